@@ -1,0 +1,1 @@
+//! The Vulkan applications that ship with vkseu.

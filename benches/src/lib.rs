@@ -1,0 +1,1 @@
+//! Benchmarks of vkseu beside its peers.

@@ -1,0 +1,1 @@
+//! VK_KHR_object_refresh for ash.

@@ -1,0 +1,3 @@
+//! The `vkseu` command.
+
+fn main() {}

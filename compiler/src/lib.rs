@@ -1,0 +1,1 @@
+//! SPIR-V to the instruction set of vkseu's device.

@@ -1,0 +1,189 @@
+//! The device as the host sees it: objects, submission and waiting.
+
+use std::io;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::thread::{self, JoinHandle};
+use std::time::Instant;
+
+use crate::memory::{Address, Heap, Memory, OutOfMemory, Run};
+use crate::observer::{Event, Observer};
+use crate::processor::{self, Shared};
+use crate::queue::{Batch, Counter, Point};
+use crate::record::{Layout, MAX_WORDS, Packed, Record};
+use crate::time::{DEFAULT_FRAME_PERIOD, Nanos};
+use crate::{Fault, Kind, Kinds};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Options {
+    /// The kinds whose live records lie in the unsafe region.
+    pub exposed: Kinds,
+    pub frame_period: Nanos,
+    /// `None` for all cores.
+    pub threads: Option<usize>,
+    /// Instructions that one invocation may run.
+    pub watchdog: u64,
+    /// Invocations, vertices or texels that one command may process.
+    pub work_limit: u64,
+    /// Whether shaders may run as native code, where the processor allows.
+    pub native: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            exposed: Kinds::RECORDS,
+            frame_period: DEFAULT_FRAME_PERIOD,
+            threads: None,
+            watchdog: 1 << 28,
+            work_limit: 1 << 36,
+            native: true,
+        }
+    }
+}
+
+pub struct Device {
+    shared: Arc<Shared>,
+    processor: Option<JoinHandle<()>>,
+    counters: AtomicU64,
+}
+
+impl Device {
+    /// With an observer, host calls that start work return only once the device is at rest.
+    pub fn new(options: Options, observer: Option<Box<dyn Observer>>) -> io::Result<Self> {
+        let shared = Arc::new(Shared::new(Memory::new(options.exposed)?, options, observer));
+        let for_thread = shared.clone();
+        let builder = thread::Builder::new().name("vkseu-device".into());
+        let processor = Some(builder.spawn(move || processor::run(&for_thread))?);
+        Ok(Self { shared, processor, counters: AtomicU64::new(0) })
+    }
+
+    pub fn options(&self) -> &Options {
+        &self.shared.options
+    }
+
+    pub fn memory(&self) -> &Memory {
+        &self.shared.memory
+    }
+
+    pub fn now(&self) -> Nanos {
+        self.shared.now()
+    }
+
+    /// Whether an observer takes the events.
+    pub fn is_observed(&self) -> bool {
+        self.shared.is_observed()
+    }
+
+    /// Tells the observer of a name, a mapping or a hazard.
+    pub fn notify(&self, event: Event<'_>) {
+        self.shared.notify(event);
+    }
+
+    pub fn allocate(&self, heap: Heap, bytes: u64) -> Result<Run, OutOfMemory> {
+        let run = self.memory().allocate(heap, bytes)?;
+        let exposed = heap == Heap::Unsafe;
+        self.notify(Event::Created { kind: Kind::DeviceMemory, run, exposed, layout: &Layout::default() });
+        Ok(run)
+    }
+
+    /// Makes an object's record and its backup.
+    pub fn create(&self, kind: Kind, packed: &Packed) -> Result<Run, OutOfMemory> {
+        let run = self.memory().allocate_record(kind, packed.bytes())?;
+        self.memory().write_record(run.start, packed.words());
+        let exposed = self.options().exposed.contains(kind);
+        self.notify(Event::Created { kind, run, exposed, layout: packed.layout() });
+        Ok(run)
+    }
+
+    /// Ends what [`allocate`](Self::allocate) or [`create`](Self::create) gave.
+    pub fn destroy(&self, kind: Kind, run: Run) {
+        self.notify(Event::Destroyed { kind, run });
+        match kind {
+            Kind::DeviceMemory => self.memory().free(run),
+            _ => self.memory().free_record(kind, run),
+        }
+    }
+
+    /// Writes words of a record, in both copies.
+    pub fn write_words(&self, at: Address, words: &[u32]) {
+        self.notify(Event::Written(self.memory().write_record(at, words)));
+    }
+
+    /// Writes a part of a record, in both copies.
+    pub fn write<R: Record>(&self, at: Address, part: &R) {
+        let words = &mut [0; MAX_WORDS][..R::WORDS];
+        part.pack(words);
+        self.write_words(at, words);
+    }
+
+    /// Reads a record's backup. The host never reads live records, so upsets cannot spread.
+    pub fn read_backup(&self, at: Address, words: &mut [u32]) {
+        self.memory().backup(Run::new(at, size_of_val(words) as u32)).read_into(0, words);
+    }
+
+    pub fn counter(&self, value: u64) -> Counter {
+        Counter::new(self.counters.fetch_add(1, Ordering::Relaxed), value)
+    }
+
+    /// Sets a counter from the host, which may release queues and other threads.
+    pub fn set(&self, counter: &Counter, value: u64) {
+        counter.set(value, None);
+        // Nothing waits for zero.
+        if value != 0 {
+            self.shared.kick(|_| ());
+        }
+    }
+
+    /// The fault that lost the device.
+    pub fn fault(&self) -> Option<Fault> {
+        self.shared.fault()
+    }
+
+    pub fn submit(&self, queue: usize, batches: impl IntoIterator<Item = Batch>) -> Result<(), Fault> {
+        self.fault().map_or(Ok(()), Err)?;
+        self.shared.kick(|queues| {
+            for batch in batches {
+                queues[queue].pending.push_back(batch);
+                queues[queue].unfinished += 1;
+            }
+        });
+        self.fault().map_or(Ok(()), Err)
+    }
+
+    /// Waits for all of `points`, or for any. False means that the deadline passed.
+    pub fn wait(&self, points: &[Point], all: bool, deadline: Option<Instant>) -> Result<bool, Fault> {
+        let reached = self.wait_until(deadline, || {
+            if all { points.iter().all(Point::is_reached) } else { points.iter().any(Point::is_reached) }
+        })?;
+        if reached && self.is_observed() {
+            let origins =
+                points.iter().filter(|point| point.is_reached()).filter_map(|point| point.counter.origin());
+            origins.for_each(|(queue, batch)| self.notify(Event::HostWaited { queue, batch }));
+        }
+        Ok(reached)
+    }
+
+    /// Waits for something that a batch's end or a counter's change brings about.
+    pub fn wait_until(&self, deadline: Option<Instant>, ready: impl Fn() -> bool) -> Result<bool, Fault> {
+        self.shared.wait(deadline, |_| ready())
+    }
+
+    /// Waits until a queue has finished all that it was given.
+    pub fn wait_idle(&self, queue: usize) -> Result<(), Fault> {
+        self.shared.wait(None, |queues| queues[queue].unfinished == 0)?;
+        self.notify(Event::HostWaited { queue, batch: u64::MAX });
+        Ok(())
+    }
+}
+
+impl Drop for Device {
+    fn drop(&mut self) {
+        self.shared.stop();
+        if let Some(thread) = self.processor.take() {
+            // The processor turns its own panics into a fault.
+            let _ = thread.join();
+        }
+        self.notify(Event::Closed);
+    }
+}

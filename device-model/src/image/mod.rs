@@ -1,0 +1,1 @@
+//! Images and their views: records and layout in memory.

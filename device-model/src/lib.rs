@@ -1,0 +1,46 @@
+//! The GPU that vkseu simulates: heaps, records, an instruction set, and the units that run them.
+//!
+//! It knows no Vulkan handles, no randomness and no files. Execution reads every object's record
+//! from the simulated heap, and any bit pattern there ends in a result or a [`Fault`].
+
+pub mod bindings;
+pub mod bus;
+pub mod command;
+pub mod compute;
+pub mod descriptor;
+mod device;
+mod fault;
+pub mod format;
+pub mod image;
+pub mod isa;
+mod kind;
+pub mod memory;
+pub mod observer;
+mod processor;
+pub mod query;
+pub mod queue;
+pub mod raster;
+pub mod record;
+pub mod refresh;
+pub mod scanout;
+pub mod shader;
+pub mod simd;
+pub mod texture;
+pub mod time;
+pub mod transfer;
+pub mod workers;
+
+pub use device::{Device, Options};
+pub use fault::{Fault, Reason, Unit};
+pub use kind::{Kind, Kinds};
+
+/// Settings for a property test that is the same on every run.
+#[cfg(test)]
+pub(crate) fn seeded(cases: u32) -> proptest::test_runner::Config {
+    proptest::test_runner::Config {
+        cases,
+        rng_seed: proptest::test_runner::RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Default::default()
+    }
+}

@@ -1,0 +1,132 @@
+//! The narrow door between the device and whatever watches or strikes it.
+
+use crate::bus::Access;
+use crate::command::Dependency;
+use crate::memory::{Address, Memory, Run, kind_at};
+use crate::record::Layout;
+use crate::refresh::RefreshList;
+use crate::scanout::Frame;
+use crate::time::Nanos;
+use crate::{Fault, Kind};
+
+/// Something that the device, or the host through it, has done. Objects go by their first address.
+#[derive(Clone, Copy, Debug)]
+pub enum Event<'a> {
+    /// Application memory has an empty layout.
+    Created {
+        kind: Kind,
+        run: Run,
+        exposed: bool,
+        layout: &'a Layout,
+    },
+    /// Sent while the object's bytes are still there.
+    Destroyed {
+        kind: Kind,
+        run: Run,
+    },
+    Named {
+        object: Address,
+        name: &'a str,
+    },
+    /// The host can now, or can no longer, read and write an allocation unseen.
+    Mapped {
+        allocation: Address,
+        mapped: bool,
+    },
+    /// A legitimate write to part of a record.
+    Written(Run),
+    /// The host has seen a fence or a timeline semaphore of `queue` signalled by batch `batch`.
+    HostWaited {
+        queue: usize,
+        batch: u64,
+    },
+    /// Misuse that the API layer has found.
+    Hazard {
+        kind: &'static str,
+        detail: &'a str,
+    },
+
+    /// A batch is about to run. `submit` counts the application's batches from zero, and is absent
+    /// for a present or a bare fence; `batch` counts all of them. It has waited for semaphores that
+    /// the batches in `after` signalled, each given as (queue, batch).
+    BatchStarted {
+        queue: usize,
+        batch: u64,
+        submit: Option<u64>,
+        after: &'a [(usize, u64)],
+    },
+    /// The device returns to a batch that was blocked on an event.
+    BatchResumed {
+        queue: usize,
+    },
+    /// All of the batch's writes are in memory.
+    BatchFinished {
+        queue: usize,
+    },
+    /// What one command accesses, in order. Deferred raster work may write later.
+    Accessed(&'a [Access]),
+    Refreshed(&'a RefreshList),
+    /// `event` is absent for a barrier or a subpass dependency.
+    Dependency {
+        dependency: Dependency,
+        event: Option<u64>,
+    },
+    EventSet {
+        event: u64,
+    },
+    Presented(&'a Frame),
+    /// The clock has moved on to the start of the next frame.
+    FrameEnded,
+    /// The heaviest work so far, against which a watchdog can be tightened. Sent when it grows.
+    Heaviest {
+        instructions: u64,
+        work: u64,
+    },
+    Faulted(Fault),
+    /// The last event.
+    Closed,
+}
+
+/// All that an observer can do to the device. None of it changes the safe region.
+pub trait Exposed {
+    /// The byte at `address`, unless it is in the safe region.
+    fn peek(&self, address: Address) -> Option<u8>;
+
+    /// Flips one of the eight bits at `address`, and says whether it could.
+    fn flip(&self, address: Address, bit: u8) -> bool;
+
+    /// Restores live records from their backups, as a refresh does.
+    fn restore(&self, records: Run);
+}
+
+/// Watches the device and acts on it at moments of device time. Calls never overlap.
+pub trait Observer: Send {
+    fn notice(&mut self, now: Nanos, event: Event<'_>, device: &dyn Exposed);
+
+    /// The device time of the next thing that the observer means to do.
+    fn next_action(&self) -> Option<Nanos>;
+
+    /// Does everything that is due before `until`. The device is at rest, at `now`, and is about to
+    /// run a command or to idle until then.
+    fn act(&mut self, now: Nanos, until: Nanos, device: &dyn Exposed);
+}
+
+impl Exposed for Memory {
+    fn peek(&self, address: Address) -> Option<u8> {
+        self.is_exposed(address).then(|| self.raw(Run::new(address, 1)).read(0))
+    }
+
+    fn flip(&self, address: Address, bit: u8) -> bool {
+        let Some(byte) = self.peek(address) else { return false };
+        self.raw(Run::new(address, 1)).write(0, byte ^ 1 << (bit % 8));
+        self.next_epoch();
+        true
+    }
+
+    fn restore(&self, records: Run) {
+        if kind_at(records.start).is_some() {
+            self.raw(records).copy_from(0, self.backup(records));
+            self.next_epoch();
+        }
+    }
+}

@@ -1,0 +1,124 @@
+//! The command processor: a thread that takes batches from the queues and runs them in order.
+
+mod engine;
+mod shared;
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use smallvec::SmallVec;
+
+pub(crate) use shared::Shared;
+
+use crate::command::{Command, Commands};
+use crate::memory::Address;
+use crate::observer::Event;
+use crate::queue::{Batch, Counter, Point, QUEUES};
+use crate::{Fault, Reason, Unit};
+use engine::{Engine, Stream};
+
+/// A batch that has begun.
+struct Running {
+    batch: Batch,
+    number: u64,
+    /// The command buffers still to run, each with its next command; the last is the current one.
+    stack: SmallVec<[(Commands, usize); 4]>,
+    blocked_on: Option<Counter>,
+}
+
+struct Processor<'a> {
+    shared: &'a Shared,
+    engine: Engine<'a>,
+    running: [Option<Running>; QUEUES],
+    /// Made when a queue is first used.
+    streams: [Option<Box<Stream>>; QUEUES],
+    batches: u64,
+    submits: u64,
+}
+
+/// The thread's body. It ends when the device is lost or destroyed.
+pub(crate) fn run(shared: &Shared) {
+    let bug = Fault::new(Unit::CommandProcessor, Reason::DriverBug, Address::NULL);
+    let outcome = catch_unwind(AssertUnwindSafe(|| Processor::new(shared).serve()));
+    if let Err(fault) = outcome.unwrap_or(Err(bug)) {
+        // The waiters must be released even if it is the observer that panics.
+        let _ = catch_unwind(AssertUnwindSafe(|| shared.notify(Event::Faulted(fault))));
+        shared.lose(fault);
+    }
+}
+
+impl<'a> Processor<'a> {
+    fn new(shared: &'a Shared) -> Self {
+        let (running, streams) = Default::default();
+        Self { shared, engine: Engine::new(shared), running, streams, batches: 0, submits: 0 }
+    }
+
+    fn serve(&mut self) -> Result<(), Fault> {
+        let mut seen = 0;
+        while let Some(kick) = self.shared.rest(seen) {
+            seen = kick;
+            while let Some(queue) = (0..QUEUES).find(|&queue| self.make_ready(queue)) {
+                self.run_batch(queue)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Begins or resumes a batch of `queue`, if one can run.
+    fn make_ready(&mut self, queue: usize) -> bool {
+        if let Some(running) = &mut self.running[queue] {
+            let resumed = running.blocked_on.take_if(|event| event.value() != 0).is_some();
+            if resumed {
+                self.shared.notify(Event::BatchResumed { queue });
+            }
+            return resumed;
+        }
+        let Some(mut batch) = self.shared.with_queues(|queues| {
+            queues[queue].pending.pop_front_if(|batch| batch.waits.iter().all(Point::is_reached))
+        }) else {
+            return false;
+        };
+        let after: SmallVec<[(usize, u64); 4]> =
+            batch.waits.iter().filter_map(|wait| wait.counter.origin()).collect();
+        batch.resets.iter().for_each(|semaphore| semaphore.set(0, None));
+        let submit = batch.counted.then_some(self.submits);
+        self.shared.notify(Event::BatchStarted { queue, batch: self.batches, submit, after: &after });
+        let stack = batch.commands.drain(..).rev().map(|commands| (commands, 0)).collect();
+        self.submits += u64::from(batch.counted);
+        self.running[queue] = Some(Running { batch, number: self.batches, stack, blocked_on: None });
+        self.batches += 1;
+        true
+    }
+
+    /// Runs the current batch of `queue` until it ends or blocks.
+    fn run_batch(&mut self, queue: usize) -> Result<(), Fault> {
+        let Some(mut running) = self.running[queue].take() else { return Ok(()) };
+        let stream = self.streams[queue].get_or_insert_default();
+        self.engine.enter_batch(stream)?;
+        'buffers: while let Some((commands, next)) = running.stack.pop() {
+            for (index, command) in commands.iter().enumerate().skip(next) {
+                match command {
+                    Command::Execute(secondary) => {
+                        running.stack.push((commands.clone(), index + 1));
+                        running.stack.push((secondary.clone(), 0));
+                        continue 'buffers;
+                    }
+                    Command::WaitEvent { event, .. } if event.value() == 0 => {
+                        running.blocked_on = Some(event.clone());
+                        running.stack.push((commands.clone(), index));
+                        self.running[queue] = Some(running);
+                        return self.engine.finish_deferred(stream);
+                    }
+                    _ => self.engine.execute(stream, command)?,
+                }
+            }
+        }
+        self.engine.leave_batch(stream, queue, running.batch.ends_frame)?;
+        self.shared.publish(|queues| {
+            for signal in &running.batch.signals {
+                signal.counter.set(signal.value, Some((queue, running.number)));
+            }
+            queues[queue].unfinished -= 1;
+        });
+        Ok(())
+    }
+}

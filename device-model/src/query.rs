@@ -1,0 +1,117 @@
+//! Occlusion queries and timestamps. Their state lies in the safe region.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use parking_lot::Mutex;
+
+use crate::bus::{Bus, Use};
+use crate::descriptor::BufferRecord;
+use crate::memory::Address;
+use crate::{Fault, Unit};
+
+/// The results of a pool's queries, each absent until it is available.
+#[derive(Clone, Debug)]
+pub struct QueryPool(Arc<Mutex<Vec<Option<u64>>>>);
+
+/// The layout of results in memory, as in `VkQueryResultFlags`.
+#[derive(Clone, Copy, Debug)]
+pub struct ResultFormat {
+    pub wide: bool,
+    pub availability: bool,
+    pub partial: bool,
+    pub stride: u64,
+}
+
+impl QueryPool {
+    pub fn new(count: u32) -> Self {
+        Self(Arc::new(Mutex::new(vec![None; count as usize])))
+    }
+
+    pub fn reset(&self, queries: Range<u32>) {
+        self.set(queries, None, None);
+    }
+
+    /// With multiview a query takes a slot a view: the first gets the result and the others zero.
+    pub(crate) fn finish(&self, queries: Range<u32>, result: u64) {
+        self.set(queries, Some(result), Some(0));
+    }
+
+    fn set(&self, queries: Range<u32>, first: Option<u64>, rest: Option<u64>) {
+        let mut results = self.0.lock();
+        let chosen = results.iter_mut().skip(queries.start as usize).take(queries.len());
+        chosen.enumerate().for_each(|(index, result)| *result = if index == 0 { first } else { rest });
+    }
+
+    pub fn are_available(&self, queries: Range<u32>) -> bool {
+        self.0.lock().iter().skip(queries.start as usize).take(queries.len()).all(Option::is_some)
+    }
+
+    /// Calls `write(offset, bytes)` for each value that the format asks for, and says whether all
+    /// the queries were available.
+    pub fn results(
+        &self,
+        queries: Range<u32>,
+        format: ResultFormat,
+        mut write: impl FnMut(u64, &[u8]),
+    ) -> bool {
+        let size: usize = if format.wide { 8 } else { 4 };
+        let mut complete = true;
+        let results = self.0.lock();
+        for (index, result) in results.iter().skip(queries.start as usize).take(queries.len()).enumerate() {
+            let at = format.stride.wrapping_mul(index as u64);
+            if let Some(value) = result.or(format.partial.then_some(0)) {
+                write(at, &value.to_le_bytes()[..size]);
+            }
+            if format.availability {
+                write(at.wrapping_add(size as u64), &u64::from(result.is_some()).to_le_bytes()[..size]);
+            }
+            complete &= result.is_some();
+        }
+        complete
+    }
+}
+
+#[derive(Debug)]
+pub enum QueryCommand {
+    Reset {
+        pool: QueryPool,
+        queries: Range<u32>,
+    },
+    BeginOcclusion,
+    EndOcclusion {
+        pool: QueryPool,
+        queries: Range<u32>,
+    },
+    /// Writes device time.
+    Timestamp {
+        pool: QueryPool,
+        queries: Range<u32>,
+    },
+    CopyResults(Box<CopyResults>),
+}
+
+#[derive(Debug)]
+pub struct CopyResults {
+    pub pool: QueryPool,
+    pub queries: Range<u32>,
+    pub format: ResultFormat,
+    pub buffer: Address,
+    pub offset: u32,
+}
+
+impl CopyResults {
+    pub(crate) fn execute(&self, bus: &mut Bus<'_>) -> Result<(), Fault> {
+        let buffer: BufferRecord = bus.record(Unit::CommandProcessor, self.buffer)?;
+        let mut outcome = Ok(());
+        self.pool.results(self.queries.clone(), self.format, |at, bytes| {
+            let start = buffer.address.offset(self.offset).offset(at as u32);
+            outcome = outcome.and_then(|()| {
+                let span = bus.claim(Unit::CommandProcessor, start, bytes.len() as u64, Use::Overwrite)?;
+                span.write_from(0, bytes);
+                Ok(())
+            });
+        });
+        outcome.map_err(|fault: Fault| fault.via(self.buffer))
+    }
+}

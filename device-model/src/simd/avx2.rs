@@ -1,0 +1,104 @@
+//! [`Vector`] on AVX2. Only `vectorised!` names this type, after checking the processor.
+
+use std::arch::x86_64::*;
+
+use bytemuck::cast;
+
+use super::{LANES, Vector};
+
+#[derive(Clone, Copy, Debug)]
+pub struct Avx2(__m256i);
+
+/// Each body sees its vectors as `$view`, and may give any 256-bit type.
+macro_rules! methods {
+    ($view:ty: $($method:ident($a:ident $(, $other:ident)*) = $body:expr;)*) => {$(
+        #[inline(always)]
+        fn $method(self $(, $other: Self)*) -> Self {
+            let $a: $view = cast(self.0);
+            $(let $other: $view = cast($other.0);)*
+            // SAFETY: this type is used only where the processor has AVX2, FMA and F16C.
+            Self(cast(unsafe { $body }))
+        }
+    )*};
+}
+
+const NEAREST: i32 = _MM_FROUND_TO_NEAREST_INT;
+
+impl Vector for Avx2 {
+    #[inline(always)]
+    fn splat(value: u32) -> Self {
+        // SAFETY: this type is used only where the processor has AVX2.
+        Self(unsafe { _mm256_set1_epi32(value as i32) })
+    }
+    #[inline(always)]
+    fn from_array(lanes: [u32; LANES]) -> Self {
+        Self(cast(lanes))
+    }
+    #[inline(always)]
+    fn to_array(self) -> [u32; LANES] {
+        cast(self.0)
+    }
+    #[inline(always)]
+    fn to_mask(self) -> u8 {
+        // SAFETY: this type is used only where the processor has AVX2.
+        unsafe { _mm256_movemask_ps(cast(self.0)) as u8 }
+    }
+    #[inline(always)]
+    unsafe fn gather(base: *const u8, offsets: Self) -> Self {
+        // SAFETY: the processor has AVX2, and the caller vouches for each offset.
+        Self(unsafe { _mm256_i32gather_epi32::<1>(base.cast(), offsets.0) })
+    }
+
+    methods! { __m256i:
+        permute(a, b) = _mm256_permutevar8x32_epi32(a, b);
+        and(a, b) = _mm256_and_si256(a, b);
+        or(a, b) = _mm256_or_si256(a, b);
+        xor(a, b) = _mm256_xor_si256(a, b);
+        and_not(a, b) = _mm256_andnot_si256(b, a);
+        shl(a, b) = _mm256_sllv_epi32(a, b);
+        ushr(a, b) = _mm256_srlv_epi32(a, b);
+        sshr(a, b) = _mm256_srav_epi32(a, b);
+        add(a, b) = _mm256_add_epi32(a, b);
+        sub(a, b) = _mm256_sub_epi32(a, b);
+        mul(a, b) = _mm256_mullo_epi32(a, b);
+        umin(a, b) = _mm256_min_epu32(a, b);
+        umax(a, b) = _mm256_max_epu32(a, b);
+        smin(a, b) = _mm256_min_epi32(a, b);
+        smax(a, b) = _mm256_max_epi32(a, b);
+        eq(a, b) = _mm256_cmpeq_epi32(a, b);
+        slt(a, b) = _mm256_cmpgt_epi32(b, a);
+        add16(a, b) = _mm256_add_epi16(a, b);
+        sub16(a, b) = _mm256_sub_epi16(a, b);
+        mul16(a, b) = _mm256_mullo_epi16(a, b);
+        mul_high16(a, b) = _mm256_mulhi_epu16(a, b);
+        int_to_float(a) = _mm256_cvtepi32_ps(a);
+        half_to_float(a) = {
+            let low = _mm256_and_si256(a, _mm256_set1_epi32(0xffff));
+            let high_lanes = _mm256_extracti128_si256::<1>(low);
+            _mm256_cvtph_ps(_mm_packus_epi32(_mm256_castsi256_si128(low), high_lanes))
+        };
+    }
+
+    methods! { __m256:
+        select(a, yes, no) = _mm256_blendv_ps(no, yes, a);
+        fadd(a, b) = _mm256_add_ps(a, b);
+        fsub(a, b) = _mm256_sub_ps(a, b);
+        fmul(a, b) = _mm256_mul_ps(a, b);
+        fdiv(a, b) = _mm256_div_ps(a, b);
+        fma(a, b, c) = _mm256_fmadd_ps(a, b, c);
+        fmin(a, b) = _mm256_min_ps(a, b);
+        fmax(a, b) = _mm256_max_ps(a, b);
+        fsqrt(a) = _mm256_sqrt_ps(a);
+        floor(a) = _mm256_floor_ps(a);
+        round_even(a) = _mm256_round_ps::<{ NEAREST | _MM_FROUND_NO_EXC }>(a);
+        feq(a, b) = _mm256_cmp_ps::<_CMP_EQ_OQ>(a, b);
+        flt(a, b) = _mm256_cmp_ps::<_CMP_LT_OQ>(a, b);
+        fle(a, b) = _mm256_cmp_ps::<_CMP_LE_OQ>(a, b);
+        trunc_to_int(a) = _mm256_cvttps_epi32(a);
+        round_to_int(a) = _mm256_cvtps_epi32(a);
+        float_to_half(a) = {
+            let one_nan = _mm256_or_ps(a, _mm256_cmp_ps::<_CMP_UNORD_Q>(a, a));
+            _mm256_cvtepu16_epi32(_mm256_cvtps_ph::<NEAREST>(one_nan))
+        };
+    }
+}

@@ -1,0 +1,92 @@
+//! [`Vector`] in plain Rust, a lane at a time, from the instruction set's own definitions.
+
+use std::array::from_fn;
+
+use super::{LANES, Vector};
+use crate::isa::AluOp;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Portable([u32; LANES]);
+
+macro_rules! by_definition {
+    ($($method:ident($($b:ident $(, $c:ident)?)?) = $op:ident;)*) => {$(
+        #[inline(always)]
+        fn $method(self $(, $b: Self $(, $c: Self)?)?) -> Self {
+            let sources = [self $(, $b $(, $c)?)?];
+            Self(from_fn(|lane| {
+                let [a, b, c] = from_fn(|n| sources.get(n).map_or(0, |source| source.0[lane]));
+                AluOp::$op.evaluate(a, b, c)
+            }))
+        }
+    )*};
+}
+
+impl Portable {
+    #[inline(always)]
+    fn halves(self, other: Self, op: impl Fn(u16, u16) -> u16) -> Self {
+        Self(from_fn(|lane| {
+            let half = |shift: u32| op((self.0[lane] >> shift) as u16, (other.0[lane] >> shift) as u16);
+            u32::from(half(0)) | u32::from(half(16)) << 16
+        }))
+    }
+}
+
+impl Vector for Portable {
+    #[inline(always)]
+    fn splat(value: u32) -> Self {
+        Self([value; LANES])
+    }
+    #[inline(always)]
+    fn from_array(lanes: [u32; LANES]) -> Self {
+        Self(lanes)
+    }
+    #[inline(always)]
+    fn to_array(self) -> [u32; LANES] {
+        self.0
+    }
+    #[inline(always)]
+    fn to_mask(self) -> u8 {
+        (0..LANES).fold(0, |mask, lane| mask | ((self.0[lane] >> 31) as u8) << lane)
+    }
+    #[inline(always)]
+    fn permute(self, indices: Self) -> Self {
+        Self(indices.0.map(|index| self.0[index as usize % LANES]))
+    }
+    #[inline(always)]
+    fn add16(self, other: Self) -> Self {
+        self.halves(other, u16::wrapping_add)
+    }
+    #[inline(always)]
+    fn sub16(self, other: Self) -> Self {
+        self.halves(other, u16::wrapping_sub)
+    }
+    #[inline(always)]
+    fn mul16(self, other: Self) -> Self {
+        self.halves(other, u16::wrapping_mul)
+    }
+    #[inline(always)]
+    fn mul_high16(self, other: Self) -> Self {
+        self.halves(other, |a, b| ((u32::from(a) * u32::from(b)) >> 16) as u16)
+    }
+    #[inline(always)]
+    fn round_to_int(self) -> Self {
+        self.round_even().trunc_to_int()
+    }
+    #[inline(always)]
+    unsafe fn gather(base: *const u8, offsets: Self) -> Self {
+        // SAFETY: the caller vouches for each offset.
+        Self(offsets.0.map(|at| unsafe { base.add(at as usize).cast::<u32>().read_unaligned() }))
+    }
+
+    by_definition! {
+        select(yes, no) = Select; and(b) = And; or(b) = Or; xor(b) = Xor; and_not(b) = AndNot;
+        shl(b) = Shl; ushr(b) = UShr; sshr(b) = SShr; add(b) = IAdd; sub(b) = ISub; mul(b) = IMul;
+        umin(b) = UMin; umax(b) = UMax; smin(b) = SMin; smax(b) = SMax;
+        eq(b) = IEqual; slt(b) = SLess;
+        fadd(b) = FAdd; fsub(b) = FSub; fmul(b) = FMul; fdiv(b) = FDiv; fma(b, c) = FMulAdd;
+        fmin(b) = FMin; fmax(b) = FMax; fsqrt() = FSqrt; floor() = FFloor; round_even() = FRoundEven;
+        feq(b) = FEqual; flt(b) = FLess; fle(b) = FLessEqual;
+        trunc_to_int() = FToS; int_to_float() = SToF;
+        float_to_half() = FToHalf; half_to_float() = HalfToF;
+    }
+}

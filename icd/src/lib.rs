@@ -1,0 +1,1 @@
+//! A software Vulkan driver with a single event upset fault model.

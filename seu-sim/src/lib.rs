@@ -1,0 +1,1 @@
+//! The radiation that strikes vkseu's device.
