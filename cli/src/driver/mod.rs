@@ -1,0 +1,82 @@
+//! Finds the driver library, and starts applications on it.
+
+mod cache;
+
+use std::env;
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Context, Result, bail};
+pub use cache::write_atomically;
+
+pub const LIBRARY: &str = "libvulkan_seu.so";
+/// Names the library to use in place of the one that came with the command.
+const OVERRIDE: &str = "VKSEU_DRIVER";
+/// Where builds and packages put the library, from the folder of the executable.
+const PLACES: [&str; 3] = [".", "../lib/vkseu", "../lib"];
+const API_VERSION: &str = "1.2.281";
+
+/// The driver library, and a manifest that points at it.
+#[derive(Clone, Debug)]
+pub struct Driver {
+    library: PathBuf,
+    manifest: PathBuf,
+}
+
+impl Driver {
+    pub fn find() -> Result<Self> {
+        let library = find_library()?;
+        let manifest = cache::store("vkseu_icd.json", manifest_text(&library)?.as_bytes())?;
+        Ok(Self { library, manifest })
+    }
+
+    pub fn library(&self) -> &Path {
+        &self.library
+    }
+
+    /// A command that starts `app`, a program and its arguments, on this driver alone. With no
+    /// `config` there are no upsets, whatever the environment says.
+    pub fn command(&self, app: &[OsString], config: Option<&Path>) -> Result<Command> {
+        let (program, arguments) = app.split_first().context("no application was given")?;
+        let mut command = Command::new(program);
+        command.args(arguments);
+        command.env("VK_DRIVER_FILES", &self.manifest).env("VK_ICD_FILENAMES", &self.manifest);
+        for variable in ["VK_ADD_DRIVER_FILES", "VK_LOADER_DRIVERS_SELECT", "VK_LOADER_DRIVERS_DISABLE"] {
+            command.env_remove(variable);
+        }
+        // Mesa's device-selection layer has one device to choose from, and slows every start.
+        command.env("NODEVICE_SELECT", "1");
+        match config {
+            // The application may change its working directory.
+            Some(config) => command.env("VKSEU_CONFIG", std::path::absolute(config)?),
+            None => command.env_remove("VKSEU_CONFIG"),
+        };
+        Ok(command)
+    }
+}
+
+/// The loader's manifest for the driver at `library`.
+pub fn manifest_text(library: &Path) -> Result<String> {
+    let path = library.to_str().with_context(|| format!("{} is not valid Unicode", library.display()))?;
+    let manifest = serde_json::json!({
+        "file_format_version": "1.0.0",
+        "ICD": { "library_path": path, "api_version": API_VERSION },
+    });
+    Ok(format!("{manifest:#}\n"))
+}
+
+fn find_library() -> Result<PathBuf> {
+    if let Some(path) = env::var_os(OVERRIDE).map(PathBuf::from) {
+        return path.canonicalize().with_context(|| format!("{OVERRIDE} names {}", path.display()));
+    }
+    let executable = env::current_exe().context("cannot tell where vkseu itself is")?;
+    let mut beside = PLACES.iter().map(|place| executable.with_file_name(place).join(LIBRARY));
+    if let Some(library) = beside.find_map(|path| path.canonicalize().ok()) {
+        return Ok(library);
+    }
+    bail!(
+        "{LIBRARY} is not beside {}: build it with `cargo build`, or name it in {OVERRIDE}",
+        executable.display()
+    )
+}
