@@ -42,6 +42,11 @@ impl<'a> Bus<'a> {
         self.trace.as_deref().unwrap_or_default()
     }
 
+    /// Whether anybody observes the accesses. If not, a unit need not work them out.
+    pub fn is_traced(&self) -> bool {
+        self.trace.is_some()
+    }
+
     pub(crate) fn clear(&mut self) {
         self.trace.iter_mut().for_each(Vec::clear);
     }

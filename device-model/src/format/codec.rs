@@ -1,0 +1,204 @@
+//! Converts eight plain texels at a time between their bits and what shaders see.
+//!
+//! A texel's bits are up to four little-endian *words*. Its *values* are red, green, blue and alpha
+//! as 32-bit floats, or integers for an integer format; depth and stencil take the place of red.
+
+use super::{Channel, Format, Numeric};
+use crate::memory::Span;
+use crate::simd::{Portable, Vector};
+
+/// The bias of the shared exponent, plus the width of the mantissas under it.
+const SHARED_BIAS: u32 = 15 + 9;
+const FLOAT_BIAS: u32 = 127;
+
+impl Format {
+    /// The words of the texels at byte `offsets`. An offset outside `span` gives some other texel.
+    #[inline(always)]
+    pub fn load<V: Vector>(self, span: Span, offsets: V) -> [V; 4] {
+        let offsets = offsets.umin(V::splat(span.len().saturating_sub(1)));
+        let mut words = [V::splat(0); 4];
+        for (index, word) in words.iter_mut().enumerate() {
+            if 4 * index < self.bytes() as usize {
+                // SAFETY: each offset is in the span, whose slack is longer than any texel.
+                *word = unsafe { V::gather(span.as_ptr().add(4 * index), offsets) };
+            }
+        }
+        words
+    }
+
+    /// The values of texels. Bits past the texel are ignored, and a missing channel is 0, 0, 0 or 1.
+    #[inline(always)]
+    pub fn unpack<V: Vector>(self, words: [V; 4]) -> [V; 4] {
+        [
+            self.unpack_channel(&words, 0),
+            self.unpack_channel(&words, 1),
+            self.unpack_channel(&words, 2),
+            self.unpack_channel(&words, 3),
+        ]
+    }
+
+    /// One of the values of [`unpack`](Self::unpack).
+    #[inline(always)]
+    pub fn unpack_channel<V: Vector>(self, words: &[V; 4], index: usize) -> V {
+        let info = self.info();
+        let Channel { shift, bits } = info.channels[index];
+        if bits == 0 {
+            return V::splat(if index == 3 { self.one() } else { 0 });
+        }
+        let word = words[usize::from(shift / 32) % 4];
+        let (spare, largest) = (V::splat(32 - u32::from(bits)), u32::MAX >> (32 - bits));
+        let at_top = word.shl(V::splat((32 - shift % 32 - bits).into()));
+        let (unsigned, signed) = (at_top.ushr(spare), at_top.sshr(spare));
+        match info.numeric {
+            Numeric::Unorm | Numeric::Srgb => {
+                let value = unsigned.int_to_float().fdiv(V::splat_f(largest as f32));
+                if info.numeric == Numeric::Srgb && index != 3 { srgb_to_linear(value) } else { value }
+            }
+            Numeric::Snorm => {
+                signed.int_to_float().fdiv(V::splat_f((largest >> 1) as f32)).fmax(V::splat_f(-1.0))
+            }
+            Numeric::Uscaled => unsigned.int_to_float(),
+            Numeric::Sscaled => signed.int_to_float(),
+            Numeric::Uint => unsigned,
+            Numeric::Sint => signed,
+            Numeric::Sfloat if bits == 32 => word,
+            Numeric::Sfloat => one_nan(unsigned.half_to_float()),
+            Numeric::Ufloat => one_nan(unsigned.shl(V::splat(15 - u32::from(bits))).half_to_float()),
+            Numeric::SharedExponent => {
+                let exponent = word.ushr(V::splat(27)).add(V::splat(FLOAT_BIAS - SHARED_BIAS));
+                unsigned.int_to_float().fmul(exponent.shl(V::splat(23)))
+            }
+        }
+    }
+
+    /// The words of texels. Values are rounded to the nearest, and saturate.
+    #[inline(always)]
+    pub fn pack<V: Vector>(self, values: [V; 4]) -> [V; 4] {
+        let mut words = [V::splat(0); 4];
+        if self.info().numeric == Numeric::SharedExponent {
+            words[0] = pack_shared_exponent(values);
+            return words;
+        }
+        for (index, &Channel { shift, bits }) in self.info().channels.iter().enumerate() {
+            if bits != 0 {
+                let code = self.code(values[index], index, bits).and(V::splat(u32::MAX >> (32 - bits)));
+                let word = &mut words[usize::from(shift / 32) % 4];
+                *word = word.or(code.shl(V::splat((shift % 32).into())));
+            }
+        }
+        words
+    }
+
+    #[inline(always)]
+    fn code<V: Vector>(self, value: V, index: usize, bits: u8) -> V {
+        let (zero, one) = (V::splat(0), V::splat_f(1.0));
+        let largest = u32::MAX >> (32 - bits);
+        let (unsigned_top, signed_top) = (V::splat_f(largest as f32), V::splat_f((largest >> 1) as f32));
+        match self.info().numeric {
+            Numeric::Srgb if index != 3 => linear_to_srgb(value).fmul(unsigned_top).round_to_int(),
+            Numeric::Unorm | Numeric::Srgb => value.fmax(zero).fmin(one).fmul(unsigned_top).round_to_int(),
+            Numeric::Snorm => {
+                value.and(value.feq(value)).fmax(V::splat_f(-1.0)).fmin(one).fmul(signed_top).round_to_int()
+            }
+            Numeric::Uscaled => value.fmax(zero).fmin(unsigned_top).round_to_int(),
+            Numeric::Sscaled => value.fmax(V::splat_f(-1.0).fsub(signed_top)).fmin(signed_top).round_to_int(),
+            Numeric::Uint => value.umin(V::splat(largest)),
+            Numeric::Sint => value.smin(V::splat(largest >> 1)).smax(V::splat(!(largest >> 1))),
+            Numeric::Sfloat if bits == 32 => value,
+            Numeric::Sfloat => value.float_to_half(),
+            Numeric::Ufloat | Numeric::SharedExponent => pack_small_float(value, bits.into()),
+        }
+    }
+
+    /// The value one, as shaders see it in this format.
+    #[inline(always)]
+    pub fn one(self) -> u32 {
+        if self.is_integer() { 1 } else { 1f32.to_bits() }
+    }
+
+    /// The words of a single texel.
+    pub fn pack_one(self, values: [u32; 4]) -> [u32; 4] {
+        self.pack(values.map(Portable::splat)).map(|word| word.to_array()[0])
+    }
+
+    /// The values of a single texel.
+    pub fn unpack_one(self, words: [u32; 4]) -> [u32; 4] {
+        self.unpack(words.map(Portable::splat)).map(|value| value.to_array()[0])
+    }
+
+    /// The bits of a texel's words that belong to the channels in `mask`, whose bit 0 is red.
+    pub fn channel_bits(self, mask: u8) -> [u32; 4] {
+        let mut words = [0; 4];
+        for (index, &Channel { shift, bits }) in self.info().channels.iter().enumerate() {
+            if bits != 0 && mask >> index & 1 != 0 {
+                words[usize::from(shift / 32)] |= u32::MAX >> (32 - bits) << (shift % 32);
+            }
+        }
+        words
+    }
+}
+
+/// Replaces every NaN by the device's own, since hosts disagree on payloads.
+#[inline(always)]
+pub(crate) fn one_nan<V: Vector>(value: V) -> V {
+    value.or(V::splat(u32::MAX).and_not(value.feq(value)))
+}
+
+#[inline(always)]
+fn pack_small_float<V: Vector>(value: V, bits: u32) -> V {
+    let (dropped, infinity) = (15 - bits, V::splat(31 << (bits - 5)));
+    let half = value.fmax(V::splat(0)).float_to_half();
+    let rounded =
+        half.add(V::splat((1 << (dropped - 1)) - 1)).add(half.ushr(V::splat(dropped)).and(V::splat(1)));
+    let finite = rounded.ushr(V::splat(dropped)).umin(infinity.sub(V::splat(1)));
+    let code = value.feq(V::splat_f(f32::INFINITY)).select(infinity, finite);
+    value.feq(value).select(code, V::splat(u32::MAX))
+}
+
+#[inline(always)]
+fn pack_shared_exponent<V: Vector>(mut values: [V; 4]) -> V {
+    let mut largest = V::splat(0);
+    for value in &mut values[..3] {
+        *value = value.fmax(V::splat(0)).fmin(V::splat_f(65408.0));
+        largest = largest.fmax(*value);
+    }
+    // Rounding to nine bits first lets a carry raise the exponent.
+    let lowest = V::splat(FLOAT_BIAS - 16);
+    let exponent = largest.add(V::splat(1 << 14)).ushr(V::splat(23)).umax(lowest).sub(lowest);
+    let scale = V::splat(FLOAT_BIAS + SHARED_BIAS).sub(exponent).shl(V::splat(23));
+    let mut word = exponent.shl(V::splat(27));
+    for (value, shift) in values.into_iter().zip([0, 9, 18]) {
+        word = word.or(value.fma(scale, V::splat_f(0.5)).trunc_to_int().shl(V::splat(shift)));
+    }
+    word
+}
+
+/// A polynomial in `x`, from its highest term down.
+#[inline(always)]
+pub(crate) fn polynomial<V: Vector, const N: usize>(x: V, terms: [f32; N]) -> V {
+    let mut sum = V::splat_f(terms[0]);
+    for &term in &terms[1..] {
+        sum = sum.fma(x, V::splat_f(term));
+    }
+    sum
+}
+
+/// The sRGB curve on `0..=1`, to within 3e-6.
+#[inline(always)]
+pub fn srgb_to_linear<V: Vector>(value: V) -> V {
+    /// `x` to the power 0.8 on `0.3..=1`.
+    const POWER: [f32; 7] = [-0.10430913, 0.5005432, -1.0334496, 1.2259116, -1.000238, 1.379588, 0.0319543];
+    let base = value.fma(V::splat_f(1.0 / 1.055), V::splat_f(0.055 / 1.055));
+    let curve = polynomial(base.fsqrt(), POWER).fmul(base.fmul(base)).fmin(V::splat_f(1.0));
+    value.fle(V::splat_f(0.04045)).select(value.fmul(V::splat_f(1.0 / 12.92)), curve)
+}
+
+/// The inverse sRGB curve of a value clamped to `0..=1`, to within 2e-5.
+#[inline(always)]
+pub fn linear_to_srgb<V: Vector>(value: V) -> V {
+    /// The curve in terms of the fourth root.
+    const CURVE: [f32; 6] = [-0.06392185, 0.27743575, -0.5645637, 1.2490979, 0.16339197, -0.061440036];
+    let value = value.fmax(V::splat(0)).fmin(V::splat_f(1.0));
+    let curve = polynomial(value.fsqrt().fsqrt(), CURVE);
+    value.fle(V::splat_f(0.0031308)).select(value.fmul(V::splat_f(12.92)), curve)
+}
