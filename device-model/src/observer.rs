@@ -9,6 +9,15 @@ use crate::scanout::Frame;
 use crate::time::Nanos;
 use crate::{Fault, Kind};
 
+/// The kinds of command that a dependency can tell apart.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Work {
+    Transfer,
+    Compute,
+    Graphics,
+    Present,
+}
+
 /// Something that the device, or the host through it, has done. Objects go by their first address.
 #[derive(Clone, Copy, Debug)]
 pub enum Event<'a> {
@@ -46,9 +55,9 @@ pub enum Event<'a> {
         detail: &'a str,
     },
 
-    /// A batch is about to run. `submit` counts the application's batches from zero, and is absent
-    /// for a present or a bare fence; `batch` counts all of them. It has waited for semaphores that
-    /// the batches in `after` signalled, each given as (queue, batch).
+    /// A batch is about to run, and the device is at rest. `submit` counts the application's batches
+    /// from zero, and is absent for a present or a bare fence; `batch` counts all of them. It has
+    /// waited for semaphores that the batches in `after` signalled, each given as (queue, batch).
     BatchStarted {
         queue: usize,
         batch: u64,
@@ -64,7 +73,10 @@ pub enum Event<'a> {
         queue: usize,
     },
     /// What one command accesses, in order. Deferred raster work may write later.
-    Accessed(&'a [Access]),
+    Accessed {
+        work: Work,
+        accesses: &'a [Access],
+    },
     Refreshed(&'a RefreshList),
     /// `event` is absent for a barrier or a subpass dependency.
     Dependency {
@@ -101,6 +113,8 @@ pub trait Exposed {
 
 /// Watches the device and acts on it at moments of device time. Calls never overlap.
 pub trait Observer: Send {
+    /// A command's events bear the time of its end. So an event comes after all that was due before
+    /// `now`, and before all else.
     fn notice(&mut self, now: Nanos, event: Event<'_>, device: &dyn Exposed);
 
     /// The device time of the next thing that the observer means to do.

@@ -1,1 +1,17 @@
-//! The radiation that strikes vkseu's device.
+//! The radiation that strikes vkseu's device, and the record of what it did.
+
+#![forbid(unsafe_code)]
+
+pub mod config;
+pub mod names;
+mod simulation;
+
+pub use config::{Config, ConfigError};
+pub use simulation::{Error, Simulation, finish};
+
+/// Settings for a property test that is the same on every run.
+#[cfg(test)]
+pub(crate) fn seeded(cases: u32) -> proptest::test_runner::Config {
+    let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
+    proptest::test_runner::Config { cases, rng_seed, failure_persistence: None, ..Default::default() }
+}

@@ -8,7 +8,7 @@ use crate::bindings::{BindPoint, Bindings};
 use crate::bus::Bus;
 use crate::command::{Command, Context};
 use crate::compute::Compute;
-use crate::observer::Event;
+use crate::observer::{Event, Work};
 use crate::query::QueryCommand;
 use crate::raster::Rasteriser;
 use crate::shader::ShaderCache;
@@ -48,11 +48,6 @@ impl<'a> Engine<'a> {
         Self { shared, context, reported: (0, 0) }
     }
 
-    /// Lands what is due at this very moment, such as a strike scripted for this batch.
-    pub fn enter_batch(&mut self, stream: &mut Stream) -> Result<(), Fault> {
-        self.let_observer_act(stream, self.shared.now().saturating_add(1))
-    }
-
     pub fn leave_batch(&mut self, stream: &mut Stream, queue: usize, ends_frame: bool) -> Result<(), Fault> {
         self.finish_deferred(stream)?;
         let heaviest @ (instructions, work) = (self.context.longest_invocation, self.context.largest_work);
@@ -72,7 +67,7 @@ impl<'a> Engine<'a> {
 
     pub fn finish_deferred(&mut self, stream: &mut Stream) -> Result<(), Fault> {
         let outcome = stream.rasteriser.flush(&mut self.context);
-        self.report_accesses();
+        self.report_accesses(Work::Graphics);
         outcome
     }
 
@@ -88,10 +83,10 @@ impl<'a> Engine<'a> {
         Ok(())
     }
 
-    fn report_accesses(&mut self) {
+    fn report_accesses(&mut self, work: Work) {
         let bus = &mut self.context.bus;
         if !bus.accesses().is_empty() {
-            self.shared.notify(Event::Accessed(bus.accesses()));
+            self.shared.notify(Event::Accessed { work, accesses: bus.accesses() });
             bus.clear();
         }
     }
@@ -102,9 +97,13 @@ impl<'a> Engine<'a> {
         if cost != 0 {
             self.let_observer_act(stream, end)?;
         }
-        let outcome = self.hand_to_unit(stream, command);
-        self.report_accesses();
         self.shared.set_clock(end);
+        let outcome = self.hand_to_unit(stream, command);
+        self.report_accesses(match command {
+            Command::Dispatch(_) => Work::Compute,
+            Command::Graphics(_) => Work::Graphics,
+            _ => Work::Transfer,
+        });
         outcome
     }
 
@@ -146,7 +145,7 @@ impl<'a> Engine<'a> {
             Command::Query(query) => self.query(stream, query)?,
             Command::Scanout(scanout) => {
                 let frame = scanout.execute(context, self.shared.is_observed());
-                self.report_accesses();
+                self.report_accesses(Work::Present);
                 frame?.inspect(|frame| self.shared.notify(Event::Presented(frame)));
             }
             Command::Barrier => self.finish_deferred(stream)?,

@@ -93,7 +93,6 @@ impl<'a> Processor<'a> {
     fn run_batch(&mut self, queue: usize) -> Result<(), Fault> {
         let Some(mut running) = self.running[queue].take() else { return Ok(()) };
         let stream = self.streams[queue].get_or_insert_default();
-        self.engine.enter_batch(stream)?;
         'buffers: while let Some((commands, next)) = running.stack.pop() {
             for (index, command) in commands.iter().enumerate().skip(next) {
                 match command {

@@ -1,0 +1,198 @@
+//! The configuration file: what strikes the device, and what is recorded of it.
+
+mod encoding;
+mod parse;
+mod preset;
+mod reader;
+#[cfg(test)]
+mod tests;
+mod write;
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+pub use parse::{check_rate, parse_duration};
+pub use preset::{PRESETS, Preset};
+use vkseu_device::time::Nanos;
+use vkseu_device::{Kind, Options};
+
+/// The environment variable that names the configuration file.
+pub const VARIABLE: &str = "VKSEU_CONFIG";
+/// The version of the file's format, which its optional `version` key gives.
+pub const VERSION: u64 = 1;
+
+/// The largest configuration file.
+pub const MAX_BYTES: u64 = 16 << 20;
+/// The most `[[strike]]` tables.
+pub const MAX_STRIKES: usize = 100_000;
+/// The highest rate after acceleration, both a second and a bit-day.
+pub const MAX_RATE: f64 = 1e6;
+/// The most adjacent bits in one strike.
+pub const MAX_WIDTH: u32 = 64;
+/// The shortest period of anything that repeats, which matches [`MAX_RATE`].
+pub const MIN_PERIOD: Nanos = 1_000;
+/// The longest duration.
+pub const MAX_DURATION: Nanos = 365 * 86_400 * 1_000_000_000;
+pub const MAX_THREADS: u64 = 1024;
+
+/// The default is an ordinary, silent driver.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Config {
+    pub seed: u64,
+    /// The event log.
+    pub log: Option<PathBuf>,
+    /// A folder for the def/use trace of each device.
+    pub trace: Option<PathBuf>,
+    pub device: Options,
+    /// The period at which the device refreshes every record itself.
+    pub auto_refresh: Option<Nanos>,
+    pub radiation: Option<Radiation>,
+    pub strikes: Vec<Strike>,
+    pub frames: Frames,
+}
+
+/// Strikes that fall uniformly over the exposed bits.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Radiation {
+    pub rate: Rate,
+    pub acceleration: f64,
+    pub targets: Targets,
+    /// The relative frequency of strikes that flip one bit, two adjacent bits, and so on.
+    pub widths: Vec<f64>,
+}
+
+impl Radiation {
+    /// Unaccelerated strikes on everything, of one bit unless the rate is a preset's.
+    pub fn new(rate: Rate) -> Self {
+        let widths = if let Rate::Preset(preset) = rate { preset.widths } else { &[1.0] };
+        Self { rate, acceleration: 1.0, targets: Targets::ALL, widths: widths.to_vec() }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Rate {
+    /// Poisson arrivals a second of device time, however many bits are exposed.
+    PerSecond(f64),
+    /// Poisson arrivals that follow the number of exposed bits.
+    PerBitDay(f64),
+    Preset(&'static Preset),
+    /// Evenly spaced arrivals.
+    Period(Nanos),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Targets {
+    /// Live records.
+    pub objects: bool,
+    /// Application memory in the unsafe heap.
+    pub memory: bool,
+}
+
+impl Targets {
+    pub const ALL: Self = Self { objects: true, memory: true };
+
+    pub fn contains(self, kind: Kind) -> bool {
+        if kind == Kind::DeviceMemory { self.memory } else { self.objects }
+    }
+}
+
+/// A scripted upset.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Strike {
+    pub when: When,
+    /// The period at which it repeats.
+    pub every: Option<Nanos>,
+    /// How many times a repeating strike falls; without end if absent.
+    pub count: Option<u64>,
+    /// The device, in order of creation; each device if absent.
+    pub device: Option<u32>,
+    /// `type#N`, or a debug name.
+    pub object: String,
+    pub field: Option<String>,
+    /// The first bit, counted within `field` if there is one.
+    pub bit: u64,
+    /// Adjacent bits to flip. A control strike finds its target and flips none.
+    pub bits: u32,
+}
+
+impl Strike {
+    /// One bit, once, on each device.
+    pub fn new(when: When, object: impl Into<String>, bit: u64) -> Self {
+        Self {
+            when,
+            every: None,
+            count: None,
+            device: None,
+            object: object.into(),
+            field: None,
+            bit,
+            bits: 1,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum When {
+    /// Just before this batch runs, counted from zero.
+    Submit(u64),
+    Time(Nanos),
+}
+
+/// What is kept of presented frames.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Frames {
+    /// Whether each frame's hash goes into the log.
+    pub hash: bool,
+    /// A folder for PNG files.
+    pub save: Option<PathBuf>,
+    /// The frames to save, counted from zero; all if absent.
+    pub only: Option<Vec<u64>>,
+}
+
+/// Why a configuration was refused. It displays as one line: `FILE, line N: KEY: CAUSE`.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub struct ConfigError {
+    pub file: PathBuf,
+    pub line: Option<usize>,
+    pub key: Option<String>,
+    pub cause: String,
+}
+
+impl fmt::Display for ConfigError {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{}", self.file.display())?;
+        self.line.map_or(Ok(()), |line| write!(formatter, ", line {line}"))?;
+        self.key.as_ref().map_or(Ok(()), |key| write!(formatter, ": {key}"))?;
+        write!(formatter, ": {}", self.cause)
+    }
+}
+
+impl Config {
+    /// The file that [`VARIABLE`] names, or the default if it is unset or empty.
+    pub fn from_env() -> Result<Self, ConfigError> {
+        let path = std::env::var_os(VARIABLE).filter(|path| !path.is_empty());
+        path.map_or_else(|| Ok(Self::default()), |path| Self::load(Path::new(&path)))
+    }
+
+    pub fn load(path: &Path) -> Result<Self, ConfigError> {
+        let unreadable = |cause| ConfigError { file: path.into(), line: None, key: None, cause };
+        Self::from_bytes(&encoding::read(path).map_err(unreadable)?, path)
+    }
+
+    /// Parses the contents of a file. `file` is the name that errors give.
+    pub fn from_bytes(bytes: &[u8], file: &Path) -> Result<Self, ConfigError> {
+        let text = encoding::decode(bytes).map_err(|(line, cause)| ConfigError {
+            file: file.into(),
+            line: Some(line),
+            key: None,
+            cause,
+        })?;
+        parse::config(&text).map_err(|problem| problem.locate(&text, file))
+    }
+
+    /// Whether anything strikes the device or records what it does.
+    pub(crate) fn needs_observer(&self) -> bool {
+        let strikes = self.radiation.is_some() || !self.strikes.is_empty();
+        strikes || self.log.is_some() || self.trace.is_some() || self.frames.save.is_some()
+    }
+}

@@ -1,0 +1,206 @@
+//! The keys of the configuration, and the values that each accepts.
+
+use std::path::PathBuf;
+
+use vkseu_device::time::Nanos;
+use vkseu_device::{Kind, Options};
+
+use super::reader::{self, Parsed, Table, Value};
+use super::{
+    Config, Frames, MAX_DURATION, MAX_RATE, MAX_STRIKES, MAX_THREADS, MAX_WIDTH, MIN_PERIOD, Preset,
+    Radiation, Rate, Strike, Targets, VERSION, When,
+};
+use crate::names;
+
+const ANY: std::ops::RangeInclusive<u64> = 0..=u64::MAX;
+const POSITIVE: std::ops::RangeInclusive<u64> = 1..=u64::MAX;
+
+pub(super) fn config(text: &str) -> Parsed<Config> {
+    let document = reader::document(text)?;
+    let keys = ["version", "seed", "log", "trace", "device", "radiation", "strike", "frames"];
+    let root = Value::root(&document).table(&keys)?;
+    root.read("version", |value| match value.whole(ANY)? {
+        VERSION => Ok(()),
+        other => Err(value.problem(format!("this vkseu reads version {VERSION}, not {other}"))),
+    })?;
+    let (device, auto_refresh) = root.read("device", device)?.unwrap_or_default();
+    Ok(Config {
+        seed: root.whole("seed", ANY)?.unwrap_or(0),
+        log: root.read("log", path)?,
+        trace: root.read("trace", path)?,
+        radiation: root.read("radiation", radiation)?,
+        strikes: root.read("strike", strikes)?.unwrap_or_default(),
+        frames: root.read("frames", frames)?.unwrap_or_default(),
+        device,
+        auto_refresh,
+    })
+}
+
+/// A duration with its unit, such as `20ms` or `1.5s`.
+pub fn parse_duration(text: &str) -> Result<Nanos, String> {
+    let duration = humantime::parse_duration(text.trim())
+        .map_err(|error| format!("`{}` is not a duration such as \"20ms\": {error}", text.escape_debug()))?;
+    let nanos = Nanos::try_from(duration.as_nanos()).ok().filter(|&nanos| nanos <= MAX_DURATION);
+    nanos.ok_or_else(|| format!("`{text}` is longer than the limit of 365 days"))
+}
+
+/// Refuses a rate that is negative, not finite or past the limit.
+pub fn check_rate(rate: f64) -> Result<f64, String> {
+    match check_factor(rate)? {
+        rate if rate <= MAX_RATE => Ok(rate),
+        _ => Err(format!("{rate:e} is past the limit of {MAX_RATE}")),
+    }
+}
+
+fn check_factor(number: f64) -> Result<f64, String> {
+    match number {
+        _ if !number.is_finite() => Err(format!("must be finite, found {number}")),
+        _ if number < 0.0 => Err(format!("must not be negative, found {number}")),
+        _ => Ok(number.abs()),
+    }
+}
+
+fn checked(value: &Value<'_>, check: fn(f64) -> Result<f64, String>) -> Parsed<f64> {
+    check(value.number()?).map_err(|cause| value.problem(cause))
+}
+
+fn path(value: &Value<'_>) -> Parsed<PathBuf> {
+    value.text("a path").map(PathBuf::from)
+}
+
+fn duration(value: &Value<'_>) -> Parsed<Nanos> {
+    value.parsed("a duration in quotes, such as \"20ms\"", parse_duration)
+}
+
+fn period(value: &Value<'_>) -> Parsed<Nanos> {
+    let period = Some(duration(value)?).filter(|&period| period >= MIN_PERIOD);
+    period.ok_or_else(|| value.problem(format!("must be at least {MIN_PERIOD}ns")))
+}
+
+fn device(value: &Value<'_>) -> Parsed<(Options, Option<Nanos>)> {
+    let keys = ["exposed", "frame_period", "auto_refresh", "threads", "watchdog", "work_limit", "native"];
+    let (table, default) = (value.table(&keys)?, Options::default());
+    let exposed =
+        table.read("exposed", |value| value.list(|kind| kind.parsed("an object type", record_kind)))?;
+    let options = Options {
+        exposed: exposed.map_or(default.exposed, FromIterator::from_iter),
+        frame_period: table.read("frame_period", period)?.unwrap_or(default.frame_period),
+        threads: table.whole("threads", 1..=MAX_THREADS)?.map(|threads| threads as usize),
+        watchdog: table.whole("watchdog", POSITIVE)?.unwrap_or(default.watchdog),
+        work_limit: table.whole("work_limit", POSITIVE)?.unwrap_or(default.work_limit),
+        native: table.read("native", Value::flag)?.unwrap_or(default.native),
+    };
+    let is_off = |value: &Value<'_>| matches!(value.text(""), Ok("off"));
+    let auto_refresh = table.get("auto_refresh").filter(|value| !is_off(value));
+    Ok((options, auto_refresh.as_ref().map(period).transpose()?))
+}
+
+fn record_kind(name: &str) -> Result<Kind, String> {
+    match names::kind(name)? {
+        Kind::DeviceMemory => Err("device_memory is exposed by its heap; see radiation.targets".into()),
+        kind => Ok(kind),
+    }
+}
+
+fn radiation(value: &Value<'_>) -> Parsed<Radiation> {
+    let rates = ["upsets_per_second", "upsets_per_bit_day", "preset", "period"];
+    let table = value.table(&[&rates[..], &["acceleration", "targets", "bits"]].concat())?;
+    let rate = match table.one_of(&rates)? {
+        ("upsets_per_second", value) => Rate::PerSecond(checked(&value, check_rate)?),
+        ("upsets_per_bit_day", value) => Rate::PerBitDay(checked(&value, check_rate)?),
+        ("preset", value) => Rate::Preset(value.parsed("a preset's name", Preset::named)?),
+        (_, value) => Rate::Period(period(&value)?),
+    };
+    let default = Radiation::new(rate);
+    Ok(Radiation {
+        rate,
+        acceleration: table.read("acceleration", |value| acceleration(value, rate))?.unwrap_or(1.0),
+        targets: table.read("targets", targets)?.unwrap_or(default.targets),
+        widths: table.read("bits", widths)?.unwrap_or(default.widths),
+    })
+}
+
+fn acceleration(value: &Value<'_>, rate: Rate) -> Parsed<f64> {
+    let factor = checked(value, check_factor)?;
+    let rate = match rate {
+        Rate::PerSecond(rate) | Rate::PerBitDay(rate) => rate,
+        Rate::Preset(preset) => preset.upsets_per_bit_day,
+        Rate::Period(period) => 1e9 / period as f64,
+    };
+    check_rate(rate * factor).map_err(|cause| value.problem(format!("the accelerated rate: {cause}")))?;
+    Ok(factor)
+}
+
+fn targets(value: &Value<'_>) -> Parsed<Targets> {
+    let known = ["objects", "memory"];
+    let index = |name: &str| {
+        known.iter().position(|&target| target == name).ok_or_else(|| names::unknown("target", name, known))
+    };
+    let chosen = value.list(|target| target.parsed("\"objects\" or \"memory\"", index))?;
+    if chosen.is_empty() {
+        return Err(value.problem("is empty, so nothing would be struck"));
+    }
+    Ok(Targets { objects: chosen.contains(&0), memory: chosen.contains(&1) })
+}
+
+/// One width, or a weight for each width from one up.
+fn widths(value: &Value<'_>) -> Parsed<Vec<f64>> {
+    if !value.is_list() {
+        let width = value.whole(1..=MAX_WIDTH.into())?;
+        return Ok((1..=width).map(|each| f64::from(each == width)).collect());
+    }
+    let weights = value.list(|weight| checked(weight, check_factor))?;
+    if weights.len() > MAX_WIDTH as usize || !weights.iter().sum::<f64>().is_normal() {
+        return Err(value.problem(format!("needs 1 to {MAX_WIDTH} weights with a positive, finite sum")));
+    }
+    Ok(weights)
+}
+
+fn strikes(value: &Value<'_>) -> Parsed<Vec<Strike>> {
+    let keys = ["submit", "time", "every", "count", "device", "object", "field", "bit", "bits"];
+    let strikes = value.list(|value| strike(&value.table(&keys)?))?;
+    if strikes.len() > MAX_STRIKES {
+        return Err(value.problem(format!("{} strikes are past the limit of {MAX_STRIKES}", strikes.len())));
+    }
+    Ok(strikes)
+}
+
+fn strike(table: &Table<'_>) -> Parsed<Strike> {
+    let every = table.read("every", period)?;
+    let when = match every {
+        Some(every) if table.get("submit").or(table.get("time")).is_none() => When::Time(every),
+        _ => match table.one_of(&["submit", "time"])? {
+            ("submit", value) => When::Submit(value.whole(ANY)?),
+            (_, value) => When::Time(duration(&value)?),
+        },
+    };
+    if let (Some(count), None) = (table.get("count"), every) {
+        return Err(count.problem("needs `every`"));
+    }
+    let object = table.one_of(&["object"])?.1.text("\"type#N\" or a debug name")?.to_owned();
+    let field = table.read("field", |value| value.text("a field's name"))?;
+    let bit = table.whole("bit", ANY)?.or(field.map(|_| 0));
+    Ok(Strike {
+        when,
+        every,
+        count: table.whole("count", POSITIVE)?,
+        device: table.whole("device", 0..=u32::MAX.into())?.map(|device| device as u32),
+        object,
+        field: field.map(str::to_owned),
+        bit: bit.ok_or_else(|| table.problem("needs `bit` or `field`"))?,
+        bits: table.whole("bits", 0..=MAX_WIDTH.into())?.map_or(1, |bits| bits as u32),
+    })
+}
+
+fn frames(value: &Value<'_>) -> Parsed<Frames> {
+    let table = value.table(&["hash", "save", "only"])?;
+    let save = table.read("save", path)?;
+    if let (Some(only), None) = (table.get("only"), &save) {
+        return Err(only.problem("needs `save`"));
+    }
+    Ok(Frames {
+        hash: table.read("hash", Value::flag)?.unwrap_or(false),
+        save,
+        only: table.read("only", |value| value.list(|frame| frame.whole(ANY)))?,
+    })
+}

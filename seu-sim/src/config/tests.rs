@@ -1,0 +1,120 @@
+use proptest::prelude::*;
+use vkseu_device::Kinds;
+
+use super::*;
+
+const FULL: &str = r#"seed = 7
+log = "évents.jsonl"
+
+[device]
+exposed = ["pipeline", "sampler"]
+frame_period = "20ms"
+auto_refresh = "0.1s"
+threads = 1
+watchdog = 1e5
+
+[radiation]
+upsets_per_second = 2
+targets = ["objects"]
+bits = [9, 1]
+
+[[strike]]
+submit = 2
+object = "sampler#0"
+bit = 3
+
+[[strike]]
+every = "35ms"
+count = 4
+object = "the \"map\""
+field = "mag_filter"
+"#;
+
+fn parse(bytes: impl AsRef<[u8]>) -> Result<Config, ConfigError> {
+    Config::from_bytes(bytes.as_ref(), Path::new("test.toml"))
+}
+
+#[test]
+fn every_key_reaches_its_setting() {
+    let config = parse(FULL).unwrap();
+    assert_eq!((config.seed, config.auto_refresh, config.device.watchdog), (7, Some(100_000_000), 100_000));
+    assert_eq!(config.device.exposed, Kinds::from_iter([Kind::Pipeline, Kind::Sampler]));
+    let radiation = config.radiation.unwrap();
+    assert_eq!((radiation.rate, radiation.widths), (Rate::PerSecond(2.0), vec![9.0, 1.0]));
+    assert_eq!(config.strikes[0], Strike::new(When::Submit(2), "sampler#0", 3));
+    assert_eq!((config.strikes[1].when, config.strikes[1].count), (When::Time(35_000_000), Some(4)));
+}
+
+#[test]
+fn a_written_configuration_loads_back_the_same() {
+    let mut config = parse(FULL).unwrap();
+    config.seed = u64::MAX;
+    config.frames = Frames { hash: true, save: Some("a b\\c".into()), only: Some(vec![1, 5]) };
+    for rate in [Rate::PerBitDay(1e-12), Rate::Preset(&PRESETS[4]), Rate::Period(5000)] {
+        config.radiation = Some(Radiation::new(rate));
+        assert_eq!(parse(config.to_toml().unwrap()).as_ref(), Ok(&config));
+    }
+    assert_eq!(parse(Config::default().to_toml().unwrap()), Ok(Config::default()));
+}
+
+#[test]
+fn files_from_windows_editors_load_like_clean_ones() {
+    let marked = format!("\u{feff}{}", FULL.replace('\n', "\r\n"));
+    let wide = |text: &str, unit: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(unit).collect::<Vec<u8>>();
+    let utf16 =
+        [wide(&marked, u16::to_le_bytes), wide(&marked, u16::to_be_bytes), wide(FULL, u16::to_le_bytes)];
+    for bytes in utf16.into_iter().chain([marked.into_bytes()]) {
+        assert_eq!(parse(bytes), Ok(parse(FULL).unwrap()));
+    }
+}
+
+#[test]
+fn errors_give_the_line_the_key_and_the_cause() {
+    let cases: &[(&[u8], &str)] = &[
+        (b"[radiation]\nupsets_per_secnod = 1", "line 2: radiation.upsets_per_secnod: unknown key"),
+        (b"sead = 1", "did you mean `seed`?"),
+        (b"[radiation]\nupsets_per_second = -1", "line 2: radiation.upsets_per_second: must not be negative"),
+        (b"[radiation]\nupsets_per_bit_day = nan", "radiation.upsets_per_bit_day: must be finite"),
+        (b"[radiation]\nupsets_per_second = 1e7", "past the limit"),
+        (
+            b"[radiation]\nupsets_per_second = 9\nacceleration = 1e6",
+            "line 3: radiation.acceleration: the accel",
+        ),
+        (b"[radiation]\nupsets_per_second = 1\npreset = 'sram-leo'", "cannot be used with"),
+        (b"\n[radiation]\nacceleration = 2", "line 2: radiation: needs `upsets_per_second` or"),
+        (b"[radiation]\npreset = 'leo'", "known: 28nm-ground"),
+        (b"[device]\nexposed = ['samplr']", "did you mean `sampler`?"),
+        (b"[device]\nframe_period = 20", "device.frame_period: expected a duration"),
+        (b"[device]\nauto_refresh = '0s'", "must be at least"),
+        (b"[device]\nthreads = 0", "from 1 to 1024, found 0"),
+        (b"[[strike]]\nsubmit = 1\nobject = 'x'", "line 1: strike: needs `bit` or `field`"),
+        (b"version = 2", "reads version 1, not 2"),
+        (b"\nlog = events.jsonl", "test.toml, line 2: log: "),
+        (b"\n# caf\xe9", "line 2: byte 0xe9 is not UTF-8"),
+    ];
+    for (text, expected) in cases {
+        let message = parse(text).unwrap_err().to_string();
+        assert!(message.contains(expected) && !message.contains('\n'), "{message}");
+    }
+}
+
+#[test]
+fn an_endless_file_is_refused_by_its_size() {
+    assert!(Config::load(Path::new("/dev/zero")).unwrap_err().cause.contains("limit of 16 MiB"));
+}
+
+proptest! {
+    #![proptest_config(crate::seeded(500))]
+
+    #[test]
+    fn a_damaged_file_is_refused_or_still_means_one_thing(
+        edits in prop::collection::vec((any::<prop::sample::Index>(), any::<u8>()), 1..4),
+    ) {
+        let mut bytes = FULL.as_bytes().to_vec();
+        edits.iter().for_each(|(at, byte)| *at.get_mut(&mut bytes) = *byte);
+        match parse(bytes) {
+            Ok(config) => prop_assert_eq!(parse(config.to_toml().unwrap()), Ok(config)),
+            Err(error) => prop_assert!(error.line.is_some()),
+        }
+    }
+}

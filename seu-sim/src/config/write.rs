@@ -1,0 +1,102 @@
+//! A configuration as TOML that loads back to the same.
+
+use std::path::PathBuf;
+
+use vkseu_device::Kind;
+use vkseu_device::time::Nanos;
+
+use super::{Config, Radiation, Rate, Strike, VERSION, When};
+
+#[derive(Default)]
+struct Document(String);
+
+impl Document {
+    fn header(&mut self, header: &str) {
+        self.0 += &format!("\n{header}\n");
+    }
+
+    /// A value that TOML writes as `Debug` does: a number, a flag or a list of those or of plain words.
+    fn plain(&mut self, key: &str, value: Option<impl std::fmt::Debug>) {
+        self.0.extend(value.map(|value| format!("{key} = {value:?}\n")));
+    }
+
+    fn text(&mut self, key: &str, text: Option<&str>) {
+        self.0.extend(text.map(|text| format!("{key} = {}\n", toml::Value::from(text))));
+    }
+
+    fn duration(&mut self, key: &str, duration: Option<Nanos>) {
+        self.plain(key, duration.map(|nanos| format!("{nanos}ns")));
+    }
+
+    fn path(&mut self, key: &str, path: Option<&PathBuf>) -> Result<(), String> {
+        let text = path.map(|path| path.to_str().ok_or_else(|| format!("{} is not UTF-8", path.display())));
+        self.text(key, text.transpose()?);
+        Ok(())
+    }
+
+    fn device(&mut self, config: &Config) {
+        let device = &config.device;
+        let exposed = Kind::RECORDS.into_iter().filter(|&kind| device.exposed.contains(kind));
+        self.header("[device]");
+        self.plain("exposed", Some(exposed.map(Kind::name).collect::<Vec<_>>()));
+        self.duration("frame_period", Some(device.frame_period));
+        self.duration("auto_refresh", config.auto_refresh);
+        self.plain("threads", device.threads);
+        self.plain("watchdog", Some(device.watchdog));
+        self.plain("work_limit", Some(device.work_limit));
+        self.plain("native", Some(device.native));
+    }
+
+    fn radiation(&mut self, radiation: &Radiation) {
+        self.header("[radiation]");
+        match radiation.rate {
+            Rate::PerSecond(rate) => self.plain("upsets_per_second", Some(rate)),
+            Rate::PerBitDay(rate) => self.plain("upsets_per_bit_day", Some(rate)),
+            Rate::Preset(preset) => self.text("preset", Some(preset.name)),
+            Rate::Period(period) => self.duration("period", Some(period)),
+        }
+        let targets =
+            [radiation.targets.objects.then_some("objects"), radiation.targets.memory.then_some("memory")];
+        self.plain("acceleration", Some(radiation.acceleration));
+        self.plain("targets", Some(targets.into_iter().flatten().collect::<Vec<_>>()));
+        self.plain("bits", Some(&radiation.widths));
+    }
+
+    fn strike(&mut self, strike: &Strike) {
+        self.header("[[strike]]");
+        match strike.when {
+            When::Submit(submit) => self.plain("submit", Some(submit)),
+            When::Time(time) => self.duration("time", Some(time)),
+        }
+        self.duration("every", strike.every);
+        self.plain("count", strike.count);
+        self.plain("device", strike.device);
+        self.text("object", Some(&strike.object));
+        self.text("field", strike.field.as_deref());
+        self.plain("bit", Some(strike.bit));
+        self.plain("bits", Some(strike.bits));
+    }
+}
+
+impl Config {
+    /// The text of a configuration file. It fails only for a path that is not UTF-8.
+    pub fn to_toml(&self) -> std::io::Result<String> {
+        self.document().map(|document| document.0).map_err(std::io::Error::other)
+    }
+
+    fn document(&self) -> Result<Document, String> {
+        let mut document = Document::default();
+        document.plain("version", Some(VERSION));
+        document.plain("seed", Some(self.seed));
+        document.path("log", self.log.as_ref())?;
+        document.path("trace", self.trace.as_ref())?;
+        document.device(self);
+        document.header("[frames]");
+        document.plain("hash", Some(self.frames.hash));
+        document.path("save", self.frames.save.as_ref())?;
+        document.plain("only", self.frames.only.as_ref());
+        self.radiation.iter().for_each(|radiation| document.radiation(radiation));
+        self.strikes.iter().for_each(|strike| document.strike(strike));
+        Ok(document)
+    }
+}
