@@ -1,0 +1,24 @@
+//! The C boundary: entry points, their arguments, and the application's structures.
+//!
+//! Everything `unsafe` here rests on one promise, the specification's valid usage: each pointer that
+//! the application passes, directly or within a structure, points at what the specification says
+//! for as long as the call lasts. [`App`], [`Array`] and [`OutArray`] carry that promise, and only
+//! an entry point's trampoline makes them, so the code that handles a command is safe Rust.
+
+mod argument;
+mod entry;
+mod error;
+mod structure;
+
+pub use argument::{Allocator, Argument, Array, OutArray, Outcome};
+pub use entry::{EntryPoint, Level, Name, Since, Subject};
+pub(crate) use entry::{entry_points, since};
+pub use error::{Error, Result, say};
+pub use structure::{App, slice};
+pub(crate) use structure::{pointee, string, structures, values};
+
+/// The names that tables of entry points use: ash's, and those that it lacks.
+pub mod registry {
+    pub use ash::vk::*;
+    pub use ash::{ext, khr};
+}

@@ -1,0 +1,125 @@
+//! Command buffers, and what they remember while they are recorded.
+
+use std::sync::Arc;
+
+use ash::vk;
+use vkseu_device::command::{Command, Commands};
+use vkseu_device::memory::Address;
+
+use crate::api::{App, Argument, Array, Error, Level, Result, Subject, pointee};
+use crate::device::Device;
+use crate::graphics;
+use crate::handle::Dispatchable;
+
+/// The subpass, or the dynamic rendering, that commands are being recorded into.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Subpass {
+    /// Zero without multiview.
+    pub view_mask: u32,
+}
+
+pub struct CommandBuffer {
+    /// The application may not destroy a device before its command buffers.
+    pub device: &'static Device,
+    /// Present inside a render pass instance.
+    pub subpass: Option<Subpass>,
+    pub graphics: graphics::Recording,
+    level: vk::CommandBufferLevel,
+    recording: Vec<Command>,
+    recorded: Option<Commands>,
+    /// The first failure of a command, which `vkEndCommandBuffer` returns.
+    error: Option<vk::Result>,
+}
+
+impl CommandBuffer {
+    pub(super) fn new(device: &'static Device, level: vk::CommandBufferLevel) -> Self {
+        let (subpass, graphics, recording, recorded, error) = Default::default();
+        Self { device, subpass, graphics, level, recording, recorded, error }
+    }
+
+    #[inline]
+    pub fn push(&mut self, command: Command) {
+        self.recording.push(command);
+    }
+
+    /// The address of an object's record; null for a null handle.
+    #[inline]
+    pub fn address(&self, handle: impl vk::Handle + Copy) -> Result<Address> {
+        self.device.address(handle)
+    }
+
+    /// What a submission or a primary command buffer runs.
+    pub fn commands(&self) -> Result<Commands> {
+        self.recorded.clone().ok_or_else(|| Error::invalid("a command buffer is not in the executable state"))
+    }
+
+    /// Returns to the initial state, and keeps the stream's memory unless told to `release` it.
+    pub(super) fn reset(&mut self, release: bool) {
+        let mut spare =
+            self.recorded.take().and_then(Arc::into_inner).unwrap_or(std::mem::take(&mut self.recording));
+        *self = Self::new(self.device, self.level);
+        if !release {
+            spare.clear();
+            self.recording = spare;
+        }
+    }
+}
+
+impl Argument<vk::CommandBuffer> for &mut CommandBuffer {
+    #[inline]
+    unsafe fn from_raw(handle: vk::CommandBuffer) -> Self {
+        // SAFETY: the handle is valid, and the application synchronises recording.
+        unsafe { &mut *Dispatchable::object(handle) }
+    }
+}
+
+impl Subject for vk::CommandBuffer {
+    const LEVEL: Level = Level::Device;
+
+    unsafe fn failed(self, error: &Error) {
+        // SAFETY: the caller's promise.
+        let buffer = unsafe { <&mut CommandBuffer>::from_raw(self) };
+        buffer.error.get_or_insert(error.code());
+        buffer.device.note_failure(error);
+    }
+}
+
+/// The commands behind a handle within one of the application's arrays or structures.
+pub fn commands_of(handle: &App<vk::CommandBuffer>) -> Result<Commands> {
+    // SAFETY: the handle is the application's, and nothing records into a buffer that is in use.
+    unsafe { &*Dispatchable::<CommandBuffer>::object(**handle) }.commands()
+}
+
+pub(super) fn begin(buffer: &mut CommandBuffer, info: &App<vk::CommandBufferBeginInfo>) -> Result {
+    buffer.reset(false);
+    if buffer.level == vk::CommandBufferLevel::SECONDARY
+        && info.flags.contains(vk::CommandBufferUsageFlags::RENDER_PASS_CONTINUE)
+        && let Some(inheritance) = pointee!(info, p_inheritance_info)
+    {
+        buffer.subpass = Some(Subpass::default());
+        graphics::inherit(buffer, inheritance)?;
+    }
+    Ok(())
+}
+
+pub(super) fn end(buffer: &mut CommandBuffer) -> Result {
+    buffer.error.map_or(Ok(()), Err)?;
+    buffer.recorded = Some(Arc::new(std::mem::take(&mut buffer.recording)));
+    Ok(())
+}
+
+pub(super) fn reset(buffer: &mut CommandBuffer, flags: vk::CommandBufferResetFlags) -> vk::Result {
+    buffer.reset(flags.contains(vk::CommandBufferResetFlags::RELEASE_RESOURCES));
+    vk::Result::SUCCESS
+}
+
+pub(super) fn execute(
+    buffer: &mut CommandBuffer,
+    count: u32,
+    secondaries: Array<vk::CommandBuffer>,
+) -> Result {
+    for secondary in secondaries.structures(count) {
+        buffer.push(Command::Execute(commands_of(secondary)?));
+    }
+    Ok(())
+}

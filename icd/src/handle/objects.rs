@@ -1,0 +1,82 @@
+//! A device's tables, one for each type of object.
+
+use std::sync::atomic::{AtomicU32, Ordering};
+
+use ash::vk::{self, ObjectType};
+use vkseu_device::Kind;
+
+use super::table::{self, Table};
+
+/// A non-dispatchable handle. [`object!`] implements it.
+///
+/// # Safety
+/// No two implementations have the same `TYPE`, so that a table holds one type of object.
+pub unsafe trait Handle: vk::Handle + Copy {
+    type Object: Send + Sync + 'static;
+}
+
+/// `object!(vk::Buffer => Buffer)` says what a handle stands for; `()` if only for a record.
+macro_rules! object {
+    ($handle:ty => $object:ty) => {
+        // SAFETY: each of ash's handles has a type of its own.
+        unsafe impl $crate::handle::Handle for $handle {
+            type Object = $object;
+        }
+    };
+}
+
+pub(crate) use object;
+
+/// The types of Vulkan 1.0 are numbered from zero, and the tables of these follow theirs.
+const LATER_TYPES: [ObjectType; 6] = [
+    ObjectType::SAMPLER_YCBCR_CONVERSION,
+    ObjectType::DESCRIPTOR_UPDATE_TEMPLATE,
+    ObjectType::SWAPCHAIN_KHR,
+    ObjectType::PRIVATE_DATA_SLOT,
+    ObjectType::DISPLAY_KHR,
+    ObjectType::DISPLAY_MODE_KHR,
+];
+const FIRST_TYPES: usize = ObjectType::COMMAND_POOL.as_raw() as usize + 1;
+
+/// The kind of a type's bits in the device's heaps, if it has any.
+pub const fn kind_of(object_type: ObjectType) -> Option<Kind> {
+    Some(match object_type {
+        ObjectType::PIPELINE => Kind::Pipeline,
+        ObjectType::DESCRIPTOR_SET => Kind::DescriptorSet,
+        ObjectType::SAMPLER => Kind::Sampler,
+        ObjectType::IMAGE => Kind::Image,
+        ObjectType::IMAGE_VIEW => Kind::ImageView,
+        ObjectType::BUFFER => Kind::Buffer,
+        ObjectType::BUFFER_VIEW => Kind::BufferView,
+        ObjectType::RENDER_PASS => Kind::RenderPass,
+        ObjectType::FRAMEBUFFER => Kind::Framebuffer,
+        ObjectType::SAMPLER_YCBCR_CONVERSION => Kind::SamplerYcbcrConversion,
+        ObjectType::DEVICE_MEMORY => Kind::DeviceMemory,
+        _ => return None,
+    })
+}
+
+pub struct Objects(Box<[Table; FIRST_TYPES + LATER_TYPES.len()]>);
+
+impl Objects {
+    pub fn new() -> Self {
+        static DEVICES: AtomicU32 = AtomicU32::new(0);
+        let device = DEVICES.fetch_add(1, Ordering::Relaxed);
+        Self(Box::new(std::array::from_fn(|index| Table::new(index, device))))
+    }
+
+    /// A type that the driver does not know has the table of `UNKNOWN`, which stays empty.
+    #[inline]
+    pub fn table(&self, object_type: ObjectType) -> &Table {
+        let index = match object_type.as_raw() as usize {
+            first @ ..FIRST_TYPES => first,
+            _ => LATER_TYPES.iter().position(|&later| later == object_type).map_or(0, |at| FIRST_TYPES + at),
+        };
+        &self.0[index]
+    }
+
+    /// Whether `raw` could be a handle that this driver made.
+    pub fn looks_like_ours(raw: u64) -> bool {
+        table::is_marked(raw)
+    }
+}
