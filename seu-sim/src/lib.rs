@@ -3,8 +3,17 @@
 #![forbid(unsafe_code)]
 
 pub mod config;
+mod exposure;
+mod injector;
+pub mod log;
 pub mod names;
+mod objects;
+mod ordering;
+pub mod picture;
 mod simulation;
+pub mod trace;
+mod upsets;
+mod watch;
 
 pub use config::{Config, ConfigError};
 pub use simulation::{Error, Simulation, finish};

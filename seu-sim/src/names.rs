@@ -2,6 +2,9 @@
 
 use vkseu_device::Kind;
 
+/// The one field of application memory.
+pub const CONTENTS: &str = "contents";
+
 /// The most known names that a message lists.
 const LISTED: usize = 80;
 

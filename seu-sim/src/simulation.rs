@@ -1,20 +1,43 @@
 //! What the driver holds: a configuration, ready to watch each new device.
 
+use std::io;
+use std::path::PathBuf;
+use std::sync::{Arc, Weak};
+use std::time::Duration;
+
+use parking_lot::Mutex;
 use vkseu_device::Options;
-use vkseu_device::observer::Observer;
+use vkseu_device::observer::{Event, Exposed, Observer};
+use vkseu_device::time::Nanos;
 
 use crate::config::{Config, ConfigError};
+use crate::log::LogFile;
+use crate::watch::Watch;
 
 /// Why a simulation could not start. It displays as one line.
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
     #[error(transparent)]
     Config(#[from] ConfigError),
+    #[error("cannot write the log {}: {cause}", path.display())]
+    Log { path: PathBuf, cause: io::Error },
 }
+
+/// A device's watch, until it has been closed.
+type Shared = Mutex<Option<Watch>>;
+
+struct Devices {
+    made: u32,
+    /// Each with the process that made it, since a forked child must not close its parent's.
+    open: Vec<(u32, Weak<Shared>)>,
+}
+
+static DEVICES: Mutex<Devices> = Mutex::new(Devices { made: 0, open: Vec::new() });
 
 /// One for each instance. Several in a process share their log safely.
 pub struct Simulation {
-    config: Config,
+    config: Arc<Config>,
+    log: Option<Arc<LogFile>>,
 }
 
 impl Simulation {
@@ -24,7 +47,10 @@ impl Simulation {
     }
 
     pub fn new(config: Config) -> Result<Self, Error> {
-        Ok(Self { config })
+        let open = |path: &PathBuf| {
+            LogFile::open(path, config.seed).map_err(|cause| Error::Log { path: path.clone(), cause })
+        };
+        Ok(Self { log: config.log.as_ref().map(open).transpose()?.map(Arc::new), config: Arc::new(config) })
     }
 
     pub fn options(&self) -> &Options {
@@ -33,11 +59,45 @@ impl Simulation {
 
     /// The observer for a new device, unless nothing strikes it and nothing is recorded.
     pub fn observer(&self) -> Option<Box<dyn Observer>> {
-        let _ = self.config.needs_observer();
-        None
+        if !self.config.needs_observer() {
+            return None;
+        }
+        let mut devices = DEVICES.lock();
+        let watch =
+            Arc::new(Mutex::new(Some(Watch::new(self.config.clone(), self.log.clone(), devices.made))));
+        devices.made += 1;
+        devices.open.retain(|(_, watch)| watch.strong_count() != 0);
+        devices.open.push((std::process::id(), Arc::downgrade(&watch)));
+        Some(Box::new(Handle(watch)))
     }
 }
 
 /// Writes the summary of each device that still exists. Call it when the process exits or the
 /// library is unloaded.
-pub fn finish() {}
+pub fn finish() {
+    // The exit may have interrupted the very thread that holds a lock.
+    const PATIENCE: Duration = Duration::from_secs(2);
+    let open = DEVICES.try_lock_for(PATIENCE).map(|mut devices| std::mem::take(&mut devices.open));
+    let own = open.into_iter().flatten().filter(|(process, _)| *process == std::process::id());
+    own.filter_map(|(_, watch)| watch.upgrade()?.try_lock_for(PATIENCE)?.take()).for_each(Watch::close);
+}
+
+struct Handle(Arc<Shared>);
+
+impl Observer for Handle {
+    fn notice(&mut self, now: Nanos, event: Event<'_>, device: &dyn Exposed) {
+        let mut watch = self.0.lock();
+        watch.iter_mut().for_each(|watch| watch.notice(now, event, device));
+        if matches!(event, Event::Closed) {
+            watch.take().into_iter().for_each(Watch::close);
+        }
+    }
+
+    fn next_action(&self) -> Option<Nanos> {
+        self.0.lock().as_ref()?.next_action()
+    }
+
+    fn act(&mut self, _: Nanos, until: Nanos, device: &dyn Exposed) {
+        self.0.lock().iter_mut().for_each(|watch| watch.act(until, device));
+    }
+}

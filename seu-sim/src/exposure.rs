@@ -1,0 +1,122 @@
+//! How long an object's bits go without being restored, in constant space an object.
+
+use vkseu_device::Kind;
+use vkseu_device::memory::Run;
+use vkseu_device::time::Nanos;
+
+use crate::log::Exposure;
+use crate::objects::Object;
+
+/// Application memory is followed in this many equal parts at most. A record is one part.
+const PARTS: u32 = 32;
+
+/// A moment of device time, with the frame that it falls in.
+#[derive(Clone, Copy)]
+pub(crate) struct Moment {
+    pub now: Nanos,
+    pub frame: u64,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Part {
+    /// When it was last restored.
+    since: Nanos,
+    /// The frames in which it has been read since, and the last of them plus one.
+    frames_read: u8,
+    last_frame: u64,
+    stale: bool,
+}
+
+pub(crate) struct Account {
+    born: Nanos,
+    parts: smallvec::SmallVec<[Part; 1]>,
+    /// The logarithm of a part's bytes.
+    shift: u32,
+    /// The times that a part was restored after some time had passed.
+    renewals: u64,
+    longest: Nanos,
+    longest_at_use: Nanos,
+    frames_used: u64,
+    /// The last frame in which it was read, plus one.
+    last_frame: u64,
+    pub listed: u64,
+    pub mapped: bool,
+    mapped_in_use: bool,
+}
+
+impl Account {
+    pub fn new(now: Nanos, kind: Kind, run: Run) -> Self {
+        let parts = if kind == Kind::DeviceMemory { PARTS } else { 1 };
+        let shift = run.len.div_ceil(parts).next_power_of_two().ilog2();
+        let part = Part { since: now, ..Part::default() };
+        Self {
+            born: now,
+            parts: smallvec::smallvec![part; run.len.div_ceil(1 << shift) as usize],
+            shift,
+            renewals: 0,
+            longest: 0,
+            longest_at_use: 0,
+            frames_used: 0,
+            last_frame: 0,
+            listed: 0,
+            mapped: false,
+            mapped_in_use: false,
+        }
+    }
+
+    /// The parts of the object at `own` that `run` overlaps.
+    fn overlapped(&self, own: Run, run: Run) -> std::ops::RangeInclusive<usize> {
+        let first = run.start.0.saturating_sub(own.start.0);
+        let last = (run.end().min(own.end()) - 1) as u32 - own.start.0;
+        (first >> self.shift) as usize..=(last >> self.shift) as usize
+    }
+
+    pub fn read(&mut self, at: Moment, own: Run, run: Run) {
+        self.frames_used += u64::from(std::mem::replace(&mut self.last_frame, at.frame + 1) <= at.frame);
+        self.mapped_in_use |= self.mapped;
+        let parts = self.overlapped(own, run);
+        for part in &mut self.parts[parts] {
+            self.longest_at_use = self.longest_at_use.max(at.now - part.since);
+            if std::mem::replace(&mut part.last_frame, at.frame + 1) <= at.frame {
+                part.frames_read = part.frames_read.saturating_add(1);
+                part.stale |= part.frames_read > 2;
+            }
+        }
+    }
+
+    pub fn restore(&mut self, now: Nanos, own: Run, run: Run) {
+        let parts = self.overlapped(own, run);
+        for part in &mut self.parts[parts] {
+            self.longest = self.longest.max(now - part.since);
+            self.renewals += u64::from(now != part.since);
+            *part = Part { since: now, stale: part.stale, ..Part::default() };
+        }
+    }
+
+    pub fn map(&mut self, mapped: bool) {
+        self.mapped = mapped;
+        self.mapped_in_use |= mapped && self.frames_used != 0;
+    }
+}
+
+/// The account of an object that ends `now`.
+pub(crate) fn close(object: &Object, now: Nanos) -> Exposure {
+    let account = &object.account;
+    let (lifetime, parts) = (now - account.born, account.parts.len() as u128);
+    let open = account.parts.iter().map(|part| now - part.since).filter(|&age| age != 0);
+    let spans = account.renewals + open.clone().count() as u64;
+    let stale = account.parts.iter().filter(|part| part.stale && object.kind == Kind::DeviceMemory).count();
+    Exposure {
+        object: object.label(),
+        name: object.name.clone(),
+        bits: object.bits(),
+        lifetime_ns: lifetime,
+        frames_used: account.frames_used,
+        refreshes: account.listed,
+        longest_ns: open.fold(account.longest, Nanos::max),
+        mean_ns: (u128::from(lifetime) * parts / u128::from(spans.max(1))) as Nanos,
+        longest_at_use_ns: account.longest_at_use,
+        stale_bytes: ((stale as u64) << account.shift).min(object.run.len.into()),
+        mapped: account.mapped_in_use,
+    }
+}

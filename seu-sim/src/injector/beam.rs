@@ -1,0 +1,101 @@
+//! Radiation: strikes that arrive at random or at a fixed period, uniformly over the exposed bits.
+
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use vkseu_device::time::Nanos;
+
+use super::Hit;
+use super::weights::Weights;
+use crate::config::{MAX_RATE, Radiation, Rate};
+use crate::objects::{Object, Slot};
+
+const SECOND: f64 = 1e9;
+const DAY: f64 = 86_400.0 * SECOND;
+
+pub(crate) struct Beam {
+    radiation: Radiation,
+    random: ChaCha8Rng,
+    bits: Weights,
+    /// Arrivals a nanosecond.
+    rate: f64,
+    /// The next strike falls when this many arrivals are expected since `since`. Keeping the gap in
+    /// these units lets the rate change at any moment.
+    gap: f64,
+    since: f64,
+    /// Whether the rate has been cut to [`MAX_RATE`].
+    pub capped: bool,
+}
+
+impl Beam {
+    /// Each device has a stream of its own.
+    pub fn new(radiation: Radiation, seed: u64, device: u32) -> Self {
+        let mut random = ChaCha8Rng::seed_from_u64(seed);
+        random.set_stream(device.into());
+        let bits = Weights::default();
+        let mut beam = Self { radiation, random, bits, rate: 0.0, gap: 0.0, since: 0.0, capped: false };
+        beam.gap = beam.draw_gap();
+        beam.set_rate();
+        beam
+    }
+
+    fn draw_gap(&mut self) -> f64 {
+        match self.radiation.rate {
+            Rate::Period(_) => 1.0,
+            // The platform's own logarithm may round differently elsewhere.
+            _ => -libm::log(1.0 - self.random.random::<f64>()),
+        }
+    }
+
+    fn set_rate(&mut self) {
+        let per_bit = |rate: f64| rate * self.bits.total() as f64 / DAY;
+        let rate = self.radiation.acceleration
+            * match self.radiation.rate {
+                Rate::PerSecond(rate) => rate / SECOND,
+                Rate::PerBitDay(rate) => per_bit(rate),
+                Rate::Preset(preset) => per_bit(preset.upsets_per_bit_day),
+                Rate::Period(period) => 1.0 / period as f64,
+            };
+        self.capped |= rate > MAX_RATE / SECOND;
+        self.rate = rate.min(MAX_RATE / SECOND);
+    }
+
+    /// Follows an exposed object's creation, or its end.
+    pub fn expose(&mut self, now: Nanos, slot: Slot, object: &Object, exists: bool) {
+        if !self.radiation.targets.contains(object.kind) {
+            return;
+        }
+        self.bits.add(slot, if exists { 1 } else { -1 } * object.bits() as i64);
+        if matches!(self.radiation.rate, Rate::PerBitDay(_) | Rate::Preset(_)) {
+            self.gap = (self.gap - (now as f64 - self.since) * self.rate).max(0.0);
+            self.since = now as f64;
+            self.set_rate();
+        }
+    }
+
+    fn arrival(&self) -> f64 {
+        self.since + self.gap / self.rate
+    }
+
+    pub fn next(&self) -> Option<Nanos> {
+        (self.rate > 0.0).then(|| self.arrival().round() as Nanos)
+    }
+
+    /// Takes the next strike. It hits nothing while nothing is exposed.
+    pub fn fire(&mut self) -> Option<Hit> {
+        self.since = self.arrival();
+        self.gap = self.draw_gap();
+        let total = Some(self.bits.total()).filter(|&total| total != 0)?;
+        let (slot, bit) = self.bits.find(self.random.random_range(0..total));
+        Some(Hit { slot, bit, width: self.draw_width() })
+    }
+
+    fn draw_width(&mut self) -> u32 {
+        let widths = &self.radiation.widths;
+        let mut left = self.random.random::<f64>() * widths.iter().sum::<f64>();
+        let chosen = widths.iter().position(|weight| {
+            left -= weight;
+            left < 0.0
+        });
+        chosen.map_or(widths.len(), |index| index + 1) as u32
+    }
+}

@@ -1,0 +1,137 @@
+//! Scripted strikes: when each is due, and which bit it names.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+use std::sync::Arc;
+
+use vkseu_device::time::Nanos;
+
+use super::Hit;
+use crate::config::{Config, Strike, When};
+use crate::names;
+use crate::objects::{Object, Objects};
+
+/// A strike that never found its target.
+pub(crate) struct Miss {
+    pub strike: usize,
+    pub object: String,
+    pub cause: String,
+}
+
+#[derive(Clone, Default)]
+struct Progress {
+    attempts: u64,
+    landed: bool,
+    /// Why the last attempt failed.
+    cause: Option<String>,
+}
+
+pub(crate) struct Script {
+    config: Arc<Config>,
+    progress: Vec<Progress>,
+    /// The strikes to come, as (submit or time, index).
+    by_submit: BTreeSet<(u64, usize)>,
+    by_time: BTreeSet<(Nanos, usize)>,
+}
+
+impl Script {
+    pub fn new(config: Arc<Config>, device: u32) -> Self {
+        let (mut by_submit, mut by_time) = (BTreeSet::new(), BTreeSet::new());
+        for (index, strike) in config.strikes.iter().enumerate() {
+            match strike.when {
+                _ if strike.device.is_some_and(|wanted| wanted != device) => false,
+                When::Submit(submit) => by_submit.insert((submit, index)),
+                When::Time(time) => by_time.insert((time, index)),
+            };
+        }
+        Self { progress: vec![Progress::default(); config.strikes.len()], config, by_submit, by_time }
+    }
+
+    pub fn next(&self) -> Option<Nanos> {
+        self.by_time.first().map(|&(time, _)| time)
+    }
+
+    /// Takes the strike that is due at [`next`](Self::next).
+    pub fn pop_timed(&mut self) -> Option<usize> {
+        self.by_time.pop_first().map(|(_, index)| index)
+    }
+
+    /// Takes a strike that is due before `submit`.
+    pub fn pop_for(&mut self, submit: u64) -> Option<usize> {
+        self.by_submit.first().filter(|(due, _)| *due <= submit)?;
+        self.by_submit.pop_first().map(|(_, index)| index)
+    }
+
+    /// Aims a strike that is due. It is a miss once it has failed and will not be tried again.
+    pub fn fire(&mut self, index: usize, now: Nanos, objects: &Objects) -> Result<Option<Hit>, Miss> {
+        let (strike, progress) = (&self.config.strikes[index], &mut self.progress[index]);
+        progress.attempts += 1;
+        let again = strike.every.filter(|_| strike.count.is_none_or(|count| progress.attempts < count));
+        self.by_time.extend(again.map(|every| (now.saturating_add(every), index)));
+        match aim(strike, objects) {
+            Ok(hit) => {
+                progress.landed = true;
+                Ok(Some(hit))
+            }
+            Err(cause) if again.is_none() && !progress.landed => Err(self.miss(index, cause)),
+            Err(cause) => {
+                progress.cause = Some(cause);
+                Ok(None)
+            }
+        }
+    }
+
+    fn miss(&self, strike: usize, cause: String) -> Miss {
+        Miss { strike, object: self.config.strikes[strike].object.clone(), cause }
+    }
+
+    /// The strikes that have yet to land, when the device ends.
+    pub fn unfinished(&self, now: Nanos, submits: u64) -> Vec<Miss> {
+        let late = self.by_submit.iter().map(|&(submit, index)| {
+            self.miss(index, format!("it is due before submit {submit}, and the device ran only {submits}"))
+        });
+        let waiting = self.by_time.iter().filter(|(_, index)| !self.progress[*index].landed);
+        let waiting = waiting.map(|&(time, index)| {
+            let never_due = || format!("it is due at {time} ns, and the device ended at {now} ns");
+            self.miss(index, self.progress[index].cause.clone().unwrap_or_else(never_due))
+        });
+        late.chain(waiting).collect()
+    }
+}
+
+fn aim(strike: &Strike, objects: &Objects) -> Result<Hit, String> {
+    let slot = objects.find(&strike.object)?;
+    let object = &objects[slot];
+    if !object.exposed {
+        return Err("it lies in the SEU-safe region".into());
+    }
+    let bits = strike.field.as_ref().map_or(Ok(0..object.bits()), |field| field_bits(object, field))?;
+    if strike.bit >= bits.end - bits.start {
+        let whole = strike.field.as_deref().unwrap_or("the object");
+        return Err(format!("there is no bit {}: {whole} has {}", strike.bit, bits.end - bits.start));
+    }
+    Ok(Hit { slot, bit: bits.start + strike.bit, width: strike.bits })
+}
+
+fn field_bits(object: &Object, wanted: &str) -> Result<Range<u64>, String> {
+    let fields: Vec<_> = object.layout.fields().collect();
+    let exact = fields.iter().find(|(path, _)| path == wanted);
+    let similar = || fields.iter().filter(|(path, _)| names::is_field(path, wanted)).collect();
+    match exact.map_or_else(similar, |field| vec![field])[..] {
+        [(_, bits)] => Ok(bits.start.into()..bits.end.into()),
+        [] => {
+            // One element stands for each array.
+            let mut families = BTreeSet::new();
+            let known = fields.iter().map(|(path, _)| path.as_str());
+            Err(names::unknown(
+                "field",
+                wanted,
+                known.filter(|path| families.insert(names::field_family(path))),
+            ))
+        }
+        ref several @ [(first, _), (second, _), ..] => Err(format!(
+            "field `{wanted}` is ambiguous: {} match, such as {first} and {second}",
+            several.len()
+        )),
+    }
+}

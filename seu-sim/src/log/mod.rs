@@ -1,0 +1,171 @@
+//! The event log: JSON Lines, with no wall-clock times and no host addresses.
+
+mod file;
+mod reader;
+mod writer;
+
+pub(crate) use file::LogFile;
+pub use file::{Reservation, reserve};
+pub use reader::Reader;
+use serde::{Deserialize, Serialize};
+use vkseu_device::time::Nanos;
+pub(crate) use writer::Writer;
+
+/// The version that the first line gives.
+pub const FORMAT: u32 = 1;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Line {
+    #[serde(flatten)]
+    pub entry: Entry,
+    /// The device, in order of creation. Names of objects and ids of upsets are a device's own.
+    #[serde(default)]
+    pub device: u32,
+    #[serde(default)]
+    pub time_ns: Nanos,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(tag = "event", rename_all = "snake_case")]
+pub enum Entry {
+    Start {
+        format: u32,
+        seed: u64,
+    },
+    /// A device's first line.
+    Device {
+        seed: u64,
+        frame_period_ns: Nanos,
+    },
+    Object {
+        object: String,
+        bits: u64,
+    },
+    Named {
+        object: String,
+        name: String,
+    },
+    Upset {
+        id: u64,
+        object: String,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        name: Option<String>,
+        bit: u64,
+        field: String,
+        /// The id of the first of the adjacent bits that flipped together.
+        group: u64,
+    },
+    /// A strike of no bits found its target.
+    Control {
+        object: String,
+        bit: u64,
+    },
+    Consumed {
+        id: u64,
+        unit: String,
+    },
+    Healed {
+        id: u64,
+        by: Healer,
+    },
+    /// The `strike`th scripted strike never found its target.
+    Missed {
+        strike: usize,
+        object: String,
+        cause: String,
+    },
+    Frame(Frame),
+    Fault(Fault),
+    Hazard(Hazard),
+    /// An exposed object's life, when it ends.
+    Exposure(Exposure),
+    /// A limit was reached, or a file could not be written.
+    Warning {
+        message: String,
+    },
+    Summary(Summary),
+}
+
+/// What ended an upset.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Healer {
+    Refresh,
+    Write,
+    Destroy,
+    /// The same bit flipped again, which ends both.
+    Upset,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Frame {
+    /// Counts the device's presents from zero.
+    pub frame: u64,
+    pub width: u32,
+    pub height: u32,
+    /// XXH3 of the RGBA bytes, in hexadecimal.
+    pub hash: String,
+    /// The sum of those bytes. Two frames differ by at least the difference of their sums.
+    pub sum: u64,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Fault {
+    pub reason: String,
+    pub unit: String,
+    /// A device address.
+    pub address: String,
+    pub object: Option<String>,
+    pub detail: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Hazard {
+    pub kind: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub object: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub name: Option<String>,
+    pub detail: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Exposure {
+    pub object: String,
+    pub name: Option<String>,
+    pub bits: u64,
+    pub lifetime_ns: Nanos,
+    /// The frames in which the device read it.
+    pub frames_used: u64,
+    /// The application's refreshes that listed it.
+    pub refreshes: u64,
+    /// The longest and the mean time between its creation, its refreshes and its end. For
+    /// application memory, the device's overwrites stand for refreshes.
+    pub longest_ns: Nanos,
+    pub mean_ns: Nanos,
+    /// The longest that any of it had gone without one when the device read it.
+    pub longest_at_use_ns: Nanos,
+    /// Application memory that the device read in three frames or more without overwriting it.
+    pub stale_bytes: u64,
+    /// Whether the host could have rewritten it unseen since the device first read it.
+    pub mapped: bool,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Summary {
+    pub upsets: u64,
+    pub consumed: u64,
+    pub healed: u64,
+    pub missed: u64,
+    pub hazards: u64,
+    /// These four include automatic refreshes.
+    pub refreshed_objects: u64,
+    pub refreshed_bytes: u64,
+    pub copies: u64,
+    pub refresh_ns: Nanos,
+    pub submits: u64,
+    pub frames: u64,
+    /// The most instructions in an invocation, and the most items in a command.
+    pub longest_invocation: u64,
+    pub largest_work: u64,
+}

@@ -1,0 +1,79 @@
+//! Reads, writes and refreshes of exposed bytes.
+
+use vkseu_device::bus::{Access, Use};
+use vkseu_device::memory::Run;
+use vkseu_device::observer::Work;
+use vkseu_device::refresh::RefreshList;
+
+use super::Watch;
+use crate::exposure::Moment;
+use crate::log::{Hazard, Healer};
+use crate::objects::Object;
+use crate::ordering::Stamp;
+use crate::trace::Step;
+
+impl Watch {
+    pub(super) fn accessed(&mut self, work: Work, Access { run, usage, unit }: Access) {
+        if usage == Use::Overwrite {
+            self.objects.visit(run, |object| object.account.restore(self.now, object.run, run));
+            return self.written(run);
+        }
+        let moment = Moment { now: self.now, frame: self.summary.frames };
+        let (mut exposed, mut hazards) = (false, Vec::new());
+        self.objects.visit(run, |object| {
+            exposed = true;
+            object.account.read(moment, object.run, run);
+            if object.refreshed.is_some_and(|refresh| !self.ordering.is_ordered(refresh, work)) {
+                hazards.extend(missing_barrier(object, work));
+            }
+        });
+        hazards.into_iter().for_each(|hazard| self.hazard(hazard));
+        if exposed {
+            self.record(Step::Read(run.into()));
+        }
+        if !self.upsets.is_empty() {
+            self.upsets.read(self.now, run, unit, &mut self.log);
+            if usage == Use::Modify {
+                self.upsets.suspect(run);
+            }
+        }
+    }
+
+    pub(super) fn written(&mut self, run: Run) {
+        self.record(Step::Written(run.into()));
+        self.upsets.heal(self.now, run, Healer::Write, &mut self.log);
+    }
+
+    /// `stamp` is absent for the device's own refresh, which needs no dependency.
+    pub(super) fn refreshed(&mut self, list: &RefreshList, stamp: Option<Stamp>) {
+        self.summary.refreshed_objects += u64::from(list.objects());
+        self.summary.refreshed_bytes += u64::from(list.bytes());
+        self.summary.copies += list.runs().len() as u64;
+        self.summary.refresh_ns += list.cost();
+        for &run in list.runs() {
+            self.objects.visit(run, |object| {
+                object.account.restore(self.now, object.run, run);
+                object.account.listed += u64::from(stamp.is_some());
+                object.refreshed = stamp.or(object.refreshed);
+            });
+            self.record(Step::Refreshed(run.into()));
+            self.upsets.heal(self.now, run, Healer::Refresh, &mut self.log);
+        }
+    }
+}
+
+/// The hazard, the first time that the object has it.
+#[cold]
+fn missing_barrier(object: &mut Object, work: Work) -> Option<Hazard> {
+    let reader = match work {
+        Work::Compute => "a dispatch",
+        Work::Graphics => "a graphics command",
+        Work::Transfer | Work::Present => "a transfer",
+    };
+    (!std::mem::replace(&mut object.hazardous, true)).then(|| Hazard {
+        kind: "missing_barrier".into(),
+        object: Some(object.label()),
+        name: object.name.clone(),
+        detail: format!("{reader} read it with no dependency on the transfer write of its refresh"),
+    })
+}

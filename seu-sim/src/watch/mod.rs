@@ -1,0 +1,169 @@
+//! The observer of one device. It hands each event to the parts that it concerns.
+
+mod accesses;
+mod frames;
+mod lifetimes;
+mod strikes;
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use vkseu_device::Fault;
+use vkseu_device::memory::Run;
+use vkseu_device::observer::{Event, Exposed};
+use vkseu_device::refresh::RefreshList;
+use vkseu_device::time::Nanos;
+
+use crate::config::Config;
+use crate::exposure;
+use crate::injector::{Beam, Script};
+use crate::log::{self, Entry, Hazard, LogFile, Summary};
+use crate::objects::Objects;
+use crate::ordering::Ordering;
+use crate::trace::{self, Step};
+use crate::upsets::Upsets;
+use frames::Frames;
+
+pub(crate) struct Watch {
+    config: Arc<Config>,
+    log: log::Writer,
+    trace: Option<trace::Writer>,
+    objects: Objects,
+    /// The exposed allocations that the host can read and write.
+    mapped: BTreeSet<Run>,
+    upsets: Upsets,
+    ordering: Ordering,
+    frames: Frames,
+    script: Script,
+    beam: Option<Beam>,
+    next_auto_refresh: Option<Nanos>,
+    /// Every exposed record, until one is made or destroyed.
+    all_records: Option<RefreshList>,
+    summary: Summary,
+    /// The time of the last event.
+    now: Nanos,
+}
+
+impl Watch {
+    /// `in_process` counts the devices that this library has made.
+    pub fn new(config: Arc<Config>, file: Option<Arc<LogFile>>, in_process: u32) -> Self {
+        let first = Entry::Device { seed: config.seed, frame_period_ns: config.device.frame_period };
+        let log = log::Writer::new(file, first, in_process);
+        Self {
+            trace: config.trace.as_ref().map(|folder| trace::Writer::create(folder, log.device)),
+            objects: Objects::default(),
+            mapped: BTreeSet::new(),
+            upsets: Upsets::default(),
+            ordering: Ordering::default(),
+            frames: Frames::new(config.frames.clone()),
+            script: Script::new(config.clone(), log.device),
+            beam: config.radiation.clone().map(|radiation| Beam::new(radiation, config.seed, log.device)),
+            next_auto_refresh: config.auto_refresh,
+            all_records: None,
+            summary: Summary::default(),
+            now: 0,
+            config,
+            log,
+        }
+    }
+
+    pub fn notice(&mut self, now: Nanos, event: Event<'_>, device: &dyn Exposed) {
+        // A host thread may have read the clock before a strike that has since been dealt with.
+        self.now = self.now.max(now);
+        match event {
+            Event::Created { kind, run, exposed, layout } => self.created(kind, run, exposed, layout),
+            Event::Destroyed { run, .. } => self.destroyed(run, device),
+            Event::Named { object, name } => self.named(object, name),
+            Event::Mapped { allocation, mapped } => self.mapped(allocation, mapped, device),
+            Event::Written(run) => self.written(run),
+            Event::HostWaited { queue, batch } => self.ordering.host_waited(queue, batch),
+            Event::Hazard { kind, detail } => {
+                self.hazard(Hazard { kind: kind.into(), object: None, name: None, detail: detail.into() });
+            }
+            Event::BatchStarted { queue, batch, submit, after } => {
+                self.after_host_turn(device);
+                self.ordering.start(queue, batch, after);
+                submit.into_iter().for_each(|submit| self.before_submit(submit, device));
+                self.log.flush();
+            }
+            Event::BatchResumed { queue } => {
+                self.after_host_turn(device);
+                self.ordering.resume(queue);
+            }
+            Event::BatchFinished { queue } => {
+                self.upsets.look_at_suspects(self.now, device, &mut self.log);
+                self.ordering.finish(queue);
+                self.record(Step::HostTurn);
+            }
+            Event::Accessed { work, accesses } => {
+                accesses.iter().for_each(|&access| self.accessed(work, access))
+            }
+            Event::Refreshed(list) => {
+                let stamp = self.ordering.refresh();
+                self.refreshed(list, Some(stamp));
+            }
+            Event::Dependency { dependency, event } => self.ordering.depend(dependency, event),
+            Event::EventSet { event } => {
+                self.ordering.set_event(event);
+                self.record(Step::HostTurn);
+            }
+            Event::Presented(frame) => self.frames.presented(self.now, frame, &mut self.log),
+            Event::FrameEnded => self.summary.frames += 1,
+            Event::Heaviest { instructions, work } => {
+                (self.summary.longest_invocation, self.summary.largest_work) = (instructions, work);
+            }
+            Event::Faulted(fault) => self.faulted(fault),
+            Event::Closed => self.after_host_turn(device),
+        }
+        self.log.flush_urgent();
+    }
+
+    #[inline]
+    fn record(&mut self, step: Step) {
+        if let Some(trace) = &mut self.trace {
+            trace.push(self.now, &step);
+        }
+    }
+
+    /// The host has had control, and may have read or written whatever it has mapped.
+    fn after_host_turn(&mut self, device: &dyn Exposed) {
+        self.record(Step::HostTurn);
+        if !self.upsets.is_empty() {
+            self.mapped
+                .iter()
+                .for_each(|&run| self.upsets.look_for_writes(self.now, run, device, &mut self.log));
+        }
+    }
+
+    fn hazard(&mut self, hazard: Hazard) {
+        self.summary.hazards += 1;
+        self.log.push(self.now, || Entry::Hazard(hazard));
+    }
+
+    fn faulted(&mut self, fault: Fault) {
+        let object = fault.object.and_then(|address| self.objects.at(address));
+        let fault = log::Fault {
+            reason: fault.reason.name().into(),
+            unit: fault.unit.name().into(),
+            address: fault.address.to_string(),
+            object: object.map(|slot| self.objects[slot].label()),
+            detail: fault.to_string(),
+        };
+        self.log.push(self.now, || Entry::Fault(fault));
+    }
+
+    /// Writes the device's last lines.
+    pub fn close(mut self) {
+        let now = self.now;
+        self.script.unfinished(now, self.summary.submits).into_iter().for_each(|miss| self.missed(miss));
+        for object in self.objects.exposed() {
+            self.log.push(now, || Entry::Exposure(exposure::close(object, now)));
+        }
+        if let Some(Err(error)) = self.trace.take().map(|trace| trace.finish(now)) {
+            self.log.warn(now, format!("cannot write the trace: {error}"));
+        }
+        let summary = Summary { consumed: self.upsets.consumed, healed: self.upsets.healed, ..self.summary };
+        self.log.push(now, || Entry::Summary(summary));
+        self.log.flush();
+    }
+}
