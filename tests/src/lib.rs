@@ -1,1 +1,14 @@
-//! Black-box tests of vkseu through the Vulkan loader.
+//! What the black-box tests and the benchmarks stand on: the driver and the command as built for
+//! this profile, the peer drivers, configured devices, and shaders compiled on demand.
+//!
+//! Everything here panics with the cause, and a missing tool names its Debian package.
+
+mod build;
+mod device;
+mod shader;
+mod tools;
+
+pub use build::{built, driver_library, driver_manifest, root, scratch, write_manifest};
+pub use device::{Checked, Experiment, lavapipe, vkseu};
+pub use shader::{Stage, glsl, hlsl};
+pub use tools::{Display, LAVAPIPE, Package, SWIFTSHADER, on_driver, output, succeed, tool};

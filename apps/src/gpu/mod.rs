@@ -1,0 +1,169 @@
+//! A small layer over Vulkan 1.2.
+//!
+//! A [`Gpu`] owns every object made through it, gives each a debug name, and destroys them all when
+//! it is dropped, so handles are plain values. Images stay in the general layout. The layer keeps
+//! pointers and lifetimes right; matching shaders, sets and passes is left to the caller, and the
+//! tests hold every caller to the validation layer.
+
+mod buffer;
+mod descriptor;
+mod driver;
+mod image;
+mod instance;
+mod objects;
+mod pass;
+mod pipeline;
+mod queue;
+mod recorder;
+
+use std::ffi::CStr;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use anyhow::{Context, Result};
+use ash::{ext, khr, vk};
+pub use buffer::{Buffer, Heap};
+pub use descriptor::{Binding, Set};
+pub use driver::Driver;
+pub use image::{Image, ImageInfo, sampler_info};
+pub use instance::{Instance, Messages};
+pub use objects::Object;
+pub use pass::{Attachment, Pass, Subpass};
+pub use pipeline::{ALPHA_BLEND, Graphics, OPAQUE, Pipeline, depth_test};
+pub use queue::Commands;
+pub use recorder::Recorder;
+
+/// Enabled where the driver has them.
+const EXTENSIONS: [&CStr; 7] = [
+    ash_object_refresh::NAME,
+    khr::swapchain::NAME,
+    khr::dynamic_rendering::NAME,
+    khr::synchronization2::NAME,
+    ext::extended_dynamic_state::NAME,
+    ext::line_rasterization::NAME,
+    ext::device_fault::NAME,
+];
+
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    pub driver: Driver,
+    /// Runs under the validation layer, whose findings go to [`Instance::messages`].
+    pub validate: bool,
+    /// Turns robust buffer access on. Every other feature that the device has is always on.
+    pub robust: bool,
+}
+
+/// A device with one queue, and all that was made on it.
+pub struct Gpu {
+    pub device: ash::Device,
+    pub physical: vk::PhysicalDevice,
+    /// `VK_KHR_object_refresh`, where the driver has it.
+    pub refresh: Option<ash_object_refresh::Device>,
+    /// The types of object that the device asks to have refreshed.
+    pub refreshable: Vec<vk::ObjectType>,
+    debug_utils: Option<ext::debug_utils::Device>,
+    memory: vk::PhysicalDeviceMemoryProperties,
+    device_addresses: bool,
+    objects: Mutex<Vec<Object>>,
+    queue: Mutex<queue::Queue>,
+    pub instance: Instance,
+}
+
+impl Gpu {
+    /// Opens the driver's first device, with a queue of its first family.
+    pub fn new(options: &Options) -> Result<Self> {
+        let instance = Instance::new(options)?;
+        // SAFETY: the instance is live, the physical device is its own, and extensions are used
+        // only where they are enabled.
+        let gpu = unsafe {
+            let physical =
+                *instance.enumerate_physical_devices()?.first().context("the driver has no device")?;
+            let extensions =
+                offered_among(&instance.enumerate_device_extension_properties(physical)?, &EXTENSIONS);
+            let has_refresh = extensions.contains(&ash_object_refresh::NAME);
+            let refreshable = if has_refresh {
+                ash_object_refresh::Instance::new(instance.entry(), &instance)
+                    .get_physical_device_refreshable_object_types(physical)?
+            } else {
+                Vec::new()
+            };
+            let (device, device_addresses) = create_device(&instance, physical, &extensions, options.robust)?;
+            Self {
+                physical,
+                refresh: has_refresh.then(|| ash_object_refresh::Device::new(&instance, &device)),
+                refreshable,
+                debug_utils: (instance.has(ext::debug_utils::NAME))
+                    .then(|| ext::debug_utils::Device::new(&instance, &device)),
+                memory: instance.get_physical_device_memory_properties(physical),
+                device_addresses,
+                objects: Mutex::default(),
+                queue: Mutex::default(),
+                device,
+                instance,
+            }
+        };
+        gpu.open_queue()?;
+        Ok(gpu)
+    }
+
+    pub fn properties(&self) -> vk::PhysicalDeviceProperties {
+        // SAFETY: the physical device belongs to the instance.
+        unsafe { self.instance.get_physical_device_properties(self.physical) }
+    }
+
+    pub fn name(&self) -> String {
+        self.properties().device_name_as_c_str().unwrap_or_default().to_string_lossy().into_owned()
+    }
+}
+
+/// Whether `error` is, or was caused by, `VK_ERROR_DEVICE_LOST`.
+pub fn is_device_lost(error: &anyhow::Error) -> bool {
+    error.downcast_ref() == Some(&vk::Result::ERROR_DEVICE_LOST)
+}
+
+/// Returns the device, and whether its buffers can have device addresses.
+fn create_device(
+    instance: &Instance,
+    physical: vk::PhysicalDevice,
+    extensions: &[&CStr],
+    robust: bool,
+) -> Result<(ash::Device, bool)> {
+    let mut vulkan11 = vk::PhysicalDeviceVulkan11Features::default();
+    let mut vulkan12 = vk::PhysicalDeviceVulkan12Features::default();
+    let mut rendering = vk::PhysicalDeviceDynamicRenderingFeatures::default();
+    let mut synchronization = vk::PhysicalDeviceSynchronization2Features::default();
+    let mut dynamic_state = vk::PhysicalDeviceExtendedDynamicStateFeaturesEXT::default();
+    let mut lines = vk::PhysicalDeviceLineRasterizationFeaturesEXT::default();
+    let mut fault = vk::PhysicalDeviceFaultFeaturesEXT::default();
+    let optional: [(&CStr, &mut dyn vk::ExtendsPhysicalDeviceFeatures2); 5] = [
+        (khr::dynamic_rendering::NAME, &mut rendering),
+        (khr::synchronization2::NAME, &mut synchronization),
+        (ext::extended_dynamic_state::NAME, &mut dynamic_state),
+        (ext::line_rasterization::NAME, &mut lines),
+        (ext::device_fault::NAME, &mut fault),
+    ];
+    let mut features =
+        vk::PhysicalDeviceFeatures2::default().push_next(&mut vulkan11).push_next(&mut vulkan12);
+    for (_, more) in optional.into_iter().filter(|(name, _)| extensions.contains(name)) {
+        features = features.push_next(more);
+    }
+    // SAFETY: the physical device belongs to the instance, and the chain is live.
+    unsafe { instance.get_physical_device_features2(physical, &mut features) };
+    features.features.robust_buffer_access = robust.into();
+
+    let names: Vec<_> = extensions.iter().map(|name| name.as_ptr()).collect();
+    let queues = [vk::DeviceQueueCreateInfo::default().queue_priorities(&[1.0])];
+    let info = vk::DeviceCreateInfo::default().queue_create_infos(&queues).enabled_extension_names(&names);
+    // SAFETY: only what the device offers is enabled.
+    let device = unsafe { instance.create_device(physical, &info.push_next(&mut features), None) };
+    Ok((device.context("cannot create a Vulkan device")?, vulkan12.buffer_device_address == vk::TRUE))
+}
+
+fn offered_among(offered: &[vk::ExtensionProperties], wanted: &[&'static CStr]) -> Vec<&'static CStr> {
+    let is_offered = |name: &&CStr| offered.iter().any(|offer| offer.extension_name_as_c_str() == Ok(name));
+    wanted.iter().copied().filter(is_offered).collect()
+}
+
+/// A panic elsewhere must not keep the device from being destroyed.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

@@ -1,0 +1,42 @@
+//! Measures vkseu beside lavapipe and SwiftShader: `cargo run --release -p vkseu-benches -- --help`.
+
+mod contender;
+mod race;
+mod scenes;
+mod timing;
+
+use anyhow::Result;
+use clap::{Parser, Subcommand};
+
+use crate::contender::Contender;
+
+/// Measures vkseu beside other drivers.
+#[derive(Parser)]
+struct Cli {
+    /// The driver to measure, then its rivals: names, manifests or driver libraries
+    #[arg(long, short, global = true, value_delimiter = ',', default_value = "vkseu,lavapipe,swiftshader")]
+    driver: Vec<String>,
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// The same scenes on each driver
+    Scenes(race::Args),
+    /// The scenes on the first driver, with two threads and with one
+    Threads(race::Args),
+}
+
+fn main() -> Result<()> {
+    let cli = Cli::parse();
+    let first = Contender::named(&cli.driver[0])?;
+    let all = || cli.driver.iter().map(|name| Contender::named(name)).collect::<Result<Vec<_>>>();
+    match &cli.command {
+        Command::Scenes(args) => race::run(args, &all()?),
+        Command::Threads(args) => {
+            let with = |name, threads: u32| first.configured(name, &format!("device.threads = {threads}"));
+            race::run(args, &[with("two threads", 2)?, with("one thread", 1)?])
+        }
+    }
+}

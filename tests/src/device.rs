@@ -1,0 +1,95 @@
+//! Devices in the test's own process, each with its own driver and configuration.
+
+use std::fs;
+use std::ops::Deref;
+use std::path::{Path, PathBuf};
+
+use serde_json::Value;
+use tempfile::TempDir;
+use vkseu_apps::gpu::{Driver, Gpu, Messages, Options};
+
+use crate::build::{driver_library, driver_manifest};
+use crate::tools::LAVAPIPE;
+
+/// A device, through the loader and under the validation layer. A finding fails the test.
+pub struct Checked {
+    // Dropped first, so that what the layer says of the device's end counts too.
+    gpu: Gpu,
+    _verdict: Verdict,
+}
+
+struct Verdict(Messages);
+
+impl Drop for Verdict {
+    fn drop(&mut self) {
+        let messages = self.0.take().join("\n\n");
+        assert!(messages.is_empty() || std::thread::panicking(), "the validation layer says:\n{messages}");
+    }
+}
+
+impl Checked {
+    fn new(manifest: &Path, config: Option<PathBuf>) -> Self {
+        let driver = Driver::Manifest { path: manifest.to_owned(), config };
+        let gpu = Gpu::new(&Options { driver, validate: true, robust: true }).expect("the device opens");
+        Self { _verdict: Verdict(gpu.instance.messages.clone()), gpu }
+    }
+}
+
+impl Deref for Checked {
+    type Target = Gpu;
+
+    fn deref(&self) -> &Gpu {
+        &self.gpu
+    }
+}
+
+/// The driver under test, with no configuration.
+pub fn vkseu() -> Checked {
+    Checked::new(driver_manifest(), None)
+}
+
+pub fn lavapipe() -> Checked {
+    Checked::new(&LAVAPIPE.path(), None)
+}
+
+/// A temporary folder with a configuration, and the event log that it asks for.
+pub struct Experiment(TempDir);
+
+impl Experiment {
+    /// `config` is TOML without the `log` key.
+    pub fn new(config: &str) -> Self {
+        let experiment = Self(tempfile::tempdir().expect("there is a temporary folder"));
+        let text = format!("log = {:?}\n{config}", experiment.log());
+        fs::write(experiment.config(), text).expect("the disk has room");
+        experiment
+    }
+
+    pub fn folder(&self) -> &Path {
+        self.0.path()
+    }
+
+    pub fn config(&self) -> PathBuf {
+        self.folder().join("config.toml")
+    }
+
+    pub fn log(&self) -> PathBuf {
+        self.folder().join("events.jsonl")
+    }
+
+    pub fn gpu(&self) -> Checked {
+        Checked::new(driver_manifest(), Some(self.config()))
+    }
+
+    /// A device with no loader and no layer: quick to open, and open to misuse.
+    pub fn bare_gpu(&self) -> Gpu {
+        let driver = Driver::Library { path: driver_library().to_owned(), config: Some(self.config()) };
+        Gpu::new(&Options { driver, ..Default::default() }).expect("the device opens")
+    }
+
+    /// The log's events of one kind. Drop the device first.
+    pub fn events(&self, kind: &str) -> Vec<Value> {
+        let log = fs::read_to_string(self.log()).expect("the driver wrote a log");
+        let events = log.lines().map(|line| serde_json::from_str::<Value>(line).expect("each line is JSON"));
+        events.filter(|event| event["event"] == kind).collect()
+    }
+}

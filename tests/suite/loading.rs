@@ -1,0 +1,39 @@
+//! The ways in which applications reach the driver.
+
+use vkseu_apps::gpu::{Binding, Gpu};
+use vkseu_tests::{Experiment, Stage, driver_manifest, glsl, lavapipe, on_driver, succeed, tool, vkseu};
+
+fn assert_squares(gpu: &Gpu) {
+    let shader = "layout(local_size_x = 4) in;
+        layout(binding = 0) buffer Values { uint values[]; };
+        void main() { values[gl_GlobalInvocationID.x] *= values[gl_GlobalInvocationID.x]; }";
+    let values = gpu.buffer("values", &[1_u32, 2, 3, 4]).unwrap();
+    let set = gpu.set("set", &[Binding::Storage(values)]).unwrap();
+    let pipeline = gpu.compute("square", &glsl(Stage::Compute, shader), &[set]).unwrap();
+    gpu.run(|recorder| {
+        recorder.bind(pipeline, &[set]);
+        recorder.dispatch([1, 1, 1]);
+    })
+    .unwrap();
+    assert_eq!(gpu.read::<u32>(values).unwrap(), [1, 4, 9, 16]);
+}
+
+#[test]
+fn the_driver_works_beside_another_in_one_process() {
+    let (peer, gpu) = (lavapipe(), vkseu());
+    assert!(peer.name().starts_with("llvmpipe") && gpu.name().starts_with("vkseu"));
+    assert_squares(&peer);
+    assert_squares(&gpu);
+}
+
+#[test]
+fn the_driver_works_without_a_loader() {
+    assert_squares(&Experiment::new("").bare_gpu());
+}
+
+#[test]
+fn vulkaninfo_lists_the_device_and_the_extension() {
+    let vulkaninfo = tool("vulkaninfo", "vulkan-tools");
+    let report = succeed(on_driver(driver_manifest(), vulkaninfo.get_program()).env_remove("DISPLAY"));
+    assert!(report.contains("= vkseu") && report.contains("VK_KHR_object_refresh"), "{report}");
+}

@@ -1,0 +1,3 @@
+//! Black-box tests of vkseu: one module a topic.
+
+mod loading;
