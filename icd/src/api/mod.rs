@@ -14,11 +14,17 @@ pub use argument::{Allocator, Argument, Array, OutArray, Outcome};
 pub use entry::{EntryPoint, Level, Name, Since, Subject};
 pub(crate) use entry::{entry_points, since};
 pub use error::{Error, Result, say};
-pub use structure::{App, slice};
-pub(crate) use structure::{pointee, string, structures, values};
+pub use structure::{App, slice, text};
+pub(crate) use structure::{member, pointee, string, strings, structures, values};
 
 /// The names that tables of entry points use: ash's, and those that it lacks.
 pub mod registry {
     pub use ash::vk::*;
-    pub use ash::{ext, khr};
+    pub use ash::ext;
+    pub use ash_object_refresh::{PFN_vkCmdRefreshObjectsKHR, PFN_vkGetPhysicalDeviceRefreshableObjectTypesKHR};
+
+    pub mod khr {
+        pub use ash::khr::*;
+        pub use ash_object_refresh as object_refresh;
+    }
 }

@@ -1,5 +1,6 @@
 //! Reading the application's structures: their `pNext` chains, arrays and strings.
 
+use std::ffi::c_char;
 use std::ops::{Deref, DerefMut};
 use std::{iter, ptr};
 
@@ -124,6 +125,31 @@ macro_rules! string {
     }};
 }
 
+/// `strings!(info, pp_names, name_count)`: the texts that an array of pointers points at.
+macro_rules! strings {
+    ($owner:expr, $pointer:ident, $count:ident) => {
+        $crate::api::values!($owner, $pointer, $count).iter().map(|&pointer| {
+            // SAFETY: the structure is the application's, so its strings are terminated.
+            unsafe { std::ffi::CStr::from_ptr(pointer) }
+        })
+    };
+}
+
+/// `member!(info, stage)`: a member that has pointers of its own.
+macro_rules! member {
+    ($owner:expr, $member:ident) => {{
+        let owner: &$crate::api::App<_> = $owner;
+        // SAFETY: a part of the application's structure is the application's too.
+        unsafe { $crate::api::App::new(&owner.$member) }
+    }};
+}
+
+/// A terminated string for a member of fixed size, cut short if need be.
+pub fn text<const N: usize>(text: &str) -> [c_char; N] {
+    let bytes = &text.as_bytes()[..text.floor_char_boundary(N - 1)];
+    std::array::from_fn(|at| bytes.get(at).map_or(0, |&byte| byte as c_char))
+}
+
 impl<T> App<T> {
     /// The cast that the macros need, with the type inferred.
     pub fn pointer(pointer: *const T) -> *const Self {
@@ -131,4 +157,4 @@ impl<T> App<T> {
     }
 }
 
-pub(crate) use {pointee, string, structures, values};
+pub(crate) use {member, pointee, string, strings, structures, values};

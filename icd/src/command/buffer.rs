@@ -123,3 +123,6 @@ pub(super) fn execute(
     }
     Ok(())
 }
+
+/// A group has one device, so there is one valid mask.
+pub(super) fn set_device_mask(_: &mut CommandBuffer, _mask: u32) {}

@@ -1,34 +1,43 @@
 //! The logical device.
 
+mod fault;
 mod objects;
 
+use std::ffi::CStr;
+use std::sync::atomic::AtomicUsize;
+use std::sync::{Arc, OnceLock};
+
 use ash::vk;
-use vkseu_device::memory::Address;
-use vkseu_device::observer::Event;
-use vkseu_device::{Fault, Reason, Unit};
-
 pub use objects::destroy;
+use vkseu_device::queue::QUEUES;
 
-use crate::api::{Argument, Error, Level, Subject};
-use crate::handle::{Objects, dispatchable};
+use crate::api::{Allocator, App, Argument, EntryPoint, Error, Level, Result, Subject, entry_points, strings, values};
+use crate::handle::{Dispatchable, Objects, dispatchable};
+use crate::instance::Settings;
+use crate::physical::{PhysicalDevice, extensions, features};
+use crate::queue::{self, Queue};
+use crate::refresh::Refreshes;
+
+pub const ENTRY_POINTS: &[EntryPoint] = entry_points! {
+    PFN_vkCreateDevice => create, [V1_0];
+    PFN_vkDestroyDevice => destroy_device, [V1_0];
+    PFN_vkGetDeviceFaultInfoEXT => fault::info, [ext::device_fault];
+};
 
 pub struct Device {
+    pub instance: Arc<Settings>,
+    pub extensions: Vec<&'static CStr>,
     pub objects: Objects,
+    /// Each is made when the application first asks for it.
+    pub queues: [OnceLock<Dispatchable<Queue>>; QUEUES],
+    /// While there are none, each submit ends a frame.
+    pub swapchains: AtomicUsize,
+    pub refreshes: Refreshes,
     /// The simulated hardware.
     pub gpu: vkseu_device::Device,
 }
 
 dispatchable!(Device, vk::Device);
-
-impl Device {
-    /// Tells the observer of a panic, so that it is never counted as the effect of an upset.
-    pub fn note_failure(&self, error: &Error) {
-        if matches!(error, Error::DriverBug) {
-            let bug = Fault::new(Unit::CommandProcessor, Reason::DriverBug, Address::NULL);
-            self.gpu.notify(Event::Faulted(bug));
-        }
-    }
-}
 
 impl Subject for vk::Device {
     const LEVEL: Level = Level::Device;
@@ -37,4 +46,42 @@ impl Subject for vk::Device {
         // SAFETY: the caller's promise.
         unsafe { <&Device>::from_raw(self) }.note_failure(error);
     }
+}
+
+fn check_queues(info: &App<vk::DeviceCreateInfo>) -> Result {
+    for queues in values!(info, p_queue_create_infos, queue_create_info_count) {
+        let (family, count) = (queues.queue_family_index, queues.queue_count);
+        if !queues.flags.is_empty() || queue::index_of(family, count.saturating_sub(1)).is_none() {
+            let cause = format_args!("queue family {family} does not have {count} such queues");
+            return Err(Error::explained(vk::Result::ERROR_INITIALIZATION_FAILED, cause));
+        }
+    }
+    Ok(())
+}
+
+fn create(physical: &PhysicalDevice, info: &App<vk::DeviceCreateInfo>, _: Allocator, out: &mut vk::Device) -> Result {
+    let extensions = extensions::enable(extensions::DEVICE, strings!(info, pp_enabled_extension_names, enabled_extension_count))?;
+    features::check(info)?;
+    check_queues(info)?;
+    let simulation = &physical.instance.simulation;
+    let gpu = vkseu_device::Device::new(simulation.options().clone(), simulation.observer()).map_err(|error| {
+        let cause = format_args!("cannot reserve the device's address space or start its thread: {error}");
+        Error::explained(vk::Result::ERROR_OUT_OF_HOST_MEMORY, cause)
+    })?;
+    let device = Device {
+        instance: physical.instance.clone(),
+        extensions,
+        objects: Objects::new(gpu.options().exposed),
+        queues: Default::default(),
+        swapchains: AtomicUsize::new(0),
+        refreshes: Refreshes::default(),
+        gpu,
+    };
+    *out = Dispatchable::new(device).into_handle();
+    Ok(())
+}
+
+fn destroy_device(device: Option<Dispatchable<Device>>, _: Allocator) {
+    // A panic must stop here: once the device is gone, the trampoline cannot report to it.
+    let _ = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| drop(device)));
 }

@@ -7,4 +7,4 @@ mod table;
 pub use dispatchable::Dispatchable;
 pub(crate) use dispatchable::dispatchable;
 pub(crate) use objects::object;
-pub use objects::{Handle, Objects, kind_of};
+pub use objects::{Handle, Objects, kind_of, refreshable};

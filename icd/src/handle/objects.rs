@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicU32, Ordering};
 
 use ash::vk::{self, ObjectType};
-use vkseu_device::Kind;
+use vkseu_device::{Kind, Kinds};
 
 use super::table::{self, Table};
 
@@ -28,14 +28,8 @@ macro_rules! object {
 pub(crate) use object;
 
 /// The types of Vulkan 1.0 are numbered from zero, and the tables of these follow theirs.
-const LATER_TYPES: [ObjectType; 6] = [
-    ObjectType::SAMPLER_YCBCR_CONVERSION,
-    ObjectType::DESCRIPTOR_UPDATE_TEMPLATE,
-    ObjectType::SWAPCHAIN_KHR,
-    ObjectType::PRIVATE_DATA_SLOT,
-    ObjectType::DISPLAY_KHR,
-    ObjectType::DISPLAY_MODE_KHR,
-];
+const LATER_TYPES: [ObjectType; 3] =
+    [ObjectType::SAMPLER_YCBCR_CONVERSION, ObjectType::DESCRIPTOR_UPDATE_TEMPLATE, ObjectType::SWAPCHAIN_KHR];
 const FIRST_TYPES: usize = ObjectType::COMMAND_POOL.as_raw() as usize + 1;
 
 /// The kind of a type's bits in the device's heaps, if it has any.
@@ -58,21 +52,38 @@ pub const fn kind_of(object_type: ObjectType) -> Option<Kind> {
 
 pub struct Objects(Box<[Table; FIRST_TYPES + LATER_TYPES.len()]>);
 
+/// Every type that has a table, in the order of the tables.
+fn types() -> impl Iterator<Item = ObjectType> {
+    (0..FIRST_TYPES as i32).map(ObjectType::from_raw).chain(LATER_TYPES)
+}
+
+/// The types whose records upsets can reach, and a refresh restores.
+pub fn refreshable(exposed: Kinds) -> impl Iterator<Item = ObjectType> {
+    let is_exposed = move |kind| Kinds::RECORDS.contains(kind) && exposed.contains(kind);
+    types().filter(move |&object_type| kind_of(object_type).is_some_and(is_exposed))
+}
+
 impl Objects {
-    pub fn new() -> Self {
+    pub fn new(exposed: Kinds) -> Self {
         static DEVICES: AtomicU32 = AtomicU32::new(0);
         let device = DEVICES.fetch_add(1, Ordering::Relaxed);
-        Self(Box::new(std::array::from_fn(|index| Table::new(index, device))))
+        let mut tables = Box::new(std::array::from_fn(|index| Table::new(index, device)));
+        refreshable(exposed).for_each(|object_type| tables[Self::index(object_type)].refreshable = true);
+        Self(tables)
     }
 
     /// A type that the driver does not know has the table of `UNKNOWN`, which stays empty.
     #[inline]
-    pub fn table(&self, object_type: ObjectType) -> &Table {
-        let index = match object_type.as_raw() as usize {
+    fn index(object_type: ObjectType) -> usize {
+        match object_type.as_raw() as usize {
             first @ ..FIRST_TYPES => first,
             _ => LATER_TYPES.iter().position(|&later| later == object_type).map_or(0, |at| FIRST_TYPES + at),
-        };
-        &self.0[index]
+        }
+    }
+
+    #[inline]
+    pub fn table(&self, object_type: ObjectType) -> &Table {
+        &self.0[Self::index(object_type)]
     }
 
     /// Whether `raw` could be a handle that this driver made.

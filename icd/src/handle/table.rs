@@ -42,6 +42,8 @@ struct Owners {
 }
 
 pub struct Table {
+    /// Whether a refresh restores these objects' records.
+    pub refreshable: bool,
     /// The top byte of every handle.
     tag: u8,
     device: u32,
@@ -70,6 +72,7 @@ fn locate(index: u32) -> (usize, usize) {
 impl Table {
     pub fn new(type_index: usize, device: u32) -> Self {
         Self {
+            refreshable: false,
             tag: (MARK >> TYPE_SHIFT) as u8 | type_index as u8,
             device: device << GENERATION_BITS,
             buckets: Default::default(),

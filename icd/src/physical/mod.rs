@@ -1,14 +1,101 @@
 //! The physical device: what it is, and what it can do.
 
+pub mod extensions;
+mod feature_structures;
+pub mod features;
+mod limits;
+mod properties;
+
+use std::ffi::CStr;
+use std::sync::Arc;
+
 use ash::vk;
+use ash_object_refresh::MEMORY_HEAP_SEU_SAFE;
+pub use properties::{API_VERSION, DEVICE_ID, VENDOR_ID};
+use vkseu_device::memory::Heap;
 
-use crate::api::{Level, Subject};
+use crate::api::{App, EntryPoint, Level, OutArray, Subject, entry_points};
 use crate::handle::dispatchable;
+use crate::instance::Settings;
+use crate::{memory, queue};
 
-pub struct PhysicalDevice {}
+pub const ENTRY_POINTS: &[EntryPoint] = entry_points! {
+    PFN_vkEnumerateDeviceExtensionProperties => list_extensions, [V1_0];
+    PFN_vkEnumerateDeviceLayerProperties => layers, [V1_0];
+    PFN_vkGetPhysicalDeviceFeatures => features::query, [V1_0];
+    PFN_vkGetPhysicalDeviceFeatures2 => features::query2, [V1_1, khr::get_physical_device_properties2];
+    PFN_vkGetPhysicalDeviceProperties => properties::query, [V1_0];
+    PFN_vkGetPhysicalDeviceProperties2 => properties::query2, [V1_1, khr::get_physical_device_properties2];
+    PFN_vkGetPhysicalDeviceQueueFamilyProperties => queue_families, [V1_0];
+    PFN_vkGetPhysicalDeviceQueueFamilyProperties2 => queue_families2, [V1_1, khr::get_physical_device_properties2];
+    PFN_vkGetPhysicalDeviceMemoryProperties => heaps, [V1_0];
+    PFN_vkGetPhysicalDeviceMemoryProperties2 => heaps2, [V1_1, khr::get_physical_device_properties2];
+    PFN_vkGetPhysicalDeviceExternalBufferProperties => external_buffer, [V1_1, khr::external_memory_capabilities];
+    PFN_vkGetPhysicalDeviceExternalFenceProperties => external_fence, [V1_1, khr::external_fence_capabilities];
+    PFN_vkGetPhysicalDeviceExternalSemaphoreProperties => external_semaphore, [V1_1, khr::external_semaphore_capabilities];
+};
+
+pub struct PhysicalDevice {
+    pub instance: Arc<Settings>,
+}
 
 dispatchable!(PhysicalDevice, vk::PhysicalDevice);
 
 impl Subject for vk::PhysicalDevice {
     const LEVEL: Level = Level::PhysicalDevice;
+}
+
+fn list_extensions(_: &PhysicalDevice, layer: Option<&CStr>, count: &mut u32, out: OutArray<vk::ExtensionProperties>) -> vk::Result {
+    extensions::enumerate(extensions::DEVICE, layer, count, out)
+}
+
+fn layers(_: &PhysicalDevice, count: &mut u32, out: OutArray<vk::LayerProperties>) -> vk::Result {
+    out.enumerate(count, [])
+}
+
+fn families() -> [vk::QueueFamilyProperties; queue::FAMILIES.len()] {
+    queue::FAMILIES.map(|(queue_flags, queue_count)| vk::QueueFamilyProperties {
+        queue_flags,
+        queue_count,
+        timestamp_valid_bits: u64::BITS,
+        min_image_transfer_granularity: vk::Extent3D { width: 1, height: 1, depth: 1 },
+    })
+}
+
+fn queue_families(_: &PhysicalDevice, count: &mut u32, out: OutArray<vk::QueueFamilyProperties>) {
+    let _ = out.enumerate(count, families());
+}
+
+fn queue_families2(_: &PhysicalDevice, count: &mut u32, out: OutArray<vk::QueueFamilyProperties2>) {
+    let _ = out.enumerate_with(count, families(), |slot, family| slot.queue_family_properties = family);
+}
+
+fn heaps(_: &PhysicalDevice, out: &mut vk::PhysicalDeviceMemoryProperties) {
+    use vk::MemoryPropertyFlags as Is;
+    let property_flags = Is::DEVICE_LOCAL | Is::HOST_VISIBLE | Is::HOST_COHERENT | Is::HOST_CACHED;
+    let count = memory::HEAPS.len() as u32;
+    *out = vk::PhysicalDeviceMemoryProperties { memory_type_count: count, memory_heap_count: count, ..Default::default() };
+    for (index, heap) in memory::HEAPS.into_iter().enumerate() {
+        let safe = if heap == Heap::Safe { MEMORY_HEAP_SEU_SAFE } else { vk::MemoryHeapFlags::empty() };
+        out.memory_heaps[index] = vk::MemoryHeap { size: heap.range().len.into(), flags: vk::MemoryHeapFlags::DEVICE_LOCAL | safe };
+        out.memory_types[index] = vk::MemoryType { property_flags, heap_index: index as u32 };
+    }
+}
+
+fn heaps2(physical: &PhysicalDevice, out: &mut vk::PhysicalDeviceMemoryProperties2) {
+    heaps(physical, &mut out.memory_properties);
+}
+
+// Nothing can be imported or exported: another process could neither see nor heal an upset.
+
+fn external_buffer(_: &PhysicalDevice, info: &vk::PhysicalDeviceExternalBufferInfo, out: &mut App<vk::ExternalBufferProperties>) {
+    out.external_memory_properties = vk::ExternalMemoryProperties::default().compatible_handle_types(info.handle_type);
+}
+
+fn external_fence(_: &PhysicalDevice, _: &vk::PhysicalDeviceExternalFenceInfo, out: &mut vk::ExternalFenceProperties) {
+    *out = vk::ExternalFenceProperties { p_next: out.p_next, ..Default::default() };
+}
+
+fn external_semaphore(_: &PhysicalDevice, _: &vk::PhysicalDeviceExternalSemaphoreInfo, out: &mut vk::ExternalSemaphoreProperties) {
+    *out = vk::ExternalSemaphoreProperties { p_next: out.p_next, ..Default::default() };
 }

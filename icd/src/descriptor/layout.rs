@@ -1,0 +1,195 @@
+//! Where each binding's descriptors lie in a set's record: in the order of the binding numbers.
+
+use std::borrow::Cow;
+use std::sync::OnceLock;
+
+use ash::vk;
+use vkseu_device::descriptor::{BufferDescriptor, CombinedDescriptor, SamplerDescriptor, ViewDescriptor};
+use vkseu_device::memory::Address;
+use vkseu_device::record::{Packed, Record};
+
+use crate::api::{Allocator, App, Error, Result, structures, values};
+use crate::device::Device;
+use crate::handle::object;
+
+/// Descriptors in a set.
+pub const MAX_PER_SET: u32 = 1 << 20;
+
+/// What the descriptors of a type hold.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Class {
+    Buffer,
+    TexelBuffer,
+    Image,
+    Sampler,
+    Combined,
+}
+
+impl Class {
+    pub fn of(descriptor_type: vk::DescriptorType) -> Result<Self> {
+        use vk::DescriptorType as Type;
+        Ok(match descriptor_type {
+            Type::UNIFORM_BUFFER | Type::STORAGE_BUFFER => Self::Buffer,
+            Type::UNIFORM_BUFFER_DYNAMIC | Type::STORAGE_BUFFER_DYNAMIC => Self::Buffer,
+            Type::UNIFORM_TEXEL_BUFFER | Type::STORAGE_TEXEL_BUFFER => Self::TexelBuffer,
+            Type::SAMPLED_IMAGE | Type::STORAGE_IMAGE | Type::INPUT_ATTACHMENT => Self::Image,
+            Type::SAMPLER => Self::Sampler,
+            Type::COMBINED_IMAGE_SAMPLER => Self::Combined,
+            other => return Err(Error::invalid(format_args!("descriptor type {other:?} is not supported"))),
+        })
+    }
+
+    pub const fn bytes(self) -> u32 {
+        match self {
+            Self::Buffer => BufferDescriptor::BYTES,
+            Self::TexelBuffer | Self::Image => ViewDescriptor::BYTES,
+            Self::Sampler => SamplerDescriptor::BYTES,
+            Self::Combined => CombinedDescriptor::BYTES,
+        }
+    }
+}
+
+pub struct Binding {
+    number: u32,
+    pub class: Class,
+    /// The most, if each set chooses its own.
+    pub count: u32,
+    /// Bytes from the start of the set.
+    pub offset: u32,
+    /// The first descriptor's index among the set's dynamic offsets.
+    pub dynamic: Option<u8>,
+    variable: bool,
+    /// Empty unless the samplers are immutable.
+    samplers: Vec<Address>,
+}
+
+impl Binding {
+    fn count_in_set(&self, variable_count: u32) -> u32 {
+        if self.variable { self.count.min(variable_count) } else { self.count }
+    }
+
+    /// The bytes of each descriptor that an update changes: all but an immutable sampler, which is last.
+    pub fn mutable_bytes(&self) -> u32 {
+        self.class.bytes() - if self.samplers.is_empty() { 0 } else { SamplerDescriptor::BYTES }
+    }
+
+    fn push_unwritten(&self, record: &mut Packed, count: u32) {
+        fn push<R: Record>(record: &mut Packed, binding: &Binding, count: u32, make: fn(Address) -> R) {
+            let samplers = (0..count as usize).map(|at| binding.samplers.get(at).copied().unwrap_or_default());
+            record.push_array(format!("binding{}", binding.number), &samplers.map(make).collect::<Vec<_>>());
+        }
+        const NULL: Address = Address::NULL;
+        match self.class {
+            Class::Buffer => push(record, self, count, |_| BufferDescriptor { buffer: NULL, offset: 0, range: 0 }),
+            Class::TexelBuffer | Class::Image => push(record, self, count, |_| ViewDescriptor { view: NULL }),
+            Class::Sampler => push(record, self, count, |sampler| SamplerDescriptor { sampler }),
+            Class::Combined => push(record, self, count, |sampler| CombinedDescriptor { view: NULL, sampler }),
+        }
+    }
+}
+
+pub struct SetLayout {
+    /// Sorted by number, and none empty.
+    bindings: Vec<Binding>,
+    /// How many dynamic offsets a set takes when it is bound.
+    pub dynamic_offsets: usize,
+    unwritten: OnceLock<Packed>,
+}
+
+object!(vk::DescriptorSetLayout => SetLayout);
+
+impl SetLayout {
+    pub fn binding(&self, number: u32) -> Option<&Binding> {
+        self.bindings_from(number).first().filter(|binding| binding.number == number)
+    }
+
+    fn bindings_from(&self, number: u32) -> &[Binding] {
+        &self.bindings[self.bindings.partition_point(|binding| binding.number < number)..]
+    }
+
+    /// The descriptors from `element` of a binding on, running into the bindings after it as
+    /// updates do. Each comes with its offset in the set.
+    pub fn descriptors(
+        &self,
+        number: u32,
+        mut element: u32,
+        variable_count: u32,
+    ) -> impl Iterator<Item = (&Binding, u32)> {
+        self.bindings_from(number).iter().flat_map(move |binding| {
+            let count = binding.count_in_set(variable_count);
+            let first = element.min(count);
+            element -= first;
+            (first..count).map(move |at| (binding, binding.offset + at * binding.class.bytes()))
+        })
+    }
+
+    /// The record of a new set: null but for its immutable samplers.
+    pub fn unwritten(&self, variable_count: u32) -> Cow<'_, Packed> {
+        let pack = || {
+            let mut record = Packed::default();
+            for binding in &self.bindings {
+                binding.push_unwritten(&mut record, binding.count_in_set(variable_count));
+            }
+            record
+        };
+        if self.bindings.last().is_some_and(|binding| binding.variable) {
+            Cow::Owned(pack())
+        } else {
+            Cow::Borrowed(self.unwritten.get_or_init(pack))
+        }
+    }
+}
+
+type Info<'a> = App<vk::DescriptorSetLayoutCreateInfo<'a>>;
+
+/// The bindings of `info`, each with whether its count is variable.
+fn declared<'a>(info: &'a Info) -> impl Iterator<Item = (&'a App<vk::DescriptorSetLayoutBinding<'a>>, bool)> {
+    let flags = info.next::<vk::DescriptorSetLayoutBindingFlagsCreateInfo>();
+    let flags = flags.map_or(&[][..], |flags| values!(flags, p_binding_flags, binding_count));
+    structures!(info, p_bindings, binding_count).iter().enumerate().map(|(index, binding)| {
+        let variable = vk::DescriptorBindingFlags::VARIABLE_DESCRIPTOR_COUNT;
+        (binding, flags.get(index).is_some_and(|flags| flags.contains(variable)))
+    })
+}
+
+fn total<'a>(bindings: impl Iterator<Item = (&'a App<vk::DescriptorSetLayoutBinding<'a>>, bool)>) -> u64 {
+    bindings.map(|(binding, _)| u64::from(binding.descriptor_count)).sum()
+}
+
+pub(super) fn create(device: &Device, info: &Info, _: Allocator, out: &mut vk::DescriptorSetLayout) -> Result {
+    if total(declared(info)) > MAX_PER_SET.into() {
+        let cause = format_args!("a set may have at most {MAX_PER_SET} descriptors");
+        return Err(Error::explained(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY, cause));
+    }
+    let mut sorted: Vec<_> = declared(info).filter(|(binding, _)| binding.descriptor_count != 0).collect();
+    sorted.sort_by_key(|(binding, _)| binding.binding);
+    let mut layout = SetLayout { bindings: Vec::new(), dynamic_offsets: 0, unwritten: OnceLock::new() };
+    let mut offset = 0;
+    for (binding, variable) in sorted {
+        let (class, count) = (Class::of(binding.descriptor_type)?, binding.descriptor_count);
+        let samplers = match class {
+            Class::Sampler | Class::Combined => values!(binding, p_immutable_samplers, descriptor_count),
+            _ => &[],
+        };
+        let samplers = samplers.iter().map(|&sampler| device.address(sampler)).collect::<Result<_>>()?;
+        let dynamic = matches!(
+            binding.descriptor_type,
+            vk::DescriptorType::UNIFORM_BUFFER_DYNAMIC | vk::DescriptorType::STORAGE_BUFFER_DYNAMIC
+        )
+        .then_some(layout.dynamic_offsets as u8);
+        layout.dynamic_offsets += dynamic.map_or(0, |_| count as usize);
+        layout.bindings.push(Binding { number: binding.binding, class, count, offset, dynamic, variable, samplers });
+        offset += count * class.bytes();
+    }
+    *out = device.add(layout)?;
+    Ok(())
+}
+
+pub(super) fn support(_: &Device, info: &Info, out: &mut App<vk::DescriptorSetLayoutSupport>) {
+    out.supported = (total(declared(info)) <= MAX_PER_SET.into()).into();
+    if let Some(variable) = out.next_mut::<vk::DescriptorSetVariableDescriptorCountLayoutSupport>() {
+        let room = u64::from(MAX_PER_SET).saturating_sub(total(declared(info).filter(|(_, variable)| !variable)));
+        variable.max_variable_descriptor_count =
+            if declared(info).any(|(_, variable)| variable) { room as u32 } else { 0 };
+    }
+}

@@ -1,0 +1,51 @@
+//! The lost device, and `VK_EXT_device_fault`.
+
+use ash::vk;
+use vkseu_device::memory::{Address, kind_at};
+use vkseu_device::{Fault, Reason, Unit};
+
+use super::Device;
+use crate::api::{App, Error, OutArray, Result, text};
+
+impl Device {
+    pub fn check_not_lost(&self) -> Result {
+        self.gpu.fault().map_or(Ok(()), |fault| Err(fault.into()))
+    }
+
+    /// A panic loses the device and reaches the observer, so that it is never counted as the
+    /// effect of an upset.
+    pub fn note_failure(&self, error: &Error) {
+        if matches!(error, Error::DriverBug) {
+            self.gpu.lose(Fault::new(Unit::CommandProcessor, Reason::DriverBug, Address::NULL));
+        }
+    }
+}
+
+fn describe(fault: Fault) -> String {
+    match fault.object.and_then(|object| kind_at(object).zip(Some(object))) {
+        Some((kind, object)) => format!("{fault}, by way of the {} record at {object}", kind.name()),
+        None => fault.to_string(),
+    }
+}
+
+fn address_info(fault: Fault) -> Option<vk::DeviceFaultAddressInfoEXT> {
+    use vk::DeviceFaultAddressTypeEXT as Type;
+    let address_type = match fault.reason {
+        Reason::UnmappedRead => Type::READ_INVALID,
+        Reason::UnmappedWrite => Type::WRITE_INVALID,
+        Reason::IllegalInstruction => Type::INSTRUCTION_POINTER_FAULT,
+        _ => return None,
+    };
+    Some(vk::DeviceFaultAddressInfoEXT { address_type, reported_address: fault.address.0.into(), address_precision: 1 })
+}
+
+pub fn info(device: &Device, counts: &mut vk::DeviceFaultCountsEXT, out: Option<&mut App<vk::DeviceFaultInfoEXT>>) -> vk::Result {
+    let fault = device.gpu.fault();
+    (counts.vendor_info_count, counts.vendor_binary_size) = (0, 0);
+    let addresses = out.map_or(std::ptr::null_mut(), |out| {
+        out.description = text(&fault.map_or("the device has not faulted".into(), describe));
+        out.p_address_infos
+    });
+    // SAFETY: the array is null, or as long as its count says.
+    unsafe { OutArray::new(addresses) }.enumerate(&mut counts.address_info_count, fault.and_then(address_info))
+}

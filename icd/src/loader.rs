@@ -1,0 +1,110 @@
+//! The library's exports, and the rules by which commands are found by name.
+
+use std::ffi::{CStr, c_char};
+use std::mem::transmute;
+
+use ash::vk::{self, Handle};
+
+use crate::api::{Argument, EntryPoint, Level, Since, entry_points};
+use crate::device::Device;
+use crate::instance::Instance;
+use crate::physical::extensions;
+
+pub const ENTRY_POINTS: &[EntryPoint] = entry_points! {
+    PFN_vkGetInstanceProcAddr => instance_command, [V1_0];
+    PFN_vkGetDeviceProcAddr => device_command, [V1_0];
+};
+
+/// The newest version of the loader's driver interface that this driver follows.
+const INTERFACE_VERSION: u32 = 7;
+
+/// The command called `name`, if its level is `wanted` and something `available` exposes it.
+fn find(name: &CStr, wanted: impl Fn(Level) -> bool, available: impl Fn(Since) -> bool) -> vk::PFN_vkVoidFunction {
+    let name = name.to_str().ok()?;
+    let mut all = crate::ENTRY_POINTS.iter().copied().flatten();
+    all.find(|entry| wanted(entry.level) && entry.exposing(name).any(&available)).map(|entry| entry.function)
+}
+
+/// An instance gives out all core commands, those of its own extensions that are enabled, and those
+/// of every device extension.
+fn find_for_instance(instance: &Instance, name: &CStr, wanted: impl Fn(Level) -> bool) -> vk::PFN_vkVoidFunction {
+    find(name, wanted, |since| match since {
+        Since::Version(_) => true,
+        Since::Extension(name) => instance.settings.extensions.contains(&name) || extensions::find(extensions::DEVICE, name).is_some(),
+    })
+}
+
+/// What the loader may ask for by name instead of by symbol, before it has an instance.
+fn export(name: &CStr) -> vk::PFN_vkVoidFunction {
+    let function = match name.to_bytes() {
+        b"vk_icdNegotiateLoaderICDInterfaceVersion" => vk_icdNegotiateLoaderICDInterfaceVersion as *const (),
+        b"vk_icdGetPhysicalDeviceProcAddr" => vk_icdGetPhysicalDeviceProcAddr as *const (),
+        b"vkGetInstanceProcAddr" => vk_icdGetInstanceProcAddr as *const (),
+        _ => return None,
+    };
+    // SAFETY: it points at a function, and the loader casts it back to its type.
+    unsafe { transmute::<*const (), vk::PFN_vkVoidFunction>(function) }
+}
+
+fn instance_command(instance: Option<&Instance>, name: Option<&CStr>) -> vk::PFN_vkVoidFunction {
+    let name = name?;
+    export(name).or_else(|| match instance {
+        None => find(name, |level| level == Level::Global, |_| true),
+        Some(instance) => find_for_instance(instance, name, |level| level != Level::Global),
+    })
+}
+
+/// A device gives out only its own commands, of the version and extensions that it was made with.
+fn device_command(device: &Device, name: Option<&CStr>) -> vk::PFN_vkVoidFunction {
+    find(name?, |level| level == Level::Device, |since| match since {
+        Since::Version(version) => version <= device.instance.version,
+        Since::Extension(name) => device.extensions.contains(&name) || device.instance.extensions.contains(&name),
+    })
+}
+
+impl Argument<vk::Instance> for Option<&Instance> {
+    unsafe fn from_raw(handle: vk::Instance) -> Self {
+        // SAFETY: a handle that is not null is valid.
+        (!handle.is_null()).then(|| unsafe { Argument::from_raw(handle) })
+    }
+}
+
+/// # Safety
+/// `version` points at the newest version of the interface that the loader knows.
+#[unsafe(no_mangle)]
+pub unsafe extern "system" fn vk_icdNegotiateLoaderICDInterfaceVersion(version: *mut u32) -> vk::Result {
+    // SAFETY: the caller's promise.
+    unsafe { *version = INTERFACE_VERSION.min(*version) };
+    vk::Result::SUCCESS
+}
+
+/// # Safety
+/// As for `vkGetInstanceProcAddr`.
+#[unsafe(no_mangle)]
+pub unsafe extern "system" fn vk_icdGetInstanceProcAddr(instance: vk::Instance, name: *const c_char) -> vk::PFN_vkVoidFunction {
+    // SAFETY: the caller's promise.
+    unsafe { instance_command(Argument::from_raw(instance), Argument::from_raw(name)) }
+}
+
+/// Lets the loader pass on physical-device commands that it does not know, and no others.
+///
+/// # Safety
+/// As for `vkGetInstanceProcAddr`.
+#[unsafe(no_mangle)]
+pub unsafe extern "system" fn vk_icdGetPhysicalDeviceProcAddr(instance: vk::Instance, name: *const c_char) -> vk::PFN_vkVoidFunction {
+    // SAFETY: the caller's promise.
+    let (instance, name): (Option<&Instance>, Option<&CStr>) = unsafe { (Argument::from_raw(instance), Argument::from_raw(name)) };
+    find_for_instance(instance?, name?, |level| level == Level::PhysicalDevice)
+}
+
+/// Runs when the library is unloaded or the process exits, and so cannot outlive the library as a
+/// handler given to `atexit` might.
+#[used]
+#[unsafe(link_section = ".fini_array")]
+static ON_UNLOAD: extern "C" fn() = {
+    extern "C" fn finish() {
+        // The panic's message is on stderr already, and there is nobody left to tell.
+        let _ = std::panic::catch_unwind(vkseu_sim::finish);
+    }
+    finish
+};

@@ -1,0 +1,99 @@
+//! The extensions that the driver offers.
+
+use std::ffi::CStr;
+
+use ash::vk;
+
+use crate::api::registry::{ext, khr};
+use crate::api::{OutArray, Result};
+
+/// An extension's name and revision.
+pub type Extension = (&'static CStr, u32);
+
+macro_rules! extensions {
+    ($($vendor:ident::$name:ident,)*) => { &[$(($vendor::$name::NAME, $vendor::$name::SPEC_VERSION),)*] };
+}
+
+pub const INSTANCE: &[Extension] = extensions! {
+    khr::device_group_creation,
+    khr::external_fence_capabilities,
+    khr::external_memory_capabilities,
+    khr::external_semaphore_capabilities,
+    khr::get_physical_device_properties2,
+    ext::debug_utils,
+};
+
+pub const DEVICE: &[Extension] = extensions! {
+    // Promoted to Vulkan 1.1.
+    khr::_16bit_storage,
+    khr::bind_memory2,
+    khr::dedicated_allocation,
+    khr::descriptor_update_template,
+    khr::device_group,
+    khr::external_fence,
+    khr::external_memory,
+    khr::external_semaphore,
+    khr::get_memory_requirements2,
+    khr::maintenance1,
+    khr::maintenance2,
+    khr::maintenance3,
+    khr::multiview,
+    khr::relaxed_block_layout,
+    khr::sampler_ycbcr_conversion,
+    khr::shader_draw_parameters,
+    khr::storage_buffer_storage_class,
+    khr::variable_pointers,
+    // Promoted to Vulkan 1.2.
+    khr::_8bit_storage,
+    khr::buffer_device_address,
+    khr::create_renderpass2,
+    khr::depth_stencil_resolve,
+    khr::draw_indirect_count,
+    khr::driver_properties,
+    khr::image_format_list,
+    khr::imageless_framebuffer,
+    khr::sampler_mirror_clamp_to_edge,
+    khr::separate_depth_stencil_layouts,
+    khr::shader_float16_int8,
+    khr::shader_float_controls,
+    khr::shader_subgroup_extended_types,
+    khr::spirv_1_4,
+    khr::timeline_semaphore,
+    khr::uniform_buffer_standard_layout,
+    khr::vulkan_memory_model,
+    ext::descriptor_indexing,
+    ext::host_query_reset,
+    ext::sampler_filter_minmax,
+    ext::scalar_block_layout,
+    ext::separate_stencil_usage,
+    // Beyond Vulkan 1.2.
+    khr::copy_commands2,
+    khr::dynamic_rendering,
+    khr::object_refresh,
+    khr::shader_non_semantic_info,
+    khr::shader_terminate_invocation,
+    khr::synchronization2,
+    ext::_4444_formats,
+    ext::device_fault,
+    ext::extended_dynamic_state,
+    ext::line_rasterization,
+};
+
+pub fn find(offered: &[Extension], name: &CStr) -> Option<&'static CStr> {
+    offered.iter().map(|&(offered, _)| offered).find(|&offered| offered == name)
+}
+
+/// The extensions that an application asks for, if all are offered.
+pub fn enable<'a>(offered: &[Extension], names: impl Iterator<Item = &'a CStr>) -> Result<Vec<&'static CStr>> {
+    names.map(|name| find(offered, name).ok_or(vk::Result::ERROR_EXTENSION_NOT_PRESENT.into())).collect()
+}
+
+pub fn enumerate(offered: &[Extension], layer: Option<&CStr>, count: &mut u32, out: OutArray<vk::ExtensionProperties>) -> vk::Result {
+    if layer.is_some() {
+        return vk::Result::ERROR_LAYER_NOT_PRESENT;
+    }
+    let describe = |&(name, revision): &Extension| {
+        vk::ExtensionProperties::default().extension_name(name).unwrap_or_default().spec_version(revision)
+    };
+    out.enumerate(count, offered.iter().map(describe))
+}

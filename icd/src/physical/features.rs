@@ -1,0 +1,163 @@
+//! The features that the device supports.
+
+use ash::vk;
+
+use super::PhysicalDevice;
+use super::feature_structures::{CHAINED, CORE, Members};
+use crate::api::{App, Result, pointee};
+
+/// By the names of ash's members. Whichever structure a feature is asked for in, this answers.
+const SUPPORTED: &[&str] = &[
+    // Vulkan 1.0.
+    "robust_buffer_access",
+    "full_draw_index_uint32",
+    "image_cube_array",
+    "independent_blend",
+    "sample_rate_shading",
+    "dual_src_blend",
+    "logic_op",
+    "multi_draw_indirect",
+    "draw_indirect_first_instance",
+    "depth_clamp",
+    "depth_bias_clamp",
+    "fill_mode_non_solid",
+    "depth_bounds",
+    "wide_lines",
+    "large_points",
+    "alpha_to_one",
+    "sampler_anisotropy",
+    "texture_compression_etc2",
+    "texture_compression_bc",
+    "occlusion_query_precise",
+    "vertex_pipeline_stores_and_atomics",
+    "fragment_stores_and_atomics",
+    "shader_image_gather_extended",
+    "shader_storage_image_extended_formats",
+    "shader_storage_image_multisample",
+    "shader_storage_image_read_without_format",
+    "shader_storage_image_write_without_format",
+    "shader_uniform_buffer_array_dynamic_indexing",
+    "shader_sampled_image_array_dynamic_indexing",
+    "shader_storage_buffer_array_dynamic_indexing",
+    "shader_storage_image_array_dynamic_indexing",
+    "shader_clip_distance",
+    "shader_cull_distance",
+    "shader_int64",
+    "shader_int16",
+    "inherited_queries",
+    // Vulkan 1.1.
+    "storage_buffer16_bit_access",
+    "uniform_and_storage_buffer16_bit_access",
+    "storage_push_constant16",
+    "storage_input_output16",
+    "multiview",
+    "sampler_ycbcr_conversion",
+    "shader_draw_parameters",
+    // Vulkan 1.2.
+    "sampler_mirror_clamp_to_edge",
+    "draw_indirect_count",
+    "storage_buffer8_bit_access",
+    "uniform_and_storage_buffer8_bit_access",
+    "storage_push_constant8",
+    "shader_float16",
+    "shader_int8",
+    "descriptor_indexing",
+    "shader_input_attachment_array_dynamic_indexing",
+    "shader_uniform_texel_buffer_array_dynamic_indexing",
+    "shader_storage_texel_buffer_array_dynamic_indexing",
+    "shader_uniform_buffer_array_non_uniform_indexing",
+    "shader_sampled_image_array_non_uniform_indexing",
+    "shader_storage_buffer_array_non_uniform_indexing",
+    "shader_storage_image_array_non_uniform_indexing",
+    "shader_input_attachment_array_non_uniform_indexing",
+    "shader_uniform_texel_buffer_array_non_uniform_indexing",
+    "shader_storage_texel_buffer_array_non_uniform_indexing",
+    "descriptor_binding_uniform_buffer_update_after_bind",
+    "descriptor_binding_sampled_image_update_after_bind",
+    "descriptor_binding_storage_image_update_after_bind",
+    "descriptor_binding_storage_buffer_update_after_bind",
+    "descriptor_binding_uniform_texel_buffer_update_after_bind",
+    "descriptor_binding_storage_texel_buffer_update_after_bind",
+    "descriptor_binding_update_unused_while_pending",
+    "descriptor_binding_partially_bound",
+    "descriptor_binding_variable_descriptor_count",
+    "runtime_descriptor_array",
+    "sampler_filter_minmax",
+    "scalar_block_layout",
+    "imageless_framebuffer",
+    "uniform_buffer_standard_layout",
+    "shader_subgroup_extended_types",
+    "separate_depth_stencil_layouts",
+    "host_query_reset",
+    "timeline_semaphore",
+    "buffer_device_address",
+    "vulkan_memory_model",
+    "vulkan_memory_model_device_scope",
+    "vulkan_memory_model_availability_visibility_chains",
+    "subgroup_broadcast_dynamic_id",
+    // Extensions.
+    "dynamic_rendering",
+    "shader_terminate_invocation",
+    "synchronization2",
+    "format_a4r4g4b4",
+    "format_a4b4g4r4",
+    "device_fault",
+    "extended_dynamic_state",
+    "rectangular_lines",
+    "bresenham_lines",
+];
+
+/// Each feature of a structure, with the place of its `VkBool32`.
+fn places<T>(structure: *const T, members: Members) -> impl Iterator<Item = (&'static str, *mut vk::Bool32)> {
+    members.iter().map(move |&(name, offset)| (name, structure.cast_mut().wrapping_byte_add(offset).cast()))
+}
+
+/// Likewise for all the structures of a chain that the driver knows.
+fn chained<T: vk::TaggedStructure>(head: &App<T>) -> impl Iterator<Item = (&'static str, *mut vk::Bool32)> {
+    head.chain().flat_map(|(kind, structure)| {
+        let known = CHAINED.iter().find(|&&(known, _)| known == kind);
+        places(structure, known.map_or(&[], |&(_, members)| members))
+    })
+}
+
+/// # Safety
+/// The places are writable.
+unsafe fn answer(places: impl Iterator<Item = (&'static str, *mut vk::Bool32)>) {
+    // SAFETY: the caller's promise.
+    places.for_each(|(name, place)| unsafe { *place = SUPPORTED.contains(&name).into() });
+}
+
+pub(super) fn query(_: &PhysicalDevice, out: &mut vk::PhysicalDeviceFeatures) {
+    // SAFETY: these are the members of `out`.
+    unsafe { answer(places(&raw mut *out, CORE)) };
+}
+
+pub(super) fn query2(physical: &PhysicalDevice, out: &mut App<vk::PhysicalDeviceFeatures2>) {
+    query(physical, &mut out.features);
+    // SAFETY: each structure's tag says what its members are, and an output's chain is writable.
+    unsafe { answer(chained(out)) };
+}
+
+/// Refuses a device that asks for more than there is. Features cost nothing, so all are always on.
+pub fn check(info: &App<vk::DeviceCreateInfo>) -> Result {
+    let in_chain = info.next::<vk::PhysicalDeviceFeatures2>().map(|all| &all.features);
+    let core = pointee!(info, p_enabled_features).map(|core| &**core).into_iter().chain(in_chain);
+    let mut asked = core.flat_map(|core| places(core, CORE)).chain(chained(info));
+    // SAFETY: each place is a member of one of the application's structures.
+    if asked.any(|(name, place)| unsafe { *place } != vk::FALSE && !SUPPORTED.contains(&name)) {
+        return Err(vk::Result::ERROR_FEATURE_NOT_PRESENT.into());
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_supported_feature_is_a_member_of_some_structure() {
+        let members = || CHAINED.iter().flat_map(|(_, members)| *members).chain(CORE);
+        let misspelt: Vec<_> = SUPPORTED.iter().filter(|&name| !members().any(|(member, _)| member == name)).collect();
+        assert!(misspelt.is_empty(), "{misspelt:?}");
+    }
+}

@@ -1,0 +1,44 @@
+//! Pipeline layouts, which tell a shader where its descriptors lie.
+
+use std::sync::Arc;
+
+use ash::vk;
+use vkseu_compiler::Binding;
+use vkseu_device::descriptor::ViewDescriptor;
+use vkseu_device::isa::{ResourceKind, ResourceSlot};
+use vkseu_device::record::Record;
+
+use crate::api::{Allocator, App, Result, values};
+use crate::descriptor::{Class, SetLayout};
+use crate::device::Device;
+use crate::handle::object;
+
+pub struct PipelineLayout {
+    sets: Vec<Arc<SetLayout>>,
+}
+
+object!(vk::PipelineLayout => PipelineLayout);
+
+impl PipelineLayout {
+    /// Where a shader finds a resource. One that the layout lacks has no descriptors.
+    pub fn locate(&self, kind: ResourceKind, at: Binding) -> ResourceSlot {
+        let Some(binding) = self.sets.get(at.set as usize).and_then(|set| set.binding(at.binding)) else {
+            return ResourceSlot { kind, set: 0, offset: 0, stride: 0, count: 0, dynamic: None };
+        };
+        let second_half = binding.class == Class::Combined && kind == ResourceKind::Sampler;
+        ResourceSlot {
+            kind,
+            set: at.set as u8,
+            offset: binding.offset + if second_half { ViewDescriptor::BYTES } else { 0 },
+            stride: binding.class.bytes() as u8,
+            count: binding.count,
+            dynamic: binding.dynamic,
+        }
+    }
+}
+
+pub(super) fn create(device: &Device, info: &App<vk::PipelineLayoutCreateInfo>, _: Allocator, out: &mut vk::PipelineLayout) -> Result {
+    let sets = values!(info, p_set_layouts, set_layout_count).iter().map(|&set| device.share(set));
+    *out = device.add(PipelineLayout { sets: sets.collect::<Result<_>>()? })?;
+    Ok(())
+}

@@ -1,0 +1,45 @@
+//! What compute and graphics pipelines share: shader modules, layouts and caches.
+
+mod cache;
+mod layout;
+mod stage;
+
+use ash::vk;
+pub use cache::{PipelineCache, uuid as cache_uuid};
+pub use layout::PipelineLayout;
+pub use stage::link;
+
+use crate::api::{App, Array, EntryPoint, OutArray, Result, entry_points};
+use crate::device::destroy;
+use crate::handle::object;
+
+pub const ENTRY_POINTS: &[EntryPoint] = entry_points! {
+    PFN_vkCreateShaderModule => stage::create_module, [V1_0];
+    PFN_vkDestroyShaderModule => destroy::<vk::ShaderModule>, [V1_0];
+    PFN_vkCreatePipelineLayout => layout::create, [V1_0];
+    PFN_vkDestroyPipelineLayout => destroy::<vk::PipelineLayout>, [V1_0];
+    PFN_vkCreatePipelineCache => cache::create, [V1_0];
+    PFN_vkDestroyPipelineCache => destroy::<vk::PipelineCache>, [V1_0];
+    PFN_vkGetPipelineCacheData => cache::data, [V1_0];
+    PFN_vkMergePipelineCaches => cache::merge, [V1_0];
+    PFN_vkDestroyPipeline => destroy::<vk::Pipeline>, [V1_0];
+};
+
+// A pipeline is nothing but its record.
+object!(vk::Pipeline => ());
+
+/// Tries to make every pipeline of a call. Those that fail are null, and the first failure is returned.
+pub fn create_all<Info>(
+    count: u32,
+    infos: Array<Info>,
+    mut out: OutArray<vk::Pipeline>,
+    mut create: impl FnMut(&App<Info>) -> Result<vk::Pipeline>,
+) -> Result {
+    let mut outcome = Ok(());
+    for (info, pipeline) in infos.structures(count).iter().zip(out.slots(count as usize)) {
+        let created = create(info);
+        *pipeline = created.as_ref().copied().unwrap_or_default();
+        outcome = outcome.and(created.map(drop));
+    }
+    outcome
+}

@@ -1,0 +1,75 @@
+//! Shader modules, and the way from a stage's description to its program.
+
+use std::hash::Hash;
+use std::sync::Arc;
+
+use ash::vk;
+use vkseu_compiler::{Request, Shader, ShaderStage};
+use vkseu_device::isa::Program;
+use xxhash_rust::xxh3::Xxh3;
+
+use super::{PipelineCache, PipelineLayout};
+use crate::api::{Allocator, App, Error, Result, pointee, slice, string, values};
+use crate::device::Device;
+use crate::handle::object;
+
+// A module is its SPIR-V, which is first read when a pipeline needs it.
+object!(vk::ShaderModule => Vec<u32>);
+
+pub(super) fn create_module(device: &Device, info: &App<vk::ShaderModuleCreateInfo>, _: Allocator, out: &mut vk::ShaderModule) -> Result {
+    // SAFETY: the size is that of the code. Reading bytes forgives a pointer that is not aligned.
+    let bytes = unsafe { slice(info, info.p_code.cast::<u8>(), info.code_size) };
+    *out = device.add(bytes.as_chunks().0.iter().map(|&word| u32::from_ne_bytes(word)).collect())?;
+    Ok(())
+}
+
+/// Compiles a stage, or finds it in the cache, and fits it to the layout.
+pub fn link(
+    device: &Device,
+    info: &App<vk::PipelineShaderStageCreateInfo>,
+    layout: &PipelineLayout,
+    cache: Option<&PipelineCache>,
+) -> Result<Program> {
+    let request = Request {
+        words: device.get(info.module)?,
+        entry: &string!(info, p_name).unwrap_or_default().to_string_lossy(),
+        stage: stage_of(info.stage)?,
+        specialization: &pointee!(info, p_specialization_info).map_or(Ok(Vec::new()), specialization)?,
+    };
+    let compile = || vkseu_compiler::compile(&request).map_err(Error::invalid);
+    let Shader { mut program, bindings } = match cache {
+        Some(cache) => Arc::unwrap_or_clone(cache.find_or_add(key(&request), compile)?),
+        None => compile()?,
+    };
+    for (slot, binding) in program.resources.iter_mut().zip(bindings) {
+        *slot = layout.locate(slot.kind, binding);
+    }
+    Ok(program)
+}
+
+fn key(request: &Request) -> u128 {
+    let mut hasher = Xxh3::new();
+    request.hash(&mut hasher);
+    hasher.digest128()
+}
+
+fn stage_of(stage: vk::ShaderStageFlags) -> Result<ShaderStage> {
+    match stage {
+        vk::ShaderStageFlags::VERTEX => Ok(ShaderStage::Vertex),
+        vk::ShaderStageFlags::FRAGMENT => Ok(ShaderStage::Fragment),
+        vk::ShaderStageFlags::COMPUTE => Ok(ShaderStage::Compute),
+        other => Err(Error::invalid(format_args!("{other:?} shaders are not supported"))),
+    }
+}
+
+fn specialization<'a>(info: &'a App<vk::SpecializationInfo>) -> Result<Vec<(u32, &'a [u8])>> {
+    // SAFETY: the size is that of the data.
+    let data = unsafe { slice(info, info.p_data.cast::<u8>(), info.data_size) };
+    let constants = values!(info, p_map_entries, map_entry_count).iter().map(|entry| {
+        let id = entry.constant_id;
+        let value = data.get(entry.offset as usize..).and_then(|rest| rest.get(..entry.size));
+        let outside = || Error::invalid(format_args!("specialisation constant {id} lies outside its data"));
+        Ok((id, value.ok_or_else(outside)?))
+    });
+    constants.collect()
+}

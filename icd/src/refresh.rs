@@ -1,0 +1,128 @@
+//! `VK_KHR_object_refresh`: from a list of handles to the records that the device restores.
+
+use std::fmt::Display;
+
+use ash::vk::{self, ObjectType};
+use ash_object_refresh::{RefreshObjectKHR, RefreshObjectListKHR, STRUCTURE_TYPE_REFRESH_OBJECT_LIST_KHR};
+use parking_lot::Mutex;
+use vkseu_device::command::Command;
+use vkseu_device::memory::Run;
+use vkseu_device::observer::Event;
+use vkseu_device::refresh::RefreshList;
+
+use crate::api::{App, EntryPoint, OutArray, entry_points, say, values};
+use crate::command::CommandBuffer;
+use crate::device::Device;
+use crate::handle::{Objects, refreshable};
+use crate::physical::PhysicalDevice;
+
+pub const ENTRY_POINTS: &[EntryPoint] = entry_points! {
+    PFN_vkGetPhysicalDeviceRefreshableObjectTypesKHR => refreshable_types, [khr::object_refresh];
+    PFN_vkCmdRefreshObjectsKHR => refresh, [khr::object_refresh];
+};
+
+/// Objects that are in no table of a device. They have no exposed data, so listing them does nothing.
+const UNTABLED: [ObjectType; 10] = [
+    ObjectType::INSTANCE,
+    ObjectType::PHYSICAL_DEVICE,
+    ObjectType::DEVICE,
+    ObjectType::QUEUE,
+    ObjectType::COMMAND_BUFFER,
+    ObjectType::SURFACE_KHR,
+    ObjectType::DISPLAY_KHR,
+    ObjectType::DISPLAY_MODE_KHR,
+    ObjectType::DEBUG_UTILS_MESSENGER_EXT,
+    ObjectType::DEBUG_REPORT_CALLBACK_EXT,
+];
+
+const WRAPPED_HINT: &str = ". If the validation layer is on, it has wrapped the handle: set \
+    VK_LAYER_DISABLES=VK_VALIDATION_FEATURE_DISABLE_UNIQUE_HANDLES_EXT";
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Hazard {
+    InvalidStructure,
+    InsideRenderPass,
+    /// Stale, of another device or of another type.
+    InvalidHandle,
+    /// Not made by this driver at all.
+    WrappedHandle,
+}
+
+/// What a device keeps between refreshes.
+#[derive(Default)]
+pub struct Refreshes {
+    scratch: Mutex<Vec<Run>>,
+    /// The hazards that stderr has heard of.
+    said: Mutex<Vec<Hazard>>,
+}
+
+#[cold]
+fn report(device: &Device, hazard: Hazard, detail: impl Display) {
+    let kind = match hazard {
+        Hazard::InvalidStructure => "invalid_structure",
+        Hazard::InsideRenderPass => "inside_render_pass",
+        Hazard::InvalidHandle | Hazard::WrappedHandle => "invalid_handle",
+    };
+    if device.gpu.is_observed() {
+        device.gpu.notify(Event::Hazard { kind, detail: &detail.to_string() });
+    }
+    let mut said = device.refreshes.said.lock();
+    if !said.contains(&hazard) {
+        said.push(hazard);
+        let hint = if hazard == Hazard::WrappedHandle { WRAPPED_HINT } else { "" };
+        say(format_args!("vkCmdRefreshObjectsKHR: {detail}{hint}"));
+    }
+}
+
+#[cold]
+fn report_unknown(device: &Device, object: &RefreshObjectKHR) {
+    let RefreshObjectKHR { object_type, object_handle, .. } = *object;
+    if !UNTABLED.contains(&object_type) {
+        let wrapped = object_handle != 0 && !Objects::looks_like_ours(object_handle);
+        let hazard = if wrapped { Hazard::WrappedHandle } else { Hazard::InvalidHandle };
+        let detail = format_args!("{object_handle:#x} is not a live {object_type:?} of this device, and is not refreshed");
+        report(device, hazard, detail);
+    }
+}
+
+fn refreshable_types(physical: &PhysicalDevice, count: &mut u32, out: OutArray<ObjectType>) -> vk::Result {
+    out.enumerate(count, refreshable(physical.instance.simulation.options().exposed))
+}
+
+/// Looks each object up, and keeps the records that upsets can reach.
+fn resolve(device: &Device, objects: &[RefreshObjectKHR], records: &mut Vec<Run>) -> RefreshList {
+    if records.len() < objects.len() {
+        records.resize(objects.len(), Run::default());
+    }
+    let mut found = 0;
+    for object in objects {
+        let table = device.objects.table(object.object_type);
+        match table.record(object.object_handle) {
+            Some(record) => {
+                records[found] = record;
+                found += usize::from(table.refreshable);
+            }
+            None => report_unknown(device, object),
+        }
+    }
+    RefreshList::new(&mut records[..found])
+}
+
+fn refresh(buffer: &mut CommandBuffer, list: Option<&App<RefreshObjectListKHR>>) {
+    let device = buffer.device;
+    let well_formed = |list: &&App<RefreshObjectListKHR>| {
+        list.s_type == STRUCTURE_TYPE_REFRESH_OBJECT_LIST_KHR && (list.object_count == 0 || !list.p_objects.is_null())
+    };
+    let Some(list) = list.filter(well_formed) else {
+        let detail = "the list has a wrong sType or a null pointer, so nothing is refreshed";
+        return report(device, Hazard::InvalidStructure, detail);
+    };
+    if buffer.subpass.is_some() {
+        let detail = "the command is inside a render pass, so nothing is refreshed";
+        return report(device, Hazard::InsideRenderPass, detail);
+    }
+    // A thread that finds the scratch buffer taken uses one of its own rather than wait.
+    let (mut shared, mut own) = (device.refreshes.scratch.try_lock(), Vec::new());
+    let records = shared.as_deref_mut().unwrap_or(&mut own);
+    buffer.push(Command::Refresh(resolve(device, values!(list, p_objects, object_count), records)));
+}
