@@ -140,6 +140,12 @@ impl Device {
         self.shared.fault()
     }
 
+    /// Loses the device from the host's side, and releases every waiter.
+    pub fn lose(&self, fault: Fault) {
+        self.shared.lose(fault);
+        self.notify(Event::Faulted(fault));
+    }
+
     pub fn submit(&self, queue: usize, batches: impl IntoIterator<Item = Batch>) -> Result<(), Fault> {
         self.fault().map_or(Ok(()), Err)?;
         self.shared.kick(|queues| {

@@ -11,7 +11,7 @@ use crate::command::Commands;
 /// Queues in a device. They are alike; one command processor serves them all.
 pub const QUEUES: usize = 4;
 
-/// The device-side state of a fence, an event or a semaphore, in the safe region. All but timeline
+/// The device-side state of a fence, an event or a semaphore, in the safe region. All but
 /// semaphores hold zero or one.
 #[derive(Clone, Debug)]
 pub struct Counter(Arc<CounterState>);
@@ -64,8 +64,6 @@ impl Point {
 #[derive(Debug, Default)]
 pub struct Batch {
     pub waits: Vec<Point>,
-    /// Set to zero once the waits are over: the binary semaphores among them.
-    pub resets: Vec<Counter>,
     pub commands: Vec<Commands>,
     pub signals: Vec<Point>,
     /// Whether this is one of the application's batches, which strikes count.

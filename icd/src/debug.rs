@@ -72,7 +72,8 @@ fn create_messenger(
 }
 
 fn destroy_messenger(instance: &Instance, handle: vk::DebugUtilsMessengerEXT, _: Allocator) {
-    if let Some(messenger) = instance.messengers.0.lock().get_mut((handle.as_raw() as usize).wrapping_sub(1)) {
+    if let Some(messenger) = instance.messengers.0.lock().get_mut((handle.as_raw() as usize).wrapping_sub(1))
+    {
         *messenger = None;
     }
 }
@@ -88,7 +89,14 @@ fn submit_message(
         let wanted = messenger.severities.intersects(severity) && messenger.types.intersects(types);
         if let Some(callback) = messenger.callback.filter(|_| wanted) {
             // SAFETY: the application gave this callback for these arguments.
-            unsafe { callback(severity, types, data, ptr::with_exposed_provenance_mut::<c_void>(messenger.user_data)) };
+            unsafe {
+                callback(
+                    severity,
+                    types,
+                    data,
+                    ptr::with_exposed_provenance_mut::<c_void>(messenger.user_data),
+                )
+            };
         }
     }
 }

@@ -6,7 +6,9 @@ use std::sync::Arc;
 use ash::vk;
 use vkseu_sim::Simulation;
 
-use crate::api::{Allocator, App, EntryPoint, Error, Level, OutArray, Result, Subject, entry_points, pointee, strings};
+use crate::api::{
+    Allocator, App, EntryPoint, Error, Level, OutArray, Result, Subject, entry_points, pointee, strings,
+};
 use crate::debug::Messengers;
 use crate::handle::{Dispatchable, dispatchable};
 use crate::physical::{API_VERSION, PhysicalDevice, extensions};
@@ -50,7 +52,11 @@ fn layers(count: &mut u32, out: OutArray<vk::LayerProperties>) -> vk::Result {
     out.enumerate(count, [])
 }
 
-fn list_extensions(layer: Option<&CStr>, count: &mut u32, out: OutArray<vk::ExtensionProperties>) -> vk::Result {
+fn list_extensions(
+    layer: Option<&CStr>,
+    count: &mut u32,
+    out: OutArray<vk::ExtensionProperties>,
+) -> vk::Result {
     extensions::enumerate(extensions::INSTANCE, layer, count, out)
 }
 
@@ -58,11 +64,16 @@ fn create(info: &App<vk::InstanceCreateInfo>, _: Allocator, out: &mut vk::Instan
     let version = pointee!(info, p_application_info).map_or(0, |application| application.api_version);
     let settings = Arc::new(Settings {
         version: version.max(vk::API_VERSION_1_0),
-        extensions: extensions::enable(extensions::INSTANCE, strings!(info, pp_enabled_extension_names, enabled_extension_count))?,
-        simulation: Simulation::from_env().map_err(|error| Error::explained(vk::Result::ERROR_INITIALIZATION_FAILED, error))?,
+        extensions: extensions::enable(
+            extensions::INSTANCE,
+            strings!(info, pp_enabled_extension_names, enabled_extension_count),
+        )?,
+        simulation: Simulation::from_env()
+            .map_err(|error| Error::explained(vk::Result::ERROR_INITIALIZATION_FAILED, error))?,
     });
     let physical = Dispatchable::new(PhysicalDevice { instance: settings.clone() });
-    *out = Dispatchable::new(Instance { settings, messengers: Messengers::default(), physical }).into_handle();
+    *out =
+        Dispatchable::new(Instance { settings, messengers: Messengers::default(), physical }).into_handle();
     Ok(())
 }
 
@@ -74,7 +85,11 @@ fn physical_devices(instance: &Instance, count: &mut u32, out: OutArray<vk::Phys
     out.enumerate(count, [instance.physical.handle()])
 }
 
-fn groups(instance: &Instance, count: &mut u32, out: OutArray<vk::PhysicalDeviceGroupProperties>) -> vk::Result {
+fn groups(
+    instance: &Instance,
+    count: &mut u32,
+    out: OutArray<vk::PhysicalDeviceGroupProperties>,
+) -> vk::Result {
     out.enumerate_with(count, [instance.physical.handle()], |group, physical| {
         group.physical_devices.fill(vk::PhysicalDevice::null());
         group.physical_devices[0] = physical;

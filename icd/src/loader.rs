@@ -19,7 +19,11 @@ pub const ENTRY_POINTS: &[EntryPoint] = entry_points! {
 const INTERFACE_VERSION: u32 = 7;
 
 /// The command called `name`, if its level is `wanted` and something `available` exposes it.
-fn find(name: &CStr, wanted: impl Fn(Level) -> bool, available: impl Fn(Since) -> bool) -> vk::PFN_vkVoidFunction {
+fn find(
+    name: &CStr,
+    wanted: impl Fn(Level) -> bool,
+    available: impl Fn(Since) -> bool,
+) -> vk::PFN_vkVoidFunction {
     let name = name.to_str().ok()?;
     let mut all = crate::ENTRY_POINTS.iter().copied().flatten();
     all.find(|entry| wanted(entry.level) && entry.exposing(name).any(&available)).map(|entry| entry.function)
@@ -27,10 +31,17 @@ fn find(name: &CStr, wanted: impl Fn(Level) -> bool, available: impl Fn(Since) -
 
 /// An instance gives out all core commands, those of its own extensions that are enabled, and those
 /// of every device extension.
-fn find_for_instance(instance: &Instance, name: &CStr, wanted: impl Fn(Level) -> bool) -> vk::PFN_vkVoidFunction {
+fn find_for_instance(
+    instance: &Instance,
+    name: &CStr,
+    wanted: impl Fn(Level) -> bool,
+) -> vk::PFN_vkVoidFunction {
     find(name, wanted, |since| match since {
         Since::Version(_) => true,
-        Since::Extension(name) => instance.settings.extensions.contains(&name) || extensions::find(extensions::DEVICE, name).is_some(),
+        Since::Extension(name) => {
+            instance.settings.extensions.contains(&name)
+                || extensions::find(extensions::DEVICE, name).is_some()
+        }
     })
 }
 
@@ -56,10 +67,16 @@ fn instance_command(instance: Option<&Instance>, name: Option<&CStr>) -> vk::PFN
 
 /// A device gives out only its own commands, of the version and extensions that it was made with.
 fn device_command(device: &Device, name: Option<&CStr>) -> vk::PFN_vkVoidFunction {
-    find(name?, |level| level == Level::Device, |since| match since {
-        Since::Version(version) => version <= device.instance.version,
-        Since::Extension(name) => device.extensions.contains(&name) || device.instance.extensions.contains(&name),
-    })
+    find(
+        name?,
+        |level| level == Level::Device,
+        |since| match since {
+            Since::Version(version) => version <= device.instance.version,
+            Since::Extension(name) => {
+                device.extensions.contains(&name) || device.instance.extensions.contains(&name)
+            }
+        },
+    )
 }
 
 impl Argument<vk::Instance> for Option<&Instance> {
@@ -81,7 +98,10 @@ pub unsafe extern "system" fn vk_icdNegotiateLoaderICDInterfaceVersion(version: 
 /// # Safety
 /// As for `vkGetInstanceProcAddr`.
 #[unsafe(no_mangle)]
-pub unsafe extern "system" fn vk_icdGetInstanceProcAddr(instance: vk::Instance, name: *const c_char) -> vk::PFN_vkVoidFunction {
+pub unsafe extern "system" fn vk_icdGetInstanceProcAddr(
+    instance: vk::Instance,
+    name: *const c_char,
+) -> vk::PFN_vkVoidFunction {
     // SAFETY: the caller's promise.
     unsafe { instance_command(Argument::from_raw(instance), Argument::from_raw(name)) }
 }
@@ -91,9 +111,13 @@ pub unsafe extern "system" fn vk_icdGetInstanceProcAddr(instance: vk::Instance, 
 /// # Safety
 /// As for `vkGetInstanceProcAddr`.
 #[unsafe(no_mangle)]
-pub unsafe extern "system" fn vk_icdGetPhysicalDeviceProcAddr(instance: vk::Instance, name: *const c_char) -> vk::PFN_vkVoidFunction {
+pub unsafe extern "system" fn vk_icdGetPhysicalDeviceProcAddr(
+    instance: vk::Instance,
+    name: *const c_char,
+) -> vk::PFN_vkVoidFunction {
     // SAFETY: the caller's promise.
-    let (instance, name): (Option<&Instance>, Option<&CStr>) = unsafe { (Argument::from_raw(instance), Argument::from_raw(name)) };
+    let (instance, name): (Option<&Instance>, Option<&CStr>) =
+        unsafe { (Argument::from_raw(instance), Argument::from_raw(name)) };
     find_for_instance(instance?, name?, |level| level == Level::PhysicalDevice)
 }
 

@@ -6,7 +6,9 @@ use ash::vk::{self, Handle};
 use smallvec::SmallVec;
 use vkseu_device::queue::{Batch, Point, QUEUES};
 
-use crate::api::{App, Argument, Array, EntryPoint, Error, Level, Result, Subject, entry_points, member, structures, values};
+use crate::api::{
+    App, Argument, Array, EntryPoint, Error, Level, Result, Subject, entry_points, member, structures, values,
+};
 use crate::command::commands_of;
 use crate::device::Device;
 use crate::handle::{Dispatchable, dispatchable};
@@ -27,7 +29,11 @@ pub const FAMILIES: [(vk::QueueFlags, u32); 3] = {
     let transfer = vk::QueueFlags::TRANSFER.as_raw();
     let compute = vk::QueueFlags::COMPUTE.as_raw() | transfer;
     let universal = vk::QueueFlags::GRAPHICS.as_raw() | compute;
-    [(vk::QueueFlags::from_raw(universal), 2), (vk::QueueFlags::from_raw(compute), 1), (vk::QueueFlags::from_raw(transfer), 1)]
+    [
+        (vk::QueueFlags::from_raw(universal), 2),
+        (vk::QueueFlags::from_raw(compute), 1),
+        (vk::QueueFlags::from_raw(transfer), 1),
+    ]
 };
 
 pub struct Queue {
@@ -61,7 +67,8 @@ fn get(device: &'static Device, family: u32, queue: u32, out: &mut vk::Queue) {
 /// No queue has flags, so asking with some finds none.
 fn get2(device: &'static Device, info: &vk::DeviceQueueInfo2, out: &mut vk::Queue) {
     let index = index_of(info.queue_family_index, info.queue_index).filter(|_| info.flags.is_empty());
-    let queue = index.map(|index| device.queues[index].get_or_init(|| Dispatchable::new(Queue { device, index })));
+    let queue =
+        index.map(|index| device.queues[index].get_or_init(|| Dispatchable::new(Queue { device, index })));
     *out = queue.map_or(vk::Queue::null(), Dispatchable::handle);
 }
 
@@ -85,28 +92,37 @@ impl Queue {
         commands: impl Iterator<Item = &'a App<vk::CommandBuffer>>,
         signals: impl Iterator<Item = (vk::Semaphore, u64)>,
     ) -> Result<Batch> {
-        let wait = |(semaphore, value)| -> Result<Point> { Ok(self.device.get::<vk::Semaphore>(semaphore)?.wait_point(value)) };
-        let signal = |(semaphore, value)| -> Result<Point> { Ok(self.device.get::<vk::Semaphore>(semaphore)?.signal_point(value)) };
+        let wait = |(semaphore, value)| -> Result<Point> {
+            Ok(self.device.get::<vk::Semaphore>(semaphore)?.wait_point(value))
+        };
+        let signal = |(semaphore, value)| -> Result<Point> {
+            Ok(self.device.get::<vk::Semaphore>(semaphore)?.signal_point(value))
+        };
         Ok(Batch {
             waits: waits.map(wait).collect::<Result<_>>()?,
             commands: commands.map(commands_of).collect::<Result<_>>()?,
             signals: signals.map(signal).collect::<Result<_>>()?,
             counted: true,
-            ..Batch::default()
+            ends_frame: false,
         })
     }
 }
 
 /// Binary semaphores need no values.
-fn with_values(semaphores: &[vk::Semaphore], values: Option<&[u64]>) -> impl Iterator<Item = (vk::Semaphore, u64)> {
+fn with_values(
+    semaphores: &[vk::Semaphore],
+    values: Option<&[u64]>,
+) -> impl Iterator<Item = (vk::Semaphore, u64)> {
     semaphores.iter().copied().zip(values.unwrap_or_default().iter().copied().chain(std::iter::repeat(0)))
 }
 
 fn submit(queue: &Queue, count: u32, infos: Array<vk::SubmitInfo>, fence: vk::Fence) -> Result {
     let batches = infos.structures(count).iter().map(|info| {
         let timeline = info.next::<vk::TimelineSemaphoreSubmitInfo>();
-        let waits = timeline.map(|timeline| values!(timeline, p_wait_semaphore_values, wait_semaphore_value_count));
-        let signals = timeline.map(|timeline| values!(timeline, p_signal_semaphore_values, signal_semaphore_value_count));
+        let waits =
+            timeline.map(|timeline| values!(timeline, p_wait_semaphore_values, wait_semaphore_value_count));
+        let signals = timeline
+            .map(|timeline| values!(timeline, p_signal_semaphore_values, signal_semaphore_value_count));
         queue.batch(
             with_values(values!(info, p_wait_semaphores, wait_semaphore_count), waits),
             structures!(info, p_command_buffers, command_buffer_count).iter(),

@@ -80,7 +80,9 @@ fn report_unknown(device: &Device, object: &RefreshObjectKHR) {
     if !UNTABLED.contains(&object_type) {
         let wrapped = object_handle != 0 && !Objects::looks_like_ours(object_handle);
         let hazard = if wrapped { Hazard::WrappedHandle } else { Hazard::InvalidHandle };
-        let detail = format_args!("{object_handle:#x} is not a live {object_type:?} of this device, and is not refreshed");
+        let detail = format_args!(
+            "{object_handle:#x} is not a live {object_type:?} of this device, and is not refreshed"
+        );
         report(device, hazard, detail);
     }
 }
@@ -111,7 +113,8 @@ fn resolve(device: &Device, objects: &[RefreshObjectKHR], records: &mut Vec<Run>
 fn refresh(buffer: &mut CommandBuffer, list: Option<&App<RefreshObjectListKHR>>) {
     let device = buffer.device;
     let well_formed = |list: &&App<RefreshObjectListKHR>| {
-        list.s_type == STRUCTURE_TYPE_REFRESH_OBJECT_LIST_KHR && (list.object_count == 0 || !list.p_objects.is_null())
+        list.s_type == STRUCTURE_TYPE_REFRESH_OBJECT_LIST_KHR
+            && (list.object_count == 0 || !list.p_objects.is_null())
     };
     let Some(list) = list.filter(well_formed) else {
         let detail = "the list has a wrong sType or a null pointer, so nothing is refreshed";

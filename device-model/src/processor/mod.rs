@@ -79,7 +79,6 @@ impl<'a> Processor<'a> {
         };
         let after: SmallVec<[(usize, u64); 4]> =
             batch.waits.iter().filter_map(|wait| wait.counter.origin()).collect();
-        batch.resets.iter().for_each(|semaphore| semaphore.set(0, None));
         let submit = batch.counted.then_some(self.submits);
         self.shared.notify(Event::BatchStarted { queue, batch: self.batches, submit, after: &after });
         let stack = batch.commands.drain(..).rev().map(|commands| (commands, 0)).collect();

@@ -19,9 +19,11 @@ pub(crate) use structure::{member, pointee, string, strings, structures, values}
 
 /// The names that tables of entry points use: ash's, and those that it lacks.
 pub mod registry {
-    pub use ash::vk::*;
     pub use ash::ext;
-    pub use ash_object_refresh::{PFN_vkCmdRefreshObjectsKHR, PFN_vkGetPhysicalDeviceRefreshableObjectTypesKHR};
+    pub use ash::vk::*;
+    pub use ash_object_refresh::{
+        PFN_vkCmdRefreshObjectsKHR, PFN_vkGetPhysicalDeviceRefreshableObjectTypesKHR,
+    };
 
     pub mod khr {
         pub use ash::khr::*;

@@ -36,7 +36,11 @@ fn dependencies(
     buffers: &[vk::BufferMemoryBarrier],
     images: &[vk::ImageMemoryBarrier],
 ) -> Dependencies {
-    let bare = Dependency { source_stages: source.as_raw().into(), target_stages: target.as_raw().into(), ..Default::default() };
+    let bare = Dependency {
+        source_stages: source.as_raw().into(),
+        target_stages: target.as_raw().into(),
+        ..Default::default()
+    };
     macro_rules! each {
         ($barriers:expr) => {
             $barriers.iter().map(|barrier| Dependency {
@@ -84,7 +88,8 @@ pub fn barrier(
     image_count: u32,
     images: Array<vk::ImageMemoryBarrier>,
 ) {
-    let (memory, buffers, images) = (memory.values(memory_count), buffers.values(buffer_count), images.values(image_count));
+    let (memory, buffers, images) =
+        (memory.values(memory_count), buffers.values(buffer_count), images.values(image_count));
     push_barrier(buffer, dependencies([source, target], memory, buffers, images));
 }
 
@@ -100,7 +105,9 @@ pub fn set_event<Scope, const SET: bool>(buffer: &mut CommandBuffer, event: vk::
 
 fn push_wait(buffer: &mut CommandBuffer, event: vk::Event, dependencies: &[Dependency]) -> Result {
     let event = buffer.device.get(event)?;
-    dependencies.iter().for_each(|&dependency| buffer.push(Command::WaitEvent { event: event.clone(), dependency }));
+    dependencies
+        .iter()
+        .for_each(|&dependency| buffer.push(Command::WaitEvent { event: event.clone(), dependency }));
     Ok(())
 }
 
@@ -118,11 +125,21 @@ pub fn wait_events(
     image_count: u32,
     images: Array<vk::ImageMemoryBarrier>,
 ) -> Result {
-    let all = dependencies([source, target], memory.values(memory_count), buffers.values(buffer_count), images.values(image_count));
+    let all = dependencies(
+        [source, target],
+        memory.values(memory_count),
+        buffers.values(buffer_count),
+        images.values(image_count),
+    );
     events.values(count).iter().try_for_each(|&event| push_wait(buffer, event, &all))
 }
 
-pub fn wait_events2(buffer: &mut CommandBuffer, count: u32, events: Array<vk::Event>, infos: Array<vk::DependencyInfo>) -> Result {
+pub fn wait_events2(
+    buffer: &mut CommandBuffer,
+    count: u32,
+    events: Array<vk::Event>,
+    infos: Array<vk::DependencyInfo>,
+) -> Result {
     let mut waits = events.values(count).iter().zip(infos.structures(count));
     waits.try_for_each(|(&event, info)| push_wait(buffer, event, &dependencies2(info)))
 }

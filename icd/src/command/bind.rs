@@ -45,7 +45,10 @@ pub fn push_constants(
     size: u32,
     bytes: Array<u8>,
 ) {
-    let points = [(vk::ShaderStageFlags::ALL_GRAPHICS, BindPoint::Graphics), (vk::ShaderStageFlags::COMPUTE, BindPoint::Compute)];
+    let points = [
+        (vk::ShaderStageFlags::ALL_GRAPHICS, BindPoint::Graphics),
+        (vk::ShaderStageFlags::COMPUTE, BindPoint::Compute),
+    ];
     for (_, point) in points.into_iter().filter(|&(own, _)| stages.intersects(own)) {
         let bytes = smallvec::SmallVec::from_slice(bytes.values(size));
         buffer.push(Command::PushConstants { point, offset: offset as u16, bytes });

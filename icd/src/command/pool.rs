@@ -14,7 +14,12 @@ pub struct CommandPool(Mutex<FxHashMap<vk::CommandBuffer, Dispatchable<CommandBu
 
 object!(vk::CommandPool => CommandPool);
 
-pub fn create(device: &Device, _: &vk::CommandPoolCreateInfo, _: Allocator, out: &mut vk::CommandPool) -> Result {
+pub fn create(
+    device: &Device,
+    _: &vk::CommandPoolCreateInfo,
+    _: Allocator,
+    out: &mut vk::CommandPool,
+) -> Result {
     *out = device.add(CommandPool::default())?;
     Ok(())
 }
@@ -30,7 +35,11 @@ pub fn trim(device: &Device, pool: vk::CommandPool, _: vk::CommandPoolTrimFlags)
     Ok(())
 }
 
-pub fn allocate(device: &'static Device, info: &vk::CommandBufferAllocateInfo, mut out: OutArray<vk::CommandBuffer>) -> Result {
+pub fn allocate(
+    device: &'static Device,
+    info: &vk::CommandBufferAllocateInfo,
+    mut out: OutArray<vk::CommandBuffer>,
+) -> Result {
     let handles = out.slots(info.command_buffer_count as usize);
     handles.fill(vk::CommandBuffer::null());
     let mut buffers = device.get(info.command_pool)?.0.lock();

@@ -75,15 +75,20 @@ impl Binding {
 
     fn push_unwritten(&self, record: &mut Packed, count: u32) {
         fn push<R: Record>(record: &mut Packed, binding: &Binding, count: u32, make: fn(Address) -> R) {
-            let samplers = (0..count as usize).map(|at| binding.samplers.get(at).copied().unwrap_or_default());
+            let samplers =
+                (0..count as usize).map(|at| binding.samplers.get(at).copied().unwrap_or_default());
             record.push_array(format!("binding{}", binding.number), &samplers.map(make).collect::<Vec<_>>());
         }
         const NULL: Address = Address::NULL;
         match self.class {
-            Class::Buffer => push(record, self, count, |_| BufferDescriptor { buffer: NULL, offset: 0, range: 0 }),
+            Class::Buffer => {
+                push(record, self, count, |_| BufferDescriptor { buffer: NULL, offset: 0, range: 0 })
+            }
             Class::TexelBuffer | Class::Image => push(record, self, count, |_| ViewDescriptor { view: NULL }),
             Class::Sampler => push(record, self, count, |sampler| SamplerDescriptor { sampler }),
-            Class::Combined => push(record, self, count, |sampler| CombinedDescriptor { view: NULL, sampler }),
+            Class::Combined => {
+                push(record, self, count, |sampler| CombinedDescriptor { view: NULL, sampler })
+            }
         }
     }
 }
@@ -156,7 +161,12 @@ fn total<'a>(bindings: impl Iterator<Item = (&'a App<vk::DescriptorSetLayoutBind
     bindings.map(|(binding, _)| u64::from(binding.descriptor_count)).sum()
 }
 
-pub(super) fn create(device: &Device, info: &Info, _: Allocator, out: &mut vk::DescriptorSetLayout) -> Result {
+pub(super) fn create(
+    device: &Device,
+    info: &Info,
+    _: Allocator,
+    out: &mut vk::DescriptorSetLayout,
+) -> Result {
     if total(declared(info)) > MAX_PER_SET.into() {
         let cause = format_args!("a set may have at most {MAX_PER_SET} descriptors");
         return Err(Error::explained(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY, cause));
@@ -178,7 +188,15 @@ pub(super) fn create(device: &Device, info: &Info, _: Allocator, out: &mut vk::D
         )
         .then_some(layout.dynamic_offsets as u8);
         layout.dynamic_offsets += dynamic.map_or(0, |_| count as usize);
-        layout.bindings.push(Binding { number: binding.binding, class, count, offset, dynamic, variable, samplers });
+        layout.bindings.push(Binding {
+            number: binding.binding,
+            class,
+            count,
+            offset,
+            dynamic,
+            variable,
+            samplers,
+        });
         offset += count * class.bytes();
     }
     *out = device.add(layout)?;
@@ -188,7 +206,8 @@ pub(super) fn create(device: &Device, info: &Info, _: Allocator, out: &mut vk::D
 pub(super) fn support(_: &Device, info: &Info, out: &mut App<vk::DescriptorSetLayoutSupport>) {
     out.supported = (total(declared(info)) <= MAX_PER_SET.into()).into();
     if let Some(variable) = out.next_mut::<vk::DescriptorSetVariableDescriptorCountLayoutSupport>() {
-        let room = u64::from(MAX_PER_SET).saturating_sub(total(declared(info).filter(|(_, variable)| !variable)));
+        let room =
+            u64::from(MAX_PER_SET).saturating_sub(total(declared(info).filter(|(_, variable)| !variable)));
         variable.max_variable_descriptor_count =
             if declared(info).any(|(_, variable)| variable) { room as u32 } else { 0 };
     }

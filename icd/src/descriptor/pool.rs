@@ -27,7 +27,12 @@ object!(vk::DescriptorPool => Pool);
 object!(vk::DescriptorSet => Set);
 
 impl Pool {
-    fn allocate(&self, device: &Device, layout: vk::DescriptorSetLayout, variable_count: u32) -> Result<vk::DescriptorSet> {
+    fn allocate(
+        &self,
+        device: &Device,
+        layout: vk::DescriptorSetLayout,
+        variable_count: u32,
+    ) -> Result<vk::DescriptorSet> {
         let mut sets = self.sets.lock();
         if sets.len() >= self.max_sets {
             return Err(vk::Result::ERROR_OUT_OF_POOL_MEMORY.into());
@@ -51,7 +56,12 @@ impl Pool {
     }
 }
 
-pub fn create(device: &Device, info: &vk::DescriptorPoolCreateInfo, _: Allocator, out: &mut vk::DescriptorPool) -> Result {
+pub fn create(
+    device: &Device,
+    info: &vk::DescriptorPoolCreateInfo,
+    _: Allocator,
+    out: &mut vk::DescriptorPool,
+) -> Result {
     *out = device.add(Pool { max_sets: info.max_sets as usize, sets: Mutex::default() })?;
     Ok(())
 }
@@ -65,7 +75,11 @@ pub fn reset(device: &Device, pool: vk::DescriptorPool, _: vk::DescriptorPoolRes
     device.get(pool)?.clear(device)
 }
 
-pub fn allocate(device: &Device, info: &App<vk::DescriptorSetAllocateInfo>, mut out: OutArray<vk::DescriptorSet>) -> Result {
+pub fn allocate(
+    device: &Device,
+    info: &App<vk::DescriptorSetAllocateInfo>,
+    mut out: OutArray<vk::DescriptorSet>,
+) -> Result {
     let layouts = values!(info, p_set_layouts, descriptor_set_count);
     let counts = info.next::<vk::DescriptorSetVariableDescriptorCountAllocateInfo>();
     let counts = counts.map_or(&[][..], |counts| values!(counts, p_descriptor_counts, descriptor_set_count));

@@ -22,7 +22,12 @@ pub fn create(
     Ok(())
 }
 
-pub fn update(device: &Device, set: vk::DescriptorSet, template: vk::DescriptorUpdateTemplate, data: *const c_void) -> Result {
+pub fn update(
+    device: &Device,
+    set: vk::DescriptorSet,
+    template: vk::DescriptorUpdateTemplate,
+    data: *const c_void,
+) -> Result {
     for entry in device.get(template)? {
         let class = Class::of(entry.descriptor_type)?;
         let sources = (0..entry.descriptor_count as usize).map(|index| {

@@ -51,10 +51,16 @@ fn write_one(device: &Device, binding: &Binding, at: Address, source: Source) ->
     let immutable_sampler = binding.mutable_bytes() < binding.class.bytes();
     match (binding.class, source) {
         (Class::Buffer, Source::Buffer(info)) => {
-            let range = device.get_optional(info.buffer)?.map_or(0, |buffer| buffer.range(info.offset, info.range));
-            gpu.write(at, &BufferDescriptor { buffer: device.address(info.buffer)?, offset: info.offset as u32, range });
+            let range =
+                device.get_optional(info.buffer)?.map_or(0, |buffer| buffer.range(info.offset, info.range));
+            gpu.write(
+                at,
+                &BufferDescriptor { buffer: device.address(info.buffer)?, offset: info.offset as u32, range },
+            );
         }
-        (Class::TexelBuffer, Source::TexelBuffer(view)) => gpu.write(at, &ViewDescriptor { view: device.address(view)? }),
+        (Class::TexelBuffer, Source::TexelBuffer(view)) => {
+            gpu.write(at, &ViewDescriptor { view: device.address(view)? })
+        }
         (Class::Combined, Source::Image(info)) if !immutable_sampler => {
             let (view, sampler) = (device.address(info.image_view)?, device.address(info.sampler)?);
             gpu.write(at, &CombinedDescriptor { view, sampler });
@@ -63,7 +69,9 @@ fn write_one(device: &Device, binding: &Binding, at: Address, source: Source) ->
             gpu.write(at, &ViewDescriptor { view: device.address(info.image_view)? });
         }
         (Class::Sampler, Source::Image(_)) if immutable_sampler => {}
-        (Class::Sampler, Source::Image(info)) => gpu.write(at, &SamplerDescriptor { sampler: device.address(info.sampler)? }),
+        (Class::Sampler, Source::Image(info)) => {
+            gpu.write(at, &SamplerDescriptor { sampler: device.address(info.sampler)? })
+        }
         _ => return Err(Error::invalid("a descriptor's type is not that of its binding")),
     }
     Ok(())
@@ -72,11 +80,16 @@ fn write_one(device: &Device, binding: &Binding, at: Address, source: Source) ->
 fn write(device: &Device, write: &App<vk::WriteDescriptorSet>) -> Result {
     let place = Place { set: write.dst_set, binding: write.dst_binding, element: write.dst_array_element };
     match Class::of(write.descriptor_type)? {
-        Class::Buffer => place.write(device, values!(write, p_buffer_info, descriptor_count).iter().copied().map(Source::Buffer)),
-        Class::TexelBuffer => {
-            place.write(device, values!(write, p_texel_buffer_view, descriptor_count).iter().copied().map(Source::TexelBuffer))
-        }
-        _ => place.write(device, values!(write, p_image_info, descriptor_count).iter().copied().map(Source::Image)),
+        Class::Buffer => place.write(
+            device,
+            values!(write, p_buffer_info, descriptor_count).iter().copied().map(Source::Buffer),
+        ),
+        Class::TexelBuffer => place.write(
+            device,
+            values!(write, p_texel_buffer_view, descriptor_count).iter().copied().map(Source::TexelBuffer),
+        ),
+        _ => place
+            .write(device, values!(write, p_image_info, descriptor_count).iter().copied().map(Source::Image)),
     }
 }
 

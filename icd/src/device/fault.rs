@@ -36,10 +36,18 @@ fn address_info(fault: Fault) -> Option<vk::DeviceFaultAddressInfoEXT> {
         Reason::IllegalInstruction => Type::INSTRUCTION_POINTER_FAULT,
         _ => return None,
     };
-    Some(vk::DeviceFaultAddressInfoEXT { address_type, reported_address: fault.address.0.into(), address_precision: 1 })
+    Some(vk::DeviceFaultAddressInfoEXT {
+        address_type,
+        reported_address: fault.address.0.into(),
+        address_precision: 1,
+    })
 }
 
-pub fn info(device: &Device, counts: &mut vk::DeviceFaultCountsEXT, out: Option<&mut App<vk::DeviceFaultInfoEXT>>) -> vk::Result {
+pub fn info(
+    device: &Device,
+    counts: &mut vk::DeviceFaultCountsEXT,
+    out: Option<&mut App<vk::DeviceFaultInfoEXT>>,
+) -> vk::Result {
     let fault = device.gpu.fault();
     (counts.vendor_info_count, counts.vendor_binary_size) = (0, 0);
     let addresses = out.map_or(std::ptr::null_mut(), |out| {
@@ -47,5 +55,6 @@ pub fn info(device: &Device, counts: &mut vk::DeviceFaultCountsEXT, out: Option<
         out.p_address_infos
     });
     // SAFETY: the array is null, or as long as its count says.
-    unsafe { OutArray::new(addresses) }.enumerate(&mut counts.address_info_count, fault.and_then(address_info))
+    unsafe { OutArray::new(addresses) }
+        .enumerate(&mut counts.address_info_count, fault.and_then(address_info))
 }

@@ -11,7 +11,9 @@ use ash::vk;
 pub use objects::destroy;
 use vkseu_device::queue::QUEUES;
 
-use crate::api::{Allocator, App, Argument, EntryPoint, Error, Level, Result, Subject, entry_points, strings, values};
+use crate::api::{
+    Allocator, App, Argument, EntryPoint, Error, Level, Result, Subject, entry_points, strings, values,
+};
 use crate::handle::{Dispatchable, Objects, dispatchable};
 use crate::instance::Settings;
 use crate::physical::{PhysicalDevice, extensions, features};
@@ -59,15 +61,25 @@ fn check_queues(info: &App<vk::DeviceCreateInfo>) -> Result {
     Ok(())
 }
 
-fn create(physical: &PhysicalDevice, info: &App<vk::DeviceCreateInfo>, _: Allocator, out: &mut vk::Device) -> Result {
-    let extensions = extensions::enable(extensions::DEVICE, strings!(info, pp_enabled_extension_names, enabled_extension_count))?;
+fn create(
+    physical: &PhysicalDevice,
+    info: &App<vk::DeviceCreateInfo>,
+    _: Allocator,
+    out: &mut vk::Device,
+) -> Result {
+    let extensions = extensions::enable(
+        extensions::DEVICE,
+        strings!(info, pp_enabled_extension_names, enabled_extension_count),
+    )?;
     features::check(info)?;
     check_queues(info)?;
     let simulation = &physical.instance.simulation;
-    let gpu = vkseu_device::Device::new(simulation.options().clone(), simulation.observer()).map_err(|error| {
-        let cause = format_args!("cannot reserve the device's address space or start its thread: {error}");
-        Error::explained(vk::Result::ERROR_OUT_OF_HOST_MEMORY, cause)
-    })?;
+    let gpu =
+        vkseu_device::Device::new(simulation.options().clone(), simulation.observer()).map_err(|error| {
+            let cause =
+                format_args!("cannot reserve the device's address space or start its thread: {error}");
+            Error::explained(vk::Result::ERROR_OUT_OF_HOST_MEMORY, cause)
+        })?;
     let device = Device {
         instance: physical.instance.clone(),
         extensions,

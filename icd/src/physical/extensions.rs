@@ -84,11 +84,19 @@ pub fn find(offered: &[Extension], name: &CStr) -> Option<&'static CStr> {
 }
 
 /// The extensions that an application asks for, if all are offered.
-pub fn enable<'a>(offered: &[Extension], names: impl Iterator<Item = &'a CStr>) -> Result<Vec<&'static CStr>> {
+pub fn enable<'a>(
+    offered: &[Extension],
+    names: impl Iterator<Item = &'a CStr>,
+) -> Result<Vec<&'static CStr>> {
     names.map(|name| find(offered, name).ok_or(vk::Result::ERROR_EXTENSION_NOT_PRESENT.into())).collect()
 }
 
-pub fn enumerate(offered: &[Extension], layer: Option<&CStr>, count: &mut u32, out: OutArray<vk::ExtensionProperties>) -> vk::Result {
+pub fn enumerate(
+    offered: &[Extension],
+    layer: Option<&CStr>,
+    count: &mut u32,
+    out: OutArray<vk::ExtensionProperties>,
+) -> vk::Result {
     if layer.is_some() {
         return vk::Result::ERROR_LAYER_NOT_PRESENT;
     }

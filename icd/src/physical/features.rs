@@ -157,7 +157,8 @@ mod tests {
     #[test]
     fn every_supported_feature_is_a_member_of_some_structure() {
         let members = || CHAINED.iter().flat_map(|(_, members)| *members).chain(CORE);
-        let misspelt: Vec<_> = SUPPORTED.iter().filter(|&name| !members().any(|(member, _)| member == name)).collect();
+        let misspelt: Vec<_> =
+            SUPPORTED.iter().filter(|&name| !members().any(|(member, _)| member == name)).collect();
         assert!(misspelt.is_empty(), "{misspelt:?}");
     }
 }

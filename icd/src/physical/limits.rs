@@ -8,8 +8,9 @@ use vkseu_device::memory::PAGE;
 use crate::buffer;
 use crate::descriptor::MAX_PER_SET;
 
-pub const SAMPLE_COUNTS: vk::SampleCountFlags =
-    vk::SampleCountFlags::from_raw(vk::SampleCountFlags::TYPE_1.as_raw() | vk::SampleCountFlags::TYPE_4.as_raw());
+pub const SAMPLE_COUNTS: vk::SampleCountFlags = vk::SampleCountFlags::from_raw(
+    vk::SampleCountFlags::TYPE_1.as_raw() | vk::SampleCountFlags::TYPE_4.as_raw(),
+);
 pub const SUB_PIXEL_BITS: u32 = 8;
 /// Dynamic uniform buffers in a pipeline layout, and dynamic storage buffers likewise.
 pub const DYNAMIC_BUFFERS: u32 = 32;

@@ -45,7 +45,12 @@ impl Subject for vk::PhysicalDevice {
     const LEVEL: Level = Level::PhysicalDevice;
 }
 
-fn list_extensions(_: &PhysicalDevice, layer: Option<&CStr>, count: &mut u32, out: OutArray<vk::ExtensionProperties>) -> vk::Result {
+fn list_extensions(
+    _: &PhysicalDevice,
+    layer: Option<&CStr>,
+    count: &mut u32,
+    out: OutArray<vk::ExtensionProperties>,
+) -> vk::Result {
     extensions::enumerate(extensions::DEVICE, layer, count, out)
 }
 
@@ -74,10 +79,15 @@ fn heaps(_: &PhysicalDevice, out: &mut vk::PhysicalDeviceMemoryProperties) {
     use vk::MemoryPropertyFlags as Is;
     let property_flags = Is::DEVICE_LOCAL | Is::HOST_VISIBLE | Is::HOST_COHERENT | Is::HOST_CACHED;
     let count = memory::HEAPS.len() as u32;
-    *out = vk::PhysicalDeviceMemoryProperties { memory_type_count: count, memory_heap_count: count, ..Default::default() };
+    *out = vk::PhysicalDeviceMemoryProperties {
+        memory_type_count: count,
+        memory_heap_count: count,
+        ..Default::default()
+    };
     for (index, heap) in memory::HEAPS.into_iter().enumerate() {
         let safe = if heap == Heap::Safe { MEMORY_HEAP_SEU_SAFE } else { vk::MemoryHeapFlags::empty() };
-        out.memory_heaps[index] = vk::MemoryHeap { size: heap.range().len.into(), flags: vk::MemoryHeapFlags::DEVICE_LOCAL | safe };
+        out.memory_heaps[index] =
+            vk::MemoryHeap { size: heap.range().len.into(), flags: vk::MemoryHeapFlags::DEVICE_LOCAL | safe };
         out.memory_types[index] = vk::MemoryType { property_flags, heap_index: index as u32 };
     }
 }
@@ -88,14 +98,27 @@ fn heaps2(physical: &PhysicalDevice, out: &mut vk::PhysicalDeviceMemoryPropertie
 
 // Nothing can be imported or exported: another process could neither see nor heal an upset.
 
-fn external_buffer(_: &PhysicalDevice, info: &vk::PhysicalDeviceExternalBufferInfo, out: &mut App<vk::ExternalBufferProperties>) {
-    out.external_memory_properties = vk::ExternalMemoryProperties::default().compatible_handle_types(info.handle_type);
+fn external_buffer(
+    _: &PhysicalDevice,
+    info: &vk::PhysicalDeviceExternalBufferInfo,
+    out: &mut App<vk::ExternalBufferProperties>,
+) {
+    out.external_memory_properties =
+        vk::ExternalMemoryProperties::default().compatible_handle_types(info.handle_type);
 }
 
-fn external_fence(_: &PhysicalDevice, _: &vk::PhysicalDeviceExternalFenceInfo, out: &mut vk::ExternalFenceProperties) {
+fn external_fence(
+    _: &PhysicalDevice,
+    _: &vk::PhysicalDeviceExternalFenceInfo,
+    out: &mut vk::ExternalFenceProperties,
+) {
     *out = vk::ExternalFenceProperties { p_next: out.p_next, ..Default::default() };
 }
 
-fn external_semaphore(_: &PhysicalDevice, _: &vk::PhysicalDeviceExternalSemaphoreInfo, out: &mut vk::ExternalSemaphoreProperties) {
+fn external_semaphore(
+    _: &PhysicalDevice,
+    _: &vk::PhysicalDeviceExternalSemaphoreInfo,
+    out: &mut vk::ExternalSemaphoreProperties,
+) {
     *out = vk::ExternalSemaphoreProperties { p_next: out.p_next, ..Default::default() };
 }

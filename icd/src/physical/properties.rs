@@ -38,8 +38,14 @@ fn vulkan_1_1() -> vk::PhysicalDeviceVulkan11Properties<'static> {
         driver_uuid: pipeline::cache_uuid(),
         subgroup_size: SUBGROUP_SIZE as u32,
         subgroup_supported_stages: Stage::VERTEX | Stage::FRAGMENT | Stage::COMPUTE,
-        subgroup_supported_operations: Subgroup::BASIC | Subgroup::VOTE | Subgroup::ARITHMETIC | Subgroup::BALLOT
-            | Subgroup::SHUFFLE | Subgroup::SHUFFLE_RELATIVE | Subgroup::CLUSTERED | Subgroup::QUAD,
+        subgroup_supported_operations: Subgroup::BASIC
+            | Subgroup::VOTE
+            | Subgroup::ARITHMETIC
+            | Subgroup::BALLOT
+            | Subgroup::SHUFFLE
+            | Subgroup::SHUFFLE_RELATIVE
+            | Subgroup::CLUSTERED
+            | Subgroup::QUAD,
         subgroup_quad_operations_in_all_stages: vk::TRUE,
         point_clipping_behavior: vk::PointClippingBehavior::ALL_CLIP_PLANES,
         max_multiview_view_count: 8,

@@ -73,7 +73,12 @@ fn load(data: &[u8]) -> Shaders {
     std::iter::from_fn(|| load_entry(&mut entries)).collect()
 }
 
-pub(super) fn create(device: &Device, info: &App<vk::PipelineCacheCreateInfo>, _: Allocator, out: &mut vk::PipelineCache) -> Result {
+pub(super) fn create(
+    device: &Device,
+    info: &App<vk::PipelineCacheCreateInfo>,
+    _: Allocator,
+    out: &mut vk::PipelineCache,
+) -> Result {
     // SAFETY: the size is that of the data.
     let data = unsafe { slice(info, info.p_initial_data.cast::<u8>(), info.initial_data_size) };
     *out = device.add(PipelineCache(Mutex::new(load(data))))?;
@@ -81,9 +86,15 @@ pub(super) fn create(device: &Device, info: &App<vk::PipelineCacheCreateInfo>, _
 }
 
 /// What does not fit is left out a whole entry at a time, so that the rest is still a valid cache.
-pub(super) fn data(device: &Device, cache: vk::PipelineCache, size: &mut usize, mut out: OutArray<u8>) -> Result<vk::Result> {
+pub(super) fn data(
+    device: &Device,
+    cache: vk::PipelineCache,
+    size: &mut usize,
+    mut out: OutArray<u8>,
+) -> Result<vk::Result> {
     let shaders = device.get(cache)?.0.lock();
-    let parts = std::iter::once(header()).chain(shaders.iter().map(|(&key, shader)| store_entry(key, shader)));
+    let parts =
+        std::iter::once(header()).chain(shaders.iter().map(|(&key, shader)| store_entry(key, shader)));
     if out.is_null() {
         *size = parts.map(|part| part.len()).sum();
         return Ok(vk::Result::SUCCESS);
@@ -97,7 +108,12 @@ pub(super) fn data(device: &Device, cache: vk::PipelineCache, size: &mut usize, 
     Ok(vk::Result::SUCCESS)
 }
 
-pub(super) fn merge(device: &Device, target: vk::PipelineCache, count: u32, sources: Array<vk::PipelineCache>) -> Result {
+pub(super) fn merge(
+    device: &Device,
+    target: vk::PipelineCache,
+    count: u32,
+    sources: Array<vk::PipelineCache>,
+) -> Result {
     for &source in sources.values(count) {
         let shaders = device.get(source)?.0.lock().clone();
         device.get(target)?.0.lock().extend(shaders);

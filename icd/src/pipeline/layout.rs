@@ -37,7 +37,12 @@ impl PipelineLayout {
     }
 }
 
-pub(super) fn create(device: &Device, info: &App<vk::PipelineLayoutCreateInfo>, _: Allocator, out: &mut vk::PipelineLayout) -> Result {
+pub(super) fn create(
+    device: &Device,
+    info: &App<vk::PipelineLayoutCreateInfo>,
+    _: Allocator,
+    out: &mut vk::PipelineLayout,
+) -> Result {
     let sets = values!(info, p_set_layouts, set_layout_count).iter().map(|&set| device.share(set));
     *out = device.add(PipelineLayout { sets: sets.collect::<Result<_>>()? })?;
     Ok(())

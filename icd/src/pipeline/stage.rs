@@ -16,7 +16,12 @@ use crate::handle::object;
 // A module is its SPIR-V, which is first read when a pipeline needs it.
 object!(vk::ShaderModule => Vec<u32>);
 
-pub(super) fn create_module(device: &Device, info: &App<vk::ShaderModuleCreateInfo>, _: Allocator, out: &mut vk::ShaderModule) -> Result {
+pub(super) fn create_module(
+    device: &Device,
+    info: &App<vk::ShaderModuleCreateInfo>,
+    _: Allocator,
+    out: &mut vk::ShaderModule,
+) -> Result {
     // SAFETY: the size is that of the code. Reading bytes forgives a pointer that is not aligned.
     let bytes = unsafe { slice(info, info.p_code.cast::<u8>(), info.code_size) };
     *out = device.add(bytes.as_chunks().0.iter().map(|&word| u32::from_ne_bytes(word)).collect())?;

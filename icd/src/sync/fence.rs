@@ -34,7 +34,13 @@ pub fn status(device: &Device, fence: vk::Fence) -> Result<vk::Result> {
     Ok(if outcome == vk::Result::TIMEOUT { vk::Result::NOT_READY } else { outcome })
 }
 
-pub fn wait(device: &Device, count: u32, fences: Array<vk::Fence>, all: vk::Bool32, timeout: u64) -> Result<vk::Result> {
+pub fn wait(
+    device: &Device,
+    count: u32,
+    fences: Array<vk::Fence>,
+    all: vk::Bool32,
+    timeout: u64,
+) -> Result<vk::Result> {
     let points = fences.values(count).iter().map(|&fence| signalled(device, fence));
     wait_for(device, &points.collect::<Result<SmallVec<[_; 4]>>>()?, all != vk::FALSE, timeout)
 }

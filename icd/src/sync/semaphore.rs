@@ -29,12 +29,18 @@ impl Semaphore {
 
     /// What a signal submitted now sets. A binary semaphore ignores `value`.
     pub fn signal_point(&self, value: u64) -> Point {
-        let value = self.submitted.as_ref().map_or(value, |submitted| submitted.fetch_add(1, Ordering::Relaxed) + 1);
+        let value =
+            self.submitted.as_ref().map_or(value, |submitted| submitted.fetch_add(1, Ordering::Relaxed) + 1);
         Point { counter: self.counter.clone(), value }
     }
 }
 
-pub fn create(device: &Device, info: &App<vk::SemaphoreCreateInfo>, _: Allocator, out: &mut vk::Semaphore) -> Result {
+pub fn create(
+    device: &Device,
+    info: &App<vk::SemaphoreCreateInfo>,
+    _: Allocator,
+    out: &mut vk::Semaphore,
+) -> Result {
     let typed = info.next::<vk::SemaphoreTypeCreateInfo>();
     let timeline = typed.filter(|typed| typed.semaphore_type == vk::SemaphoreType::TIMELINE);
     let counter = device.gpu.counter(timeline.map_or(0, |timeline| timeline.initial_value));
@@ -55,7 +61,8 @@ pub fn signal(device: &Device, info: &vk::SemaphoreSignalInfo) -> Result {
 }
 
 pub fn wait(device: &Device, info: &App<vk::SemaphoreWaitInfo>, timeout: u64) -> Result<vk::Result> {
-    let waits = values!(info, p_semaphores, semaphore_count).iter().zip(values!(info, p_values, semaphore_count));
+    let waits =
+        values!(info, p_semaphores, semaphore_count).iter().zip(values!(info, p_values, semaphore_count));
     let points = waits.map(|(&semaphore, &value)| Ok(device.get(semaphore)?.wait_point(value)));
     let all = !info.flags.contains(vk::SemaphoreWaitFlags::ANY);
     wait_for(device, &points.collect::<Result<SmallVec<[_; 4]>>>()?, all, timeout)
