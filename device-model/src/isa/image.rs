@@ -2,13 +2,9 @@
 
 use super::{AtomicOp, Operand, Reg, Resource};
 
-/// How the shader addresses the image. Texel buffers are `D1`, and input attachments `D2` arrays.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Dimension {
-    D1,
-    D2,
-    D3,
-    Cube,
+crate::field_enum! {
+    /// How the shader addresses the image. Texel buffers are `D1`, and input attachments `D2` arrays.
+    pub enum Dimension { D1, D2, D3, Cube, }
 }
 
 /// Where a sample's level of detail comes from.

@@ -35,6 +35,8 @@ pub enum Space {
     Scratch,
     /// Device addresses.
     Global,
+    /// The program's own table of constants. Read-only.
+    Table,
 }
 
 /// The byte at `base + offset`, wrapping, in a space.
@@ -53,19 +55,17 @@ pub enum Width {
     Word,
 }
 
-/// A sequentially consistent read-modify-write of one word, which gives the old value.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum AtomicOp {
-    Add,
-    SMin,
-    UMin,
-    SMax,
-    UMax,
-    And,
-    Or,
-    Xor,
-    Exchange,
-    CompareExchange,
+impl Width {
+    pub const ALL: &[Self] = &[Self::Byte, Self::Half, Self::Word];
+
+    pub const fn bytes(self) -> u32 {
+        1 << self as u32
+    }
+}
+
+crate::field_enum! {
+    /// A sequentially consistent read-modify-write of one aligned word, which gives the old value.
+    pub enum AtomicOp { Add, SMin, UMin, SMax, UMax, And, Or, Xor, Exchange, CompareExchange, }
 }
 
 /// Which active lanes of the subgroup a reduction covers.

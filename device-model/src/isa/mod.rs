@@ -8,11 +8,17 @@
 //! Registers hold 32 untyped bits and start as zero. True is all ones and false is zero.
 
 mod alu;
+mod disassembly;
+mod encoding;
 mod image;
 mod instruction;
+mod operands;
 mod program;
+#[cfg(test)]
+pub(crate) mod random;
 
 pub use alu::AluOp;
+pub(crate) use encoding::{Decoded, HEADER_WORDS, decode, encoded_bytes};
 pub use image::{Dimension, ImageInstruction, ImageOp, Lod};
 pub use instruction::{AtomicOp, Instruction, LaneOp, Location, Operand, Reg, Resource, Scan, Space, Width};
 pub use program::{Input, Interpolation, Output, Program, ResourceKind, ResourceSlot, Sampling, Stage};
@@ -21,7 +27,7 @@ pub use program::{Input, Interpolation, Output, Program, ResourceKind, ResourceS
 /// the order top left, top right, bottom left, bottom right.
 pub const SUBGROUP_SIZE: usize = 8;
 /// Registers that a program may use, and uniform registers likewise.
-pub const MAX_REGISTERS: usize = 1 << 13;
+pub const MAX_REGISTERS: usize = (1 << 13) - 1;
 /// Invocations in a workgroup, and so lanes in a wave.
 pub const MAX_WORKGROUP_SIZE: usize = 1024;
 /// Bytes of shared memory in a workgroup.

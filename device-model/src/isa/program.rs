@@ -9,19 +9,13 @@ pub enum Stage {
     Compute { workgroup: [u32; 3] },
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Interpolation {
-    Perspective,
-    Linear,
-    Flat,
+crate::field_enum! {
+    pub enum Interpolation { Perspective, Linear, Flat, }
 }
 
-/// Where in a pixel a varying is evaluated.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Sampling {
-    Center,
-    Centroid,
-    Sample,
+crate::field_enum! {
+    /// Where in a pixel a varying is evaluated.
+    pub enum Sampling { Center, Centroid, Sample, }
 }
 
 /// A value that the device puts in a register before an invocation starts. A `slot` is
@@ -86,12 +80,8 @@ pub enum Output {
     SampleMask,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum ResourceKind {
-    Buffer,
-    Image,
-    TexelBuffer,
-    Sampler,
+crate::field_enum! {
+    pub enum ResourceKind { Buffer, Image, TexelBuffer, Sampler, }
 }
 
 /// Where an array of descriptors lies in a descriptor set's record.
@@ -122,8 +112,31 @@ pub struct Program {
     pub resources: Vec<ResourceSlot>,
     /// Constant `n` arrives in uniform register `n`; the others start as zero.
     pub constants: Vec<u32>,
+    /// The words of [`Space::Table`](super::Space::Table).
+    pub table: Vec<u32>,
     /// Runs once a draw or dispatch, as one lane whose registers are the uniform registers. It
-    /// may hold only `Alu`, `BufferSize`, and `Load` from a buffer or the push constants.
+    /// may hold only `Alu`, `BufferSize`, and `Load` from a buffer, the push constants or the
+    /// table. It is speculative: a load that would fault gives zero.
     pub preamble: Vec<Instruction>,
     pub code: Vec<Instruction>,
+}
+
+impl Program {
+    /// A program with no code and no connections.
+    pub fn empty(stage: Stage) -> Self {
+        Self {
+            stage,
+            registers: 0,
+            uniforms: 0,
+            shared_bytes: 0,
+            scratch_bytes: 0,
+            inputs: Vec::new(),
+            outputs: Vec::new(),
+            resources: Vec::new(),
+            constants: Vec::new(),
+            table: Vec::new(),
+            preamble: Vec::new(),
+            code: Vec::new(),
+        }
+    }
 }

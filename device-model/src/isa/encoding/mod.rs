@@ -1,0 +1,157 @@
+//! A program as it lies in a pipeline's record.
+
+mod decode;
+mod encode;
+mod interface;
+mod words;
+
+use decode::Part;
+use interface::{Constant, Header, InputRecord, OutputRecord, ResourceRecord, StageCode, Workgroup, require};
+use words::WORD_BYTES;
+
+use super::{Instruction, MAX_REGISTERS, MAX_SCRATCH_BYTES, MAX_SHARED_BYTES, Program, Stage};
+use crate::record::{Packed, Record, Reserved};
+
+/// The words at the start of a program that give its length.
+pub const HEADER_WORDS: usize = Header::WORDS;
+
+/// The length of the program that starts with `header`.
+pub fn encoded_bytes(header: &[u32; HEADER_WORDS]) -> Result<u32, Reserved> {
+    Ok(Header::unpack(header)?.encoded_bytes())
+}
+
+/// A program, and where its instructions lay.
+pub struct Decoded {
+    pub program: Program,
+    /// Bytes from the program's start to each instruction of its code, and then to its end.
+    pub offsets: Vec<u32>,
+}
+
+fn words_in(code: &[Instruction]) -> u32 {
+    code.iter().map(encode::words_in).sum()
+}
+
+impl Program {
+    /// What the program has more of than the encoding can hold.
+    pub fn exceeded_limit(&self) -> Option<&'static str> {
+        let limits = [
+            ("registers", self.registers.into(), MAX_REGISTERS),
+            ("uniform registers", self.uniforms.into(), MAX_REGISTERS),
+            ("bytes of shared memory", self.shared_bytes as usize, MAX_SHARED_BYTES as usize),
+            ("bytes of scratch memory", self.scratch_bytes as usize, MAX_SCRATCH_BYTES as usize),
+            ("inputs", self.inputs.len(), (1 << 9) - 1),
+            ("outputs", self.outputs.len(), (1 << 9) - 1),
+            ("resources", self.resources.len(), (1 << 13) - 1),
+            ("words of constant arrays", self.table.len(), (1 << 22) - 1),
+            ("words of preamble", words_in(&self.preamble) as usize, (1 << 22) - 1),
+            ("words of code", words_in(&self.code) as usize, (1 << 24) - 1),
+        ];
+        limits.into_iter().find(|(_, used, most)| used > most).map(|(what, ..)| what)
+    }
+
+    fn header(&self) -> Header {
+        Header {
+            stage: match self.stage {
+                Stage::Vertex => StageCode::Vertex,
+                Stage::Fragment { .. } => StageCode::Fragment,
+                Stage::Compute { .. } => StageCode::Compute,
+            },
+            early_tests: self.stage == Stage::Fragment { early_tests: true },
+            registers: self.registers,
+            uniforms: self.uniforms,
+            scratch_bytes: self.scratch_bytes,
+            input_count: self.inputs.len() as u32,
+            output_count: self.outputs.len() as u32,
+            resource_count: self.resources.len() as u32,
+            constant_count: self.constants.len() as u32,
+            table_words: self.table.len() as u32,
+            preamble_words: words_in(&self.preamble),
+            code_words: words_in(&self.code),
+        }
+    }
+
+    /// Encodes a program that has no [`exceeded_limit`](Self::exceeded_limit).
+    pub fn pack(&self) -> Packed {
+        let mut packed = Packed::of(&self.header());
+        if let Stage::Compute { workgroup } = self.stage {
+            let [size_x, size_y, size_z] = workgroup.map(|size| size.min(u16::MAX.into()));
+            packed.push("workgroup", &Workgroup { size_x, size_y, size_z, shared_bytes: self.shared_bytes });
+        }
+        let constants = |words: &[u32]| words.iter().map(|&value| Constant { value }).collect::<Vec<_>>();
+        packed.push_array("input", &self.inputs.iter().map(InputRecord::of).collect::<Vec<_>>());
+        packed.push_array("output", &self.outputs.iter().map(OutputRecord::of).collect::<Vec<_>>());
+        packed.push_array("resource", &self.resources.iter().map(ResourceRecord::of).collect::<Vec<_>>());
+        packed.push_array("constant", &constants(&self.constants));
+        packed.push_array("table", &constants(&self.table));
+        encode::encode(&mut packed, "preamble", &self.preamble);
+        encode::encode(&mut packed, "code", &self.code);
+        packed
+    }
+
+    /// Decodes the program at the start of `words`. A bad instruction is no error: it becomes
+    /// [`Instruction::Illegal`]. All operands, slots and targets in the result are in range.
+    pub fn unpack(words: &[u32]) -> Result<Self, Reserved> {
+        decode(words).map(|decoded| decoded.program)
+    }
+}
+
+/// The sections that are still to be read.
+struct Sections<'a>(&'a [u32]);
+
+impl<'a> Sections<'a> {
+    fn words(&mut self, count: u32) -> Result<&'a [u32], Reserved> {
+        self.0.split_off(..count as usize).ok_or(Reserved("code_words"))
+    }
+
+    fn one<R: Record>(&mut self) -> Result<R, Reserved> {
+        R::unpack(self.words(R::WORDS as u32)?)
+    }
+
+    fn array<R: Record, T>(
+        &mut self,
+        count: u32,
+        convert: fn(R) -> Result<T, Reserved>,
+    ) -> Result<Vec<T>, Reserved> {
+        (0..count).map(|_| convert(self.one()?)).collect()
+    }
+}
+
+pub fn decode(words: &[u32]) -> Result<Decoded, Reserved> {
+    let mut sections = Sections(words);
+    let header: Header = sections.one()?;
+    header.check()?;
+    let (stage, shared_bytes) = match header.stage {
+        StageCode::Vertex => (Stage::Vertex, 0),
+        StageCode::Fragment => (Stage::Fragment { early_tests: header.early_tests }, 0),
+        StageCode::Compute => {
+            let workgroup: Workgroup = sections.one()?;
+            (workgroup.stage()?, workgroup.shared_bytes)
+        }
+    };
+    let mut program = Program {
+        registers: header.registers,
+        uniforms: header.uniforms,
+        shared_bytes,
+        scratch_bytes: header.scratch_bytes,
+        inputs: sections.array(header.input_count, InputRecord::input)?,
+        outputs: sections.array(header.output_count, OutputRecord::output)?,
+        resources: sections.array(header.resource_count, ResourceRecord::slot)?,
+        constants: sections.words(header.constant_count)?.to_vec(),
+        table: sections.words(header.table_words)?.to_vec(),
+        ..Program::empty(stage)
+    };
+    let in_range = |&(_, value): &_| decode::is_within(value, program.registers, program.uniforms);
+    require(program.outputs.iter().all(in_range), "output.value")?;
+
+    (program.preamble, _) =
+        decode::decode(sections.words(2 * header.preamble_words)?, &program, Part::Preamble);
+    let (code, starts) = decode::decode(sections.words(2 * header.code_words)?, &program, Part::Code);
+    program.code = code;
+    let first = header.encoded_bytes() - header.code_words * WORD_BYTES;
+    let offsets =
+        starts.into_iter().chain([header.code_words]).map(|word| first + word * WORD_BYTES).collect();
+    Ok(Decoded { program, offsets })
+}
+
+#[cfg(test)]
+mod tests;
