@@ -5,7 +5,7 @@
 
 use super::{Channel, Format, Numeric};
 use crate::memory::Span;
-use crate::simd::{Portable, Vector};
+use crate::simd::{LANES, Portable, Vector};
 
 /// The bias of the shared exponent, plus the width of the mantissas under it.
 const SHARED_BIAS: u32 = 15 + 9;
@@ -16,14 +16,39 @@ impl Format {
     #[inline(always)]
     pub fn load<V: Vector>(self, span: Span, offsets: V) -> [V; 4] {
         let offsets = offsets.umin(V::splat(span.len().saturating_sub(1)));
-        let mut words = [V::splat(0); 4];
-        for (index, word) in words.iter_mut().enumerate() {
-            if 4 * index < self.bytes() as usize {
-                // SAFETY: each offset is in the span, whose slack is longer than any texel.
-                *word = unsafe { V::gather(span.as_ptr().add(4 * index), offsets) };
+        let (base, zero) = (span.as_ptr(), V::splat(0));
+        // SAFETY: each offset is in the span, whose slack is longer than any texel.
+        unsafe {
+            if self.bytes() <= 4 {
+                return [V::gather(base, offsets), zero, zero, zero];
             }
+            let low = V::gather_pairs(base, offsets);
+            let high = if self.bytes() > 8 { V::gather_pairs(base.add(8), offsets) } else { [zero; 2] };
+            [low[0], low[1], high[0], high[1]]
         }
-        words
+    }
+
+    /// Writes the texels of the lanes in `mask` at byte `offsets`, which lie in `span`.
+    #[inline(always)]
+    pub fn store<V: Vector>(self, span: Span, offsets: V, words: [V; 4], mut mask: u8) {
+        if self.bytes() == 4 && mask == u8::MAX && is_row_of_words(offsets) {
+            return span.write(offsets.to_array()[0], words[0].to_array());
+        }
+        let offsets = offsets.to_array();
+        let words = [words[0].to_array(), words[1].to_array(), words[2].to_array(), words[3].to_array()];
+        while mask != 0 {
+            let lane = mask.trailing_zeros() as usize % LANES;
+            let (at, texel) = (offsets[lane], [words[0][lane], words[1][lane], words[2][lane], words[3][lane]]);
+            match self.bytes() {
+                1 => span.write(at, texel[0] as u8),
+                2 => span.write(at, texel[0] as u16),
+                4 => span.write(at, texel[0]),
+                8 => span.write(at, [texel[0], texel[1]]),
+                16 => span.write(at, texel),
+                bytes => span.write_from(at, &bytemuck::bytes_of(&texel)[..bytes as usize]),
+            }
+            mask &= mask - 1;
+        }
     }
 
     /// The values of texels. Bits past the texel are ignored, and a missing channel is 0, 0, 0 or 1.
@@ -136,6 +161,13 @@ impl Format {
         }
         words
     }
+}
+
+/// Whether the lanes' offsets are those of eight neighbouring words.
+#[inline(always)]
+pub(crate) fn is_row_of_words<V: Vector>(offsets: V) -> bool {
+    let first = offsets.permute(V::splat(0));
+    offsets.sub(first).eq(V::from_array([0, 4, 8, 12, 16, 20, 24, 28])).to_mask() == u8::MAX
 }
 
 /// Replaces every NaN by the device's own, since hosts disagree on payloads.

@@ -75,11 +75,16 @@ pub(super) const fn plain(name: &str, vulkan: i32) -> FormatInfo {
         (at, used) = (next, used + bits);
     }
     let block = [if matches!(packing, Packing::Interleaved) { 2 } else { 1 }, 1];
-    FormatInfo { vulkan, packing, numeric: numeric(name), bytes: used / 8, block, channels }
+    let mut components = 0;
+    while components < 5 - block[0] && channels[components as usize].bits != 0 {
+        components += 1;
+    }
+    FormatInfo { vulkan, packing, numeric: numeric(name), bytes: used / 8, block, components, channels }
 }
 
 const fn compound(name: &str, vulkan: i32, packing: Packing) -> FormatInfo {
-    FormatInfo { vulkan, packing, numeric: numeric(name), bytes: 0, block: [1, 1], channels: [ABSENT; 4] }
+    let components = if matches!(packing, Packing::Planar { .. }) { 3 } else { 1 };
+    FormatInfo { vulkan, packing, numeric: numeric(name), bytes: 0, block: [1, 1], components, channels: [ABSENT; 4] }
 }
 
 pub(super) const fn depth_stencil(name: &str, vulkan: i32, depth: Format) -> FormatInfo {
@@ -95,5 +100,11 @@ pub(super) const fn planar(name: &str, vulkan: i32, luma: Format) -> FormatInfo 
 pub(super) const fn compressed(name: &str, vulkan: i32, scheme: Scheme, expanded: Format) -> FormatInfo {
     use Scheme::*;
     let bytes = if matches!(scheme, Bc1Opaque | Bc1 | Bc4 | Etc2 | Etc2PunchThrough | EacR) { 8 } else { 16 };
-    FormatInfo { bytes, block: [4, 4], ..compound(name, vulkan, Packing::Compressed { scheme, expanded }) }
+    let components = match scheme {
+        Bc4 | EacR => 1,
+        Bc5 | EacRg => 2,
+        Bc1Opaque | Bc6Unsigned | Bc6Signed | Etc2 => 3,
+        Bc1 | Bc2 | Bc3 | Bc7 | Etc2PunchThrough | Etc2Alpha => 4,
+    };
+    FormatInfo { bytes, block: [4, 4], components, ..compound(name, vulkan, Packing::Compressed { scheme, expanded }) }
 }

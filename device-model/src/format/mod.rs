@@ -2,11 +2,16 @@
 
 mod abilities;
 mod codec;
+mod compressed;
 mod describe;
+mod etc;
 mod table;
+#[cfg(test)]
+mod tests;
 
 pub use codec::{linear_to_srgb, srgb_to_linear};
-pub(crate) use codec::{one_nan, polynomial};
+pub(crate) use codec::{is_row_of_words, one_nan, polynomial};
+pub(crate) use compressed::Block;
 pub use table::Format;
 
 use crate::record::Field;
@@ -88,6 +93,8 @@ pub struct FormatInfo {
     pub bytes: u8,
     /// The width and height of a block in texels.
     pub block: [u8; 2],
+    /// How many of red, green, blue and alpha it has. They are always the first ones.
+    pub components: u8,
     /// Red, green, blue and alpha.
     pub channels: [Channel; 4],
 }

@@ -2,10 +2,12 @@
 
 mod layout;
 mod records;
+mod rows;
 mod surface;
 
 pub use layout::{ALIGNMENT, Placement};
 pub use records::{
     BufferViewRecord, ImageRecord, ImageViewRecord, MAX_EXTENT, MAX_LAYERS, PlaneAddress, Swizzle,
 };
+pub use rows::Rows;
 pub use surface::{Image, Region, Surface};

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::{ImageRecord, ImageViewRecord, Placement, PlaneAddress};
-use crate::bus::{Access, Bus, Use};
+use super::{ImageRecord, ImageViewRecord, Placement, PlaneAddress, Rows};
+use crate::bus::{Bus, Use};
 use crate::format::{Aspect, Format};
 use crate::memory::{Address, Span};
 use crate::{Fault, Reason, Unit};
@@ -198,38 +198,21 @@ impl Surface {
         layer * self.layer_pitch + sample * self.sample_pitch + y * self.row_pitch + x * self.format.bytes()
     }
 
-    /// Calls `visit` with the longest runs of bytes that make up every sample of the blocks of
-    /// `region` that lie in the surface.
-    pub fn runs(&self, region: Region, mut visit: impl FnMut(Span)) {
+    /// Every sample of the blocks of `region` that lie in the surface.
+    pub fn rows(&self, region: Region) -> Rows {
         let region = region.clipped(self.blocks());
-        if region.volume() == 0 {
-            return;
-        }
         let ([x, y, layer], [width, height, layers]) = (region.offset, region.extent);
-        let mut len = width * self.format.bytes();
-        let mut counts = [height, self.samples, layers];
-        for (count, pitch) in counts.iter_mut().zip([self.row_pitch, self.sample_pitch, self.layer_pitch]) {
-            if len != pitch {
-                break;
-            }
-            len *= std::mem::replace(count, 1);
-        }
-        for layer in layer..layer + counts[2] {
-            for sample in 0..counts[1] {
-                for y in y..y + counts[0] {
-                    let start = self.offset(x, y, layer, sample);
-                    visit(
-                        self.span.slice(start.into(), len.into()).expect("a clipped region is in the span"),
-                    );
-                }
-            }
+        Rows {
+            span: self.span,
+            start: if region.volume() == 0 { 0 } else { self.offset(x, y, layer, 0) },
+            len: width * self.format.bytes(),
+            counts: [height, self.samples, layers],
+            pitches: [self.row_pitch, self.sample_pitch, self.layer_pitch],
         }
     }
 
     /// Traces an access to every sample of the blocks of `region`.
     pub fn note(&self, bus: &mut Bus<'_>, unit: Unit, region: Region, usage: Use) {
-        if bus.is_traced() {
-            self.runs(region, |span| bus.note(Access { run: span.run(), usage, unit }));
-        }
+        self.rows(region).note(bus, unit, usage);
     }
 }

@@ -49,6 +49,43 @@ impl Vector for Avx2 {
         Self(unsafe { _mm256_i32gather_epi32::<1>(base.cast(), offsets.0) })
     }
 
+    /// Plain loads and blends, which are several times as fast as the gather instructions on AMD
+    /// processors, and on Intel ones with current microcode.
+    #[inline(always)]
+    unsafe fn gather_pairs(base: *const u8, offsets: Self) -> [Self; 2] {
+        let offsets = offsets.to_array();
+        // SAFETY: the processor has AVX2, and the caller vouches for each offset.
+        unsafe {
+            macro_rules! pair {
+                ($lane:literal) => {{
+                    // A volatile read keeps the offsets in memory; extracting them takes longer.
+                    let at = base.add((&raw const offsets[$lane]).read_volatile() as usize);
+                    _mm256_set1_epi64x(at.cast::<i64>().read_unaligned())
+                }};
+            }
+            macro_rules! pairs {
+                ($a:literal, $b:literal, $c:literal, $d:literal) => {
+                    cast(_mm256_blend_epi32::<0xf0>(
+                        _mm256_blend_epi32::<0xcc>(pair!($a), pair!($b)),
+                        _mm256_blend_epi32::<0xcc>(pair!($c), pair!($d)),
+                    ))
+                };
+            }
+            let (low, high) = (pairs!(0, 1, 4, 5), pairs!(2, 3, 6, 7));
+            [Self(cast(_mm256_shuffle_ps::<0x88>(low, high))), Self(cast(_mm256_shuffle_ps::<0xdd>(low, high)))]
+        }
+    }
+    #[inline(always)]
+    fn outlined<R>(kernel: impl FnOnce() -> R) -> R {
+        #[inline(never)]
+        #[target_feature(enable = "avx2,fma,f16c")]
+        fn wide<R>(kernel: impl FnOnce() -> R) -> R {
+            kernel()
+        }
+        // SAFETY: this type is used only where the processor has those features.
+        unsafe { wide(kernel) }
+    }
+
     methods! { __m256i:
         permute(a, b) = _mm256_permutevar8x32_epi32(a, b);
         and(a, b) = _mm256_and_si256(a, b);
@@ -71,6 +108,8 @@ impl Vector for Avx2 {
         sub16(a, b) = _mm256_sub_epi16(a, b);
         mul16(a, b) = _mm256_mullo_epi16(a, b);
         mul_high16(a, b) = _mm256_mulhi_epu16(a, b);
+        sub16_or_zero(a, b) = _mm256_subs_epu16(a, b);
+        dot16(a, b) = _mm256_madd_epi16(a, b);
         int_to_float(a) = _mm256_cvtepi32_ps(a);
         half_to_float(a) = {
             let low = _mm256_and_si256(a, _mm256_set1_epi32(0xffff));

@@ -108,6 +108,10 @@ pub trait Vector: Copy {
     fn mul16(self, other: Self) -> Self;
     /// The high half of each unsigned 16-bit product.
     fn mul_high16(self, other: Self) -> Self;
+    /// The unsigned difference of each pair of halves, or zero if it is negative.
+    fn sub16_or_zero(self, other: Self) -> Self;
+    /// The sum of the two signed 16-bit products in each lane.
+    fn dot16(self, other: Self) -> Self;
 
     fn fadd(self, other: Self) -> Self;
     fn fsub(self, other: Self) -> Self;
@@ -139,6 +143,23 @@ pub trait Vector: Copy {
     /// # Safety
     /// Every offset is below 2^31, and four bytes are readable at each.
     unsafe fn gather(base: *const u8, offsets: Self) -> Self;
+
+    /// As [`gather`](Self::gather), and also the word after each.
+    ///
+    /// # Safety
+    /// Eight bytes are readable at each offset.
+    #[inline(always)]
+    unsafe fn gather_pairs(base: *const u8, offsets: Self) -> [Self; 2] {
+        // SAFETY: the caller vouches for both words.
+        unsafe { [Self::gather(base, offsets), Self::gather(base.add(4), offsets)] }
+    }
+
+    /// Runs an `#[inline(always)]` closure in a function of its own with this type's processor
+    /// features, so that a large kernel is compiled once however many callers it has.
+    #[inline(never)]
+    fn outlined<R>(kernel: impl FnOnce() -> R) -> R {
+        kernel()
+    }
 }
 
 #[cfg(test)]

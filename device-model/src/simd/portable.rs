@@ -69,6 +69,18 @@ impl Vector for Portable {
         self.halves(other, |a, b| ((u32::from(a) * u32::from(b)) >> 16) as u16)
     }
     #[inline(always)]
+    fn sub16_or_zero(self, other: Self) -> Self {
+        self.halves(other, u16::saturating_sub)
+    }
+    #[inline(always)]
+    fn dot16(self, other: Self) -> Self {
+        Self(from_fn(|lane| {
+            let half = |word: u32, shift: u32| i32::from((word >> shift) as i16);
+            let product = |shift| half(self.0[lane], shift) * half(other.0[lane], shift);
+            product(0).wrapping_add(product(16)) as u32
+        }))
+    }
+    #[inline(always)]
     fn round_to_int(self) -> Self {
         self.round_even().trunc_to_int()
     }

@@ -8,8 +8,11 @@ fn every_operation<V: Vector>(lanes: [[u32; LANES]; 3]) -> Vec<[u32; LANES]> {
     let bytes = bytemuck::bytes_of(&lanes);
     // SAFETY: offsets are at most 63, in 96 bytes.
     let gathered = unsafe { V::gather(bytes.as_ptr(), a.and(V::splat(63))) };
+    // SAFETY: as above.
+    let [first, second] = unsafe { V::gather_pairs(bytes.as_ptr(), b.and(V::splat(63))) };
     #[rustfmt::skip]
     let exact = [
+        first, second, a.sub16_or_zero(b), a.dot16(b),
         gathered, V::from_mask(a.to_mask()), a.select(b, c), a.permute(b), a.and(b), a.or(b),
         a.xor(b), a.and_not(b), a.shl(b), a.ushr(b), a.sshr(b), a.add(b), a.sub(b), a.mul(b),
         a.umin(b), a.umax(b), a.smin(b), a.smax(b), a.eq(b), a.slt(b), a.add16(b), a.sub16(b),

@@ -8,7 +8,24 @@ use crate::memory::{Address, Span};
 use crate::{Fault, Reason, Unit};
 
 const UNIT: Unit = Unit::Texture;
-pub(super) const MAX_LEVELS: usize = 16;
+const MAX_LEVELS: usize = 16;
+pub(super) const ZERO: u8 = 4;
+pub(super) const ONE: u8 = 5;
+
+/// Resolves a swizzle for a format that has `components` channels.
+pub(super) fn sources(swizzle: [Swizzle; 4], components: u8) -> [u8; 4] {
+    let channel = |index| match index {
+        _ if index < components => index,
+        3 => ONE,
+        _ => ZERO,
+    };
+    [0, 1, 2, 3].map(|component| match swizzle[usize::from(component)] {
+        Swizzle::Identity => channel(component),
+        Swizzle::Zero => ZERO,
+        Swizzle::One => ONE,
+        named => channel(named as u8 - Swizzle::R as u8),
+    })
+}
 
 /// A view's records, resolved to texels. No count in it is zero, but for an empty texel buffer's width.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,7 +44,8 @@ pub struct Texture {
     pub(super) sample_pitch: u32,
     /// Where each level starts in `span`.
     pub(super) offsets: [u32; MAX_LEVELS],
-    pub(super) swizzle: [Swizzle; 4],
+    /// What each component is: a channel of `format`, [`ZERO`] or [`ONE`].
+    pub(super) swizzle: [u8; 4],
     /// The other planes of a planar image that is seen whole, and its format.
     pub(super) chroma: Option<([Span; 2], Format)>,
     /// Whether the trace allows writes.
@@ -75,7 +93,9 @@ impl Texture {
             bus.note(Access { run: part.run(), usage, unit: UNIT });
         }
 
-        Ok(Self {
+        let chroma = Self::chroma_planes(bus, &image, view)?;
+        let components = chroma.map_or(format, |(_, planar)| planar).info().components;
+        let texture = Self {
             span,
             format,
             extent: [width, height, layers],
@@ -85,10 +105,25 @@ impl Texture {
             row_pitch: first.row_pitch as u32,
             sample_pitch: first.sample_pitch as u32,
             offsets: runs.map(|(at, _)| at.saturating_sub(start) as u32),
-            swizzle: [view.swizzle_r, view.swizzle_g, view.swizzle_b, view.swizzle_a],
-            chroma: Self::chroma_planes(bus, &image, view)?,
+            swizzle: sources([view.swizzle_r, view.swizzle_g, view.swizzle_b, view.swizzle_a], components),
+            chroma,
             writable: usage != Use::Read,
-        })
+        };
+        Ok(texture.in_byte_order())
+    }
+
+    /// The same texture, if it is only read, with 8-bit channels named in the order in which the kernels find them.
+    fn in_byte_order(self) -> Self {
+        let swapped = self.swizzle.map(|source| if matches!(source, 0 | 2) { 2 - source } else { source });
+        let (format, swizzle) = match self.format {
+            _ if self.writable => return self,
+            Format::B8G8R8A8_UNORM => (Format::R8G8B8A8_UNORM, swapped),
+            Format::B8G8R8A8_SRGB => (Format::R8G8B8A8_SRGB, swapped),
+            Format::A8B8G8R8_UNORM_PACK32 => (Format::R8G8B8A8_UNORM, self.swizzle),
+            Format::A8B8G8R8_SRGB_PACK32 => (Format::R8G8B8A8_SRGB, self.swizzle),
+            _ => return self,
+        };
+        Self { format, swizzle, ..self }
     }
 
     fn chroma_planes(
@@ -130,13 +165,12 @@ impl Texture {
             sample_pitch: len,
             layer_pitch: len,
         };
-        Ok(Self { writable: usage != Use::Read, ..Self::from(&row) })
+        Ok(Self::of_surface(&row, usage))
     }
-}
 
-impl From<&Surface> for Texture {
-    fn from(surface: &Surface) -> Self {
-        Self {
+    /// A surface whose accesses the caller traces.
+    pub(crate) fn of_surface(surface: &Surface, usage: Use) -> Self {
+        let texture = Self {
             span: surface.span,
             format: surface.format,
             extent: [surface.width, surface.height, surface.layers],
@@ -146,9 +180,10 @@ impl From<&Surface> for Texture {
             row_pitch: surface.row_pitch,
             sample_pitch: surface.sample_pitch,
             offsets: [0; MAX_LEVELS],
-            swizzle: [Swizzle::Identity; 4],
+            swizzle: sources([Swizzle::Identity; 4], surface.format.info().components),
             chroma: None,
-            writable: false,
-        }
+            writable: usage != Use::Read,
+        };
+        texture.in_byte_order()
     }
 }

@@ -1,0 +1,128 @@
+//! The level of detail: how fast coordinates change, and which levels and filter follow from that.
+
+use super::{Filter, SamplerRecord};
+use crate::format::polynomial;
+use crate::simd::Vector;
+
+/// The most that a sampler's and a shader's bias may add up to.
+pub const MAX_LOD_BIAS: f32 = 15.0;
+/// The most taps of anisotropic filtering.
+pub const MAX_ANISOTROPY: u32 = 16;
+
+/// The differences of `value` across each quad in x and in y, as `LaneOp::DerivativeX` has them.
+#[inline(always)]
+pub(super) fn derivatives<V: Vector>(value: V, active: u8) -> [V; 2] {
+    [difference::<V, 1>(value, active), difference::<V, 2>(value, active)]
+}
+
+/// `STEP` is the bit of a lane's number that tells the two ends of a difference apart.
+#[inline(always)]
+fn difference<V: Vector, const STEP: u32>(value: V, active: u8) -> V {
+    let lanes = V::from_array([0, 1, 2, 3, 4, 5, 6, 7]);
+    let (high, low) = (lanes.or(V::splat(STEP)), lanes.and_not(V::splat(STEP)));
+    let difference = value.permute(high).fsub(value.permute(low));
+    if active == u8::MAX {
+        return difference;
+    }
+    let whole = V::from_mask(active).permute(high).and(V::from_mask(active).permute(low));
+    whole.select(difference, difference.and(whole).permute(lanes.xor(V::splat(3 - STEP))))
+}
+
+/// The base-2 logarithm of a positive float, to within 0.001 and exact at powers of two.
+#[inline(always)]
+fn log2<V: Vector>(value: V) -> V {
+    const OVER_FRACTION: [f32; 4] = [-0.10716434, 0.36893804, -0.7044688, std::f32::consts::LOG2_E];
+    let exponent = value.ushr(V::splat(23)).sub(V::splat(127)).int_to_float();
+    let fraction = value.and(V::splat(0x7f_ffff)).or(V::splat_f(1.0)).fsub(V::splat_f(1.0));
+    polynomial(fraction, OVER_FRACTION).fma(fraction, exponent)
+}
+
+/// What a pixel covers of a texture.
+#[derive(Clone, Copy)]
+pub(super) struct Coverage<V> {
+    /// Before biases and clamps.
+    pub lod: V,
+    /// How many probes to average, as floats, and the line along which they are spread.
+    pub taps: V,
+    pub line: [V; 3],
+}
+
+impl<V: Vector> Coverage<V> {
+    #[inline(always)]
+    pub fn isotropic(lod: V) -> Self {
+        Self { lod, taps: V::splat_f(1.0), line: [V::splat(0); 3] }
+    }
+
+    /// From the gradients of the first `axes` normalised coordinates.
+    #[inline(always)]
+    pub fn of(gradients: [[V; 3]; 2], axes: usize, extent: [u32; 3], max_anisotropy: u32) -> Self {
+        let mut squares = [V::splat(0); 2];
+        for (square, gradient) in squares.iter_mut().zip(gradients) {
+            for axis in (0..3).filter(|&axis| axis < axes) {
+                let texels = gradient[axis].fmul(V::splat_f(extent[axis] as f32));
+                *square = texels.fma(texels, *square);
+            }
+            *square = square.fmax(V::splat(0));
+        }
+        let (longer, half, one) = (squares[0].fmax(squares[1]), V::splat_f(0.5), V::splat_f(1.0));
+        if max_anisotropy <= 1 {
+            return Self::isotropic(log2(longer).fmul(half));
+        }
+        let limit = V::splat_f(max_anisotropy.min(MAX_ANISOTROPY).pow(2) as f32);
+        let ratio = longer.fdiv(squares[0].fmin(squares[1])).fmax(one).fmin(limit);
+        // Rounding errors earn no further tap, and taps need not be closer than a texel.
+        let taps = ratio.fmin(longer).fsqrt().fadd(V::splat_f(0.9375)).floor().fmax(one);
+        let ([x, y], along_y) = (gradients, squares[0].flt(squares[1]));
+        let line = [along_y.select(y[0], x[0]), along_y.select(y[1], x[1]), along_y.select(y[2], x[2])];
+        Self { lod: log2(longer.fdiv(ratio).fmax(V::splat(0))).fmul(half), taps, line }
+    }
+}
+
+/// The levels and the filter for each lane.
+#[derive(Clone, Copy)]
+pub(super) struct Choice<V> {
+    pub level: V,
+    /// The weight of the next level, in steps of 1/256 below one.
+    pub fraction: V,
+    /// All ones where the filter within a level is linear.
+    pub linear: V,
+}
+
+impl SamplerRecord {
+    /// Adds the sampler's and the shader's bias to a level of detail.
+    #[inline(always)]
+    pub(super) fn biased<V: Vector>(&self, lod: V, bias: V) -> V {
+        let bias = bias.fadd(V::splat_f(self.mip_lod_bias.get()));
+        lod.fadd(bias.fmax(V::splat_f(-MAX_LOD_BIAS)).fmin(V::splat_f(MAX_LOD_BIAS)))
+    }
+
+    /// Whether the level of detail has any say in a sample of a texture with so many `levels`.
+    pub(super) fn needs_lod(&self, levels: u32) -> bool {
+        let has_levels = levels > 1 && self.max_lod.get() > 0.0;
+        !self.unnormalized_coordinates
+            && (has_levels || self.min_filter != self.mag_filter || self.max_anisotropy > 1)
+    }
+
+    #[inline(always)]
+    pub(super) fn choose<V: Vector>(&self, lod: V, levels: u32, mipmap_mode: Filter) -> Choice<V> {
+        let lod = lod.fmax(V::splat_f(self.min_lod.get())).fmin(V::splat_f(self.max_lod.get()));
+        let linear = lod.fle(V::splat(0)).select(self.mag_filter.mask(), self.min_filter.mask());
+        let lod = lod.fmin(V::splat_f((levels - 1) as f32));
+        if mipmap_mode == Filter::Nearest {
+            // A tie goes to the finer level.
+            let level = V::splat(0).sub(V::splat_f(0.5).fsub(lod).floor().trunc_to_int());
+            return Choice { level, fraction: V::splat(0), linear };
+        }
+        let fixed = lod.fmul(V::splat_f(256.0)).round_to_int();
+        let fraction = fixed.and(V::splat(255)).int_to_float().fmul(V::splat_f(1.0 / 256.0));
+        Choice { level: fixed.ushr(V::splat(8)), fraction, linear }
+    }
+}
+
+impl Filter {
+    /// All ones if linear.
+    #[inline(always)]
+    pub(super) fn mask<V: Vector>(self) -> V {
+        V::splat(if self == Self::Linear { u32::MAX } else { 0 })
+    }
+}
