@@ -78,12 +78,19 @@ impl<'a> Bus<'a> {
     /// Application memory, all of which must be mapped.
     #[inline]
     pub fn claim(&mut self, unit: Unit, start: Address, len: u64, usage: Use) -> Result<Span, Fault> {
+        let span = self.check(unit, start, len, usage)?;
+        self.note(Access { run: span.run(), usage, unit });
+        Ok(span)
+    }
+
+    /// As [`claim`](Self::claim), for a unit that goes on to [`note`](Self::note) only some parts.
+    #[inline]
+    pub fn check(&self, unit: Unit, start: Address, len: u64, usage: Use) -> Result<Span, Fault> {
         let span = self.memory.mapped(start, len);
         if u64::from(span.len()) < len {
             let reason = if usage == Use::Read { Reason::UnmappedRead } else { Reason::UnmappedWrite };
             return Err(Fault::new(unit, reason, start.offset(span.len())));
         }
-        self.note(Access { run: span.run(), usage, unit });
         Ok(span)
     }
 

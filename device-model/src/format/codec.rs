@@ -38,7 +38,8 @@ impl Format {
         let words = [words[0].to_array(), words[1].to_array(), words[2].to_array(), words[3].to_array()];
         while mask != 0 {
             let lane = mask.trailing_zeros() as usize % LANES;
-            let (at, texel) = (offsets[lane], [words[0][lane], words[1][lane], words[2][lane], words[3][lane]]);
+            let (at, texel) =
+                (offsets[lane], [words[0][lane], words[1][lane], words[2][lane], words[3][lane]]);
             match self.bytes() {
                 1 => span.write(at, texel[0] as u8),
                 2 => span.write(at, texel[0] as u16),

@@ -84,7 +84,15 @@ pub(super) const fn plain(name: &str, vulkan: i32) -> FormatInfo {
 
 const fn compound(name: &str, vulkan: i32, packing: Packing) -> FormatInfo {
     let components = if matches!(packing, Packing::Planar { .. }) { 3 } else { 1 };
-    FormatInfo { vulkan, packing, numeric: numeric(name), bytes: 0, block: [1, 1], components, channels: [ABSENT; 4] }
+    FormatInfo {
+        vulkan,
+        packing,
+        numeric: numeric(name),
+        bytes: 0,
+        block: [1, 1],
+        components,
+        channels: [ABSENT; 4],
+    }
 }
 
 pub(super) const fn depth_stencil(name: &str, vulkan: i32, depth: Format) -> FormatInfo {
@@ -106,5 +114,10 @@ pub(super) const fn compressed(name: &str, vulkan: i32, scheme: Scheme, expanded
         Bc1Opaque | Bc6Unsigned | Bc6Signed | Etc2 => 3,
         Bc1 | Bc2 | Bc3 | Bc7 | Etc2PunchThrough | Etc2Alpha => 4,
     };
-    FormatInfo { bytes, block: [4, 4], components, ..compound(name, vulkan, Packing::Compressed { scheme, expanded }) }
+    FormatInfo {
+        bytes,
+        block: [4, 4],
+        components,
+        ..compound(name, vulkan, Packing::Compressed { scheme, expanded })
+    }
 }

@@ -45,11 +45,13 @@ pub(super) fn colors(block: u64, punch_through: bool) -> [u32; 16] {
     let flag = block >> 33 & 1 != 0;
     let (differential, holes) = (flag || punch_through, punch_through && !flag);
     let first = [63, 55, 47].map(|top| bits(block, &[(top, top - 4)]));
-    let second: Color = from_fn(|c| first[c] + (bits(block, &[(58 - 8 * c as u32, 56 - 8 * c as u32)]) ^ 4) - 4);
+    let second: Color =
+        from_fn(|c| first[c] + (bits(block, &[(58 - 8 * c as u32, 56 - 8 * c as u32)]) ^ 4) - 4);
     // A second colour that is out of range selects one of the modes that ETC2 adds.
     let mut palettes = match second.iter().position(|channel| !(0..32).contains(channel)) {
         _ if !differential => {
-            let base = |top: u32| [top, top - 8, top - 16].map(|top| widen(bits(block, &[(top, top - 3)]), 4));
+            let base =
+                |top: u32| [top, top - 8, top - 16].map(|top| widen(bits(block, &[(top, top - 3)]), 4));
             halves(block, [base(63), base(59)], false)
         }
         None => halves(block, [first, second].map(|color| color.map(|channel| widen(channel, 5))), holes),
@@ -79,7 +81,8 @@ fn color_of_nibbles(block: u64, fields: &[(u32, u32)]) -> Color {
 }
 
 fn t_mode(block: u64) -> [u32; 4] {
-    let (first, second) = (color_of_nibbles(block, &[(60, 59), (57, 48)]), color_of_nibbles(block, &[(47, 36)]));
+    let (first, second) =
+        (color_of_nibbles(block, &[(60, 59), (57, 48)]), color_of_nibbles(block, &[(47, 36)]));
     let distance = DISTANCES[bits(block, &[(35, 34), (32, 32)]) as usize];
     [opaque(first, 0), opaque(second, distance), opaque(second, 0), opaque(second, -distance)]
 }
@@ -100,7 +103,10 @@ fn planar(block: u64) -> [u32; 16] {
     let (right, below) = (color(&[(38, 34), (32, 19)]), color(&[(18, 0)]));
     from_fn(|texel| {
         let (x, y) = (texel as i32 % 4, texel as i32 / 4);
-        opaque(from_fn(|c| (x * (right[c] - origin[c]) + y * (below[c] - origin[c]) + 4 * origin[c] + 2) >> 2), 0)
+        opaque(
+            from_fn(|c| (x * (right[c] - origin[c]) + y * (below[c] - origin[c]) + 4 * origin[c] + 2) >> 2),
+            0,
+        )
     })
 }
 

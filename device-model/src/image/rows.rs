@@ -26,7 +26,11 @@ impl Rows {
 
     pub(crate) fn row(&self, index: usize) -> Span {
         let (index, [rows, samples, _]) = (index as u32, self.counts);
-        let steps = if index < rows { [index, 0, 0] } else { [index % rows, index / rows % samples, index / rows / samples] };
+        let steps = if index < rows {
+            [index, 0, 0]
+        } else {
+            [index % rows, index / rows % samples, index / rows / samples]
+        };
         let offset: u32 = steps.into_iter().zip(self.pitches).map(|(step, pitch)| step * pitch).sum();
         self.span.slice((self.start + offset).into(), self.len.into()).expect("rows lie in their span")
     }

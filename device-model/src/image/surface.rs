@@ -72,11 +72,7 @@ impl Image {
                 bus.record::<PlaneAddress>(self.unit, ImageRecord::address_of_plane(self.at, plane))?.address;
         }
         let start = Address(u32::try_from(u64::from(base.0) + offset).unwrap_or(u32::MAX));
-        let span = bus.memory().mapped(start, len);
-        if u64::from(span.len()) < len {
-            return Err(Fault::new(self.unit, Reason::UnmappedRead, start.offset(span.len())).via(self.at));
-        }
-        Ok(span)
+        bus.check(self.unit, start, len, Use::Read).map_err(|fault| fault.via(self.at))
     }
 
     /// A level's width and height in texels of `format`, which a view lays over the plane's own.

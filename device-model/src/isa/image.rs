@@ -59,3 +59,24 @@ pub struct ImageInstruction {
     pub gradients: [[Option<Operand>; 3]; 2],
     pub data: [Option<Operand>; 4],
 }
+
+impl ImageInstruction {
+    /// An operation with no operands and no results yet.
+    pub const fn new(op: ImageOp, dimension: Dimension, image: Resource) -> Self {
+        Self {
+            op,
+            dimension,
+            arrayed: false,
+            image,
+            sampler: None,
+            dst: [None; 4],
+            coordinates: [None; 4],
+            lod: None,
+            sample: None,
+            reference: None,
+            offset: [None; 3],
+            gradients: [[None; 3]; 2],
+            data: [None; 4],
+        }
+    }
+}

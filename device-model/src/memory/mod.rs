@@ -4,6 +4,7 @@
 
 mod address;
 mod allocator;
+mod atomic;
 mod map;
 mod span;
 

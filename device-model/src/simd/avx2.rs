@@ -72,7 +72,10 @@ impl Vector for Avx2 {
                 };
             }
             let (low, high) = (pairs!(0, 1, 4, 5), pairs!(2, 3, 6, 7));
-            [Self(cast(_mm256_shuffle_ps::<0x88>(low, high))), Self(cast(_mm256_shuffle_ps::<0xdd>(low, high)))]
+            [
+                Self(cast(_mm256_shuffle_ps::<0x88>(low, high))),
+                Self(cast(_mm256_shuffle_ps::<0xdd>(low, high))),
+            ]
         }
     }
     #[inline(always)]

@@ -92,10 +92,11 @@ fn atomic_with<V: Vector>(job: &Job<'_>, op: AtomicOp, wave: &mut Wave<'_>) {
         let target = locate::<V>(job, wave, chunk);
         let lanes = if job.texture.format.bytes() == 4 { writers(job, wave, chunk, &target) } else { 0 };
         let [values, comparators, _] = wave.read_three::<V>(&job.instruction.data, chunk);
-        let (offsets, values, comparators) = (target.offsets.to_array(), values.to_array(), comparators.to_array());
+        let (offsets, values, comparators) =
+            (target.offsets.to_array(), values.to_array(), comparators.to_array());
         let mut old = [0; LANES];
         for lane in (0..LANES).filter(|lane| lanes >> lane & 1 != 0) {
-            old[lane] = ATOMIC;
+            old[lane] = job.texture.span.atomic(offsets[lane], op, values[lane], comparators[lane]);
         }
         wave.write(&job.instruction.dst, chunk, [V::from_array(old); 4]);
     }

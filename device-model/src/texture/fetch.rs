@@ -38,9 +38,11 @@ impl Texture {
         let (mut across, mut down) = (width, height);
         if self.format.info().block != [1, 1] {
             let shift = self.block_shift::<V>();
-            (across, down) = (width.sub(one).ushr(shift[0]).add(one), height.sub(one).ushr(shift[1]).add(one));
+            (across, down) =
+                (width.sub(one).ushr(shift[0]).add(one), height.sub(one).ushr(shift[1]).add(one));
         }
-        let (low, high) = (V::load(&self.offsets).permute(index), V::load(&self.offsets[LANES..]).permute(index));
+        let (low, high) =
+            (V::load(&self.offsets).permute(index), V::load(&self.offsets[LANES..]).permute(index));
         let row_pitch = across.mul(V::splat(self.format.bytes()));
         Level {
             extent: [width, height, depth],
@@ -96,7 +98,8 @@ impl Texture {
                 // The second luma lies half a block after the first; an odd texel moves it there.
                 let first = self.format.load(self.span, offsets);
                 let second = self.format.load(self.span, offsets.add(V::splat(self.format.bytes() / 2)));
-                let luma = x.shl(V::splat(31)).sshr(V::splat(31)).and(V::splat(self.format.channel_bits(2)[0]));
+                let luma =
+                    x.shl(V::splat(31)).sshr(V::splat(31)).and(V::splat(self.format.channel_bits(2)[0]));
                 [first[0].and_not(luma).or(second[0].and(luma)), first[1], first[2], first[3]]
             }
             _ => self.format.load(self.span, offsets),
@@ -120,9 +123,18 @@ impl BlockCache {
     const INDEX_BITS: u32 = 9;
 
     /// The two words of one texel of each lane's block.
-    fn texels(&mut self, texture: &Texture, scheme: Scheme, offsets: [u32; LANES], texels: [u32; LANES]) -> [[u32; LANES]; 2] {
+    fn texels(
+        &mut self,
+        texture: &Texture,
+        scheme: Scheme,
+        offsets: [u32; LANES],
+        texels: [u32; LANES],
+    ) -> [[u32; LANES]; 2] {
         if self.0.is_empty() {
-            self.0.resize(1 << Self::INDEX_BITS, CachedBlock { bytes: 0, format: None, texels: Block::default() });
+            self.0.resize(
+                1 << Self::INDEX_BITS,
+                CachedBlock { bytes: 0, format: None, texels: Block::default() },
+            );
         }
         let (format, span) = (texture.format, texture.span);
         let last = span.len() - format.bytes();

@@ -52,7 +52,9 @@ pub(super) fn filter_level<V: Vector>(job: &Job<'_>, probe: &Probe<V>, cache: &m
             let wanted = match job.instruction.op {
                 ImageOp::Gather(component) => match job.texture.swizzle[usize::from(component % 4)] {
                     channel @ ..4 => usize::from(channel)..usize::from(channel) + 1,
-                    constant => return [V::splat(if constant == ONE { job.texture.format.one() } else { 0 }); 4],
+                    constant => {
+                        return [V::splat(if constant == ONE { job.texture.format.one() } else { 0 }); 4];
+                    }
                 },
                 _ => 0..job.texture.format.info().components.into(),
             };
@@ -95,7 +97,13 @@ impl<V: Vector> Footprint<V> {
     #[inline(always)]
     fn empty() -> Self {
         let zero = V::splat(0);
-        Self { axes: 0, weights: [zero; 3], words: [[zero; 4]; CORNERS], missing: [zero; CORNERS], any_missing: false }
+        Self {
+            axes: 0,
+            weights: [zero; 3],
+            words: [[zero; 4]; CORNERS],
+            missing: [zero; CORNERS],
+            any_missing: false,
+        }
     }
 
     #[inline(always)]
@@ -125,7 +133,8 @@ impl<V: Vector> Footprint<V> {
             let (mut column, mut row, mut offsets) = (x.texel, y.texel, x.stride.add(y.stride).add(z.stride));
             let mut missing = x.outside.or(y.outside).or(z.outside);
             if is_cube && missing.to_mask() != 0 {
-                let [s, t, face] = across_edge(x.wrapped, y.wrapped, probe.face, level.extent[0].int_to_float());
+                let [s, t, face] =
+                    across_edge(x.wrapped, y.wrapped, probe.face, level.extent[0].int_to_float());
                 column = missing.select(clamp_float(s, level.extent[0]), column);
                 row = missing.select(clamp_float(t, level.extent[1]), row);
                 let layer = missing.select(clamp_index(cube.add(face), level.extent[2]), layer);
@@ -211,17 +220,20 @@ fn find_sides<V: Vector>(
     let (size, mut position) = (level.extent[axis].int_to_float(), probe.position[axis]);
     let mut mode = [sampler.address_mode_u, sampler.address_mode_v, sampler.address_mode_w][axis];
     if job.instruction.dimension == Dimension::Cube {
-        (mode, position) = (AddressMode::ClampToBorder, position.fmax(zero).fmin(V::splat_f(1f32.next_down())));
+        (mode, position) =
+            (AddressMode::ClampToBorder, position.fmax(zero).fmin(V::splat_f(1f32.next_down())));
     }
     let texels = if sampler.unnormalized_coordinates { position } else { position.fmul(size) };
     // Weights have eight bits, so a sample at a texel's centre is exactly that texel.
-    let centred = texels.fma(V::splat_f(256.0), V::splat_f(-128.0)).round_even().fmul(V::splat_f(1.0 / 256.0));
+    let centred =
+        texels.fma(V::splat_f(256.0), V::splat_f(-128.0)).round_even().fmul(V::splat_f(1.0 / 256.0));
     let first = linear.select(centred, texels).floor();
     let mut index = first.fadd(probe.offset[axis].int_to_float());
     for side in sides {
         let wrapped = wrap(mode, index, size);
         let texel = clamp_float(wrapped, level.extent[axis]);
-        let outside = if mode == AddressMode::ClampToBorder { wrapped.flt(zero).or(size.fle(wrapped)) } else { zero };
+        let outside =
+            if mode == AddressMode::ClampToBorder { wrapped.flt(zero).or(size.fle(wrapped)) } else { zero };
         *side = Side { wrapped, texel, stride: job.texture.stride(level, axis, texel), outside };
         index = index.fadd(one);
     }

@@ -17,7 +17,8 @@ const LOW_BYTES: u32 = 0x00ff_00ff;
 
 pub(super) fn applies(job: &Job<'_>) -> bool {
     let (sampler, format) = (&job.sampler.record, job.texture.format);
-    let wraps = |mode| matches!(mode, AddressMode::Repeat | AddressMode::MirroredRepeat | AddressMode::ClampToEdge);
+    let wraps =
+        |mode| matches!(mode, AddressMode::Repeat | AddressMode::MirroredRepeat | AddressMode::ClampToEdge);
     let has_arithmetic = match format {
         Format::R8G8B8A8_UNORM | Format::R8G8B8A8_SRGB | Format::R8G8_UNORM | Format::R8_UNORM => true,
         // Blending infinities would make NaNs, which only the general kernel cleans up.
@@ -129,7 +130,11 @@ impl<'a> Flat<'a> {
         } else {
             centred.fmax(V::splat(0)).round_to_int().umin(size.sub(step))
         };
-        if self.mixed { probe.linear.select(fixed, clamp_float(texels, level.extent[axis]).shl(V::splat(8))) } else { fixed }
+        if self.mixed {
+            probe.linear.select(fixed, clamp_float(texels, level.extent[axis]).shl(V::splat(8)))
+        } else {
+            fixed
+        }
     }
 
     #[inline(always)]
@@ -139,7 +144,8 @@ impl<'a> Flat<'a> {
         let top = row.mul(level.row_pitch).add(start);
         let bottom = row.add(one).eq(level.extent[1]).select(start, top.add(level.row_pitch));
         let left = column.shl(V::splat(BYTES.ilog2()));
-        let mut rows = [self.neighbours::<V, BYTES>(top.add(left)), self.neighbours::<V, BYTES>(bottom.add(left))];
+        let mut rows =
+            [self.neighbours::<V, BYTES>(top.add(left)), self.neighbours::<V, BYTES>(bottom.add(left))];
         let wrapped = column.add(one).eq(level.extent[0]);
         if self.modes[0] == AddressMode::Repeat && wrapped.to_mask() != 0 {
             rows[0][1] = wrapped.select(self.neighbours::<V, BYTES>(top)[0], rows[0][1]);

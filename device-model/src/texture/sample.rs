@@ -121,7 +121,8 @@ impl Job<'_> {
     }
 
     fn needs_lod(&self) -> bool {
-        matches!(self.instruction.op, ImageOp::Sample(_)) && self.sampler.record.needs_lod(self.texture.levels)
+        matches!(self.instruction.op, ImageOp::Sample(_))
+            && self.sampler.record.needs_lod(self.texture.levels)
     }
 
     /// Integers are never blended, whatever the sampler says.
@@ -141,7 +142,8 @@ fn filter_levels<V: Vector, K: Kernel>(
 ) -> [V; 4] {
     let (sampler, zero) = (&job.sampler.record, V::splat(0));
     let reduction = if K::FLAT { Reduction::WeightedAverage } else { sampler.reduction_mode };
-    let Choice { level, fraction, linear } = sampler.choose(coverage.lod, job.texture.levels, job.mipmap_mode());
+    let Choice { level, fraction, linear } =
+        sampler.choose(coverage.lod, job.texture.levels, job.mipmap_mode());
     let levels = if zero.flt(fraction).to_mask() & active != 0 { 2 } else { 1 };
     let spread = V::splat_f(1.0).flt(coverage.taps);
     let mut probe = Probe { linear, ..*centre };
@@ -162,7 +164,12 @@ fn filter_levels<V: Vector, K: Kernel>(
         result = if tap == 1.0 {
             color
         } else {
-            blend_colors(reduction, result, color, V::splat_f(tap).fle(coverage.taps).and(V::splat_f(1.0 / tap)))
+            blend_colors(
+                reduction,
+                result,
+                color,
+                V::splat_f(tap).fle(coverage.taps).and(V::splat_f(1.0 / tap)),
+            )
         };
         if V::splat_f(tap).flt(coverage.taps).to_mask() & active == 0 {
             return result;
@@ -235,6 +242,10 @@ fn query_lod_with<V: Vector>(job: &Job<'_>, wave: &mut Wave<'_>) {
     for chunk in wave.chunks() {
         let lod = Operands::<V>::read(job, dimension, wave, chunk).coverage(job, dimension, wave, chunk).lod;
         let Choice { level, fraction, .. } = sampler.choose(lod, job.texture.levels, sampler.mipmap_mode);
-        wave.write(&job.instruction.dst, chunk, [level.int_to_float().fadd(fraction), lod, V::splat(0), V::splat(0)]);
+        wave.write(
+            &job.instruction.dst,
+            chunk,
+            [level.int_to_float().fadd(fraction), lod, V::splat(0), V::splat(0)],
+        );
     }
 }

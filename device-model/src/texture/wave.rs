@@ -40,7 +40,9 @@ impl<'a> Wave<'a> {
 
     #[inline(always)]
     fn start(&self, register: Reg, chunk: Chunk) -> usize {
-        usize::from(register.0).wrapping_mul(self.register_stride).wrapping_add(chunk.index.wrapping_mul(self.chunk_stride))
+        usize::from(register.0)
+            .wrapping_mul(self.register_stride)
+            .wrapping_add(chunk.index.wrapping_mul(self.chunk_stride))
     }
 
     /// An absent operand is zero.

@@ -89,7 +89,8 @@ pub(super) fn sample<V: Vector>(
         || {
             let (texture, info) = (job.texture, job.texture.expanded().info());
             let mut channels = filter_level(job, probe, cache);
-            let (mut bits, mut components) = (info.channels.map(|channel| channel.bits), texture.format.info().components);
+            let (mut bits, mut components) =
+                (info.channels.map(|channel| channel.bits), texture.format.info().components);
             if let Some(chroma) = texture.chroma() {
                 let probe = conversion.chroma_probe(job, probe, chroma.subsampling);
                 channels[1] = channels[usize::from(texture.chroma.is_none())];

@@ -64,7 +64,8 @@ impl Blit {
             let (start, end) = (self.source.offset[axis], self.source_end[axis]);
             let rim = u32::from(axis < 2 || self.scales_depth());
             region.offset[axis] = (start.min(end).saturating_sub(rim) / block).min(blocks[axis] - 1);
-            region.extent[axis] = (start.max(end).saturating_add(rim).div_ceil(block) - region.offset[axis]).max(1);
+            region.extent[axis] =
+                (start.max(end).saturating_add(rim).div_ceil(block) - region.offset[axis]).max(1);
         }
         region
     }
@@ -82,7 +83,12 @@ impl Blit {
 
     fn fill_band(&self, unit: &mut TextureUnit, [source, target]: &[Texture; 2], band: Region) {
         let (mag_filter, min_filter) = (self.filter, self.filter);
-        let record = SamplerRecord { mag_filter, min_filter, unnormalized_coordinates: true, ..SamplerRecord::NEAREST };
+        let record = SamplerRecord {
+            mag_filter,
+            min_filter,
+            unnormalized_coordinates: true,
+            ..SamplerRecord::NEAREST
+        };
         let sampler = Sampler::from(record);
         let dimension = if self.scales_depth() { Dimension::D3 } else { Dimension::D2 };
         let sample = instruction(ImageOp::Sample(Lod::Explicit), dimension, SOURCE_X, 0);

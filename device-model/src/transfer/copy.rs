@@ -56,7 +56,8 @@ impl BufferImageCopy {
 
 impl ImageCopy {
     pub(super) fn execute(&self, context: &mut Context<'_>) -> Result<(), Fault> {
-        let (source, target) = (self.source.surface(&mut context.bus)?, self.target.surface(&mut context.bus)?);
+        let (source, target) =
+            (self.source.surface(&mut context.bus)?, self.target.surface(&mut context.bus)?);
         let blocks = in_blocks(&source, self.extent);
         let (from, to) = (self.source.region(&source, blocks), self.target.region(&target, blocks));
         copy_rows(context, source.rows(from), target.rows(to))
@@ -81,12 +82,17 @@ pub(super) fn for_each_piece<const N: usize>(
 ) -> Result<(), Fault> {
     let (len, rows) = (sides[0].len.max(1), sides[0].count());
     let (pieces_of_row, rows_of_piece) = (len.div_ceil(PIECE) as usize, (PIECE / len).max(1) as usize);
-    context.workers.for_each(&mut vec![(); threads], rows.div_ceil(rows_of_piece) * pieces_of_row, |_, index| {
-        let (first, start) = (index / pieces_of_row * rows_of_piece, (index % pieces_of_row) as u32 * PIECE);
-        for row in first..rows.min(first + rows_of_piece) {
-            let part = |side: Rows| side.row(row).slice(start.into(), PIECE.min(len - start).into());
-            work(sides.map(|side| part(side).expect("a piece lies in its row")));
-        }
-        Ok(())
-    })
+    context.workers.for_each(
+        &mut vec![(); threads],
+        rows.div_ceil(rows_of_piece) * pieces_of_row,
+        |_, index| {
+            let (first, start) =
+                (index / pieces_of_row * rows_of_piece, (index % pieces_of_row) as u32 * PIECE);
+            for row in first..rows.min(first + rows_of_piece) {
+                let part = |side: Rows| side.row(row).slice(start.into(), PIECE.min(len - start).into());
+                work(sides.map(|side| part(side).expect("a piece lies in its row")));
+            }
+            Ok(())
+        },
+    )
 }

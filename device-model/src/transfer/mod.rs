@@ -37,7 +37,8 @@ impl BufferPlace {
     /// `len` bytes from here on. They are checked for `usage`, and not yet traced.
     fn span(self, bus: &mut Bus<'_>, len: u64, usage: Use) -> Result<Span, Fault> {
         let record: BufferRecord = bus.record(UNIT, self.buffer)?;
-        bus.check(UNIT, record.address.offset(self.offset), len, usage).map_err(|fault| fault.via(self.buffer))
+        bus.check(UNIT, record.address.offset(self.offset), len, usage)
+            .map_err(|fault| fault.via(self.buffer))
     }
 }
 

@@ -20,7 +20,13 @@ pub enum ResolveMode {
 
 /// Resolves the part of `region` that lies in both surfaces into the target's first sample.
 pub fn resolve(source: &Surface, target: &Surface, region: Region, mode: ResolveMode) {
-    resolve_box(source, region.clipped(source.blocks()).clipped(target.blocks()), target, region.offset, mode);
+    resolve_box(
+        source,
+        region.clipped(source.blocks()).clipped(target.blocks()),
+        target,
+        region.offset,
+        mode,
+    );
 }
 
 pub(super) fn execute(context: &mut Context<'_>, copy: &ImageCopy) -> Result<(), Fault> {
@@ -46,7 +52,13 @@ vectorised! {
 }
 
 #[inline(always)]
-fn resolve_box_with<V: Vector>(source: &Surface, from: Region, target: &Surface, corner: [u32; 3], mode: ResolveMode) {
+fn resolve_box_with<V: Vector>(
+    source: &Surface,
+    from: Region,
+    target: &Surface,
+    corner: [u32; 3],
+    mode: ResolveMode,
+) {
     let (info, [width, height, depth]) = (source.format.info(), from.extent);
     let bytewise = (mode, source.samples, info.numeric) == (ResolveMode::Average, 4, Numeric::Unorm)
         && source.format == target.format
@@ -92,7 +104,8 @@ fn combine<V: Vector>(source: &Surface, offsets: V, mode: ResolveMode) -> [V; 4]
     let first_only = mode == ResolveMode::SampleZero || mode == ResolveMode::Average && format.is_integer();
     let mut result = [V::splat(0); 4];
     for sample in 0..if first_only { 1 } else { source.samples } {
-        let values = format.unpack(format.load(source.span, offsets.add(V::splat(sample * source.sample_pitch))));
+        let values =
+            format.unpack(format.load(source.span, offsets.add(V::splat(sample * source.sample_pitch))));
         for (kept, value) in result.iter_mut().zip(values) {
             *kept = match (mode, numeric) {
                 (ResolveMode::Average, _) if !first_only => {

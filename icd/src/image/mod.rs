@@ -1,5 +1,88 @@
 //! Formats, images, views, samplers and transfer commands.
 
-use crate::api::{EntryPoint, entry_points};
+mod blit;
+mod clear;
+mod copy;
+mod format;
+mod object;
+mod sampler;
+mod view;
 
-pub const ENTRY_POINTS: &[EntryPoint] = entry_points! {};
+use ash::vk;
+use vkseu_device::format::{Aspect, Format};
+use vkseu_device::record::Field;
+
+pub use object::Image;
+
+use crate::api::{EntryPoint, Error, Result, entry_points};
+use crate::device::destroy;
+
+pub const ENTRY_POINTS: &[EntryPoint] = entry_points! {
+    PFN_vkGetPhysicalDeviceFormatProperties => format::properties, [V1_0];
+    PFN_vkGetPhysicalDeviceFormatProperties2 => format::properties2, [V1_1, khr::get_physical_device_properties2];
+    PFN_vkGetPhysicalDeviceImageFormatProperties => format::image_properties, [V1_0];
+    PFN_vkGetPhysicalDeviceImageFormatProperties2 => format::image_properties2, [V1_1, khr::get_physical_device_properties2];
+    PFN_vkGetPhysicalDeviceSparseImageFormatProperties => format::sparse_properties, [V1_0];
+    PFN_vkGetPhysicalDeviceSparseImageFormatProperties2 => format::sparse_properties2, [V1_1, khr::get_physical_device_properties2];
+
+    PFN_vkCreateImage => object::create, [V1_0];
+    PFN_vkDestroyImage => destroy::<vk::Image>, [V1_0];
+    PFN_vkGetImageMemoryRequirements => object::requirements, [V1_0];
+    PFN_vkGetImageMemoryRequirements2 => object::requirements2, [V1_1, khr::get_memory_requirements2];
+    PFN_vkGetImageSparseMemoryRequirements => object::sparse_requirements, [V1_0];
+    PFN_vkGetImageSparseMemoryRequirements2 => object::sparse_requirements2, [V1_1, khr::get_memory_requirements2];
+    PFN_vkGetImageSubresourceLayout => object::subresource_layout, [V1_0];
+    PFN_vkBindImageMemory => object::bind, [V1_0];
+    PFN_vkBindImageMemory2 => object::bind2, [V1_1, khr::bind_memory2];
+
+    PFN_vkCreateImageView => view::create_image_view, [V1_0];
+    PFN_vkDestroyImageView => destroy::<vk::ImageView>, [V1_0];
+    PFN_vkCreateBufferView => view::create_buffer_view, [V1_0];
+    PFN_vkDestroyBufferView => destroy::<vk::BufferView>, [V1_0];
+    PFN_vkCreateSampler => sampler::create, [V1_0];
+    PFN_vkDestroySampler => destroy::<vk::Sampler>, [V1_0];
+    PFN_vkCreateSamplerYcbcrConversion => sampler::create_conversion, [V1_1, khr::sampler_ycbcr_conversion];
+    PFN_vkDestroySamplerYcbcrConversion => destroy::<vk::SamplerYcbcrConversion>, [V1_1, khr::sampler_ycbcr_conversion];
+
+    PFN_vkCmdCopyBuffer => copy::buffer, [V1_0];
+    PFN_vkCmdCopyBuffer2 => copy::buffer2, [khr::copy_commands2];
+    PFN_vkCmdCopyImage => copy::image, [V1_0];
+    PFN_vkCmdCopyImage2 => copy::image2, [khr::copy_commands2];
+    PFN_vkCmdCopyBufferToImage => copy::buffer_to_image, [V1_0];
+    PFN_vkCmdCopyBufferToImage2 => copy::buffer_to_image2, [khr::copy_commands2];
+    PFN_vkCmdCopyImageToBuffer => copy::image_to_buffer, [V1_0];
+    PFN_vkCmdCopyImageToBuffer2 => copy::image_to_buffer2, [khr::copy_commands2];
+    PFN_vkCmdResolveImage => copy::resolve, [V1_0];
+    PFN_vkCmdResolveImage2 => copy::resolve2, [khr::copy_commands2];
+    PFN_vkCmdBlitImage => blit::blit, [V1_0];
+    PFN_vkCmdBlitImage2 => blit::blit2, [khr::copy_commands2];
+    PFN_vkCmdClearColorImage => clear::color, [V1_0];
+    PFN_vkCmdClearDepthStencilImage => clear::depth_stencil, [V1_0];
+    PFN_vkCmdFillBuffer => clear::fill_buffer, [V1_0];
+    PFN_vkCmdUpdateBuffer => clear::update_buffer, [V1_0];
+};
+
+pub fn format_of(format: vk::Format) -> Result<Format> {
+    let unsupported =
+        || Error::explained(vk::Result::ERROR_FORMAT_NOT_SUPPORTED, format_args!("no format {format:?}"));
+    Format::from_vulkan(format.as_raw()).ok_or_else(unsupported)
+}
+
+/// The device's code for the value of a Vulkan enumeration that is numbered alike.
+fn code<F: Field>(name: &str, raw: i32) -> Result<F> {
+    F::decode(raw as u32, 32).ok_or_else(|| Error::invalid(format_args!("{name} {raw} is not supported")))
+}
+
+fn aspects(mask: vk::ImageAspectFlags) -> impl Iterator<Item = Aspect> {
+    use vk::ImageAspectFlags as Flags;
+    let flags = [Flags::COLOR, Flags::DEPTH, Flags::STENCIL, Flags::PLANE_0, Flags::PLANE_1, Flags::PLANE_2];
+    flags
+        .into_iter()
+        .zip(Aspect::ALL)
+        .filter(move |&(flag, _)| mask.contains(flag))
+        .map(|(_, &aspect)| aspect)
+}
+
+fn first_aspect(mask: vk::ImageAspectFlags) -> Aspect {
+    aspects(mask).next().unwrap_or(Aspect::Color)
+}

@@ -1,0 +1,139 @@
+//! Images and their memory.
+
+use ash::vk;
+use vkseu_device::image::{ALIGNMENT, ImageRecord, MAX_EXTENT, MAX_LAYERS, Placement};
+use vkseu_device::memory::Address;
+
+use super::{first_aspect, format_of};
+use crate::api::{Allocator, App, Array, Error, OutArray, Result};
+use crate::device::Device;
+use crate::handle::object;
+use crate::{buffer, memory};
+
+/// What an image was made as. The host works from this, and never from the record in the heap.
+pub struct Image(pub ImageRecord);
+
+object!(vk::Image => Image);
+
+impl Image {
+    /// Makes an image that has no memory yet.
+    pub fn create(device: &Device, info: &vk::ImageCreateInfo) -> Result<vk::Image> {
+        let (format, volume) = (format_of(info.format)?, info.image_type == vk::ImageType::TYPE_3D);
+        let record = ImageRecord {
+            address: Address::NULL,
+            format,
+            width: within("width", info.extent.width, MAX_EXTENT)?,
+            height: within("height", info.extent.height, MAX_EXTENT)?,
+            depth_or_layers: match volume {
+                true => within("depth", info.extent.depth, MAX_LAYERS)?,
+                false => within("arrayLayers", info.array_layers, MAX_LAYERS)?,
+            },
+            mip_levels: within("mipLevels", info.mip_levels, MAX_EXTENT.ilog2() + 1)?,
+            samples: within("samples", info.samples.as_raw(), 4)?,
+            volume,
+            disjoint: info.flags.contains(vk::ImageCreateFlags::DISJOINT) && format.planes() > 1,
+        };
+        if record.bytes() > buffer::MAX_SIZE {
+            return Err(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY.into());
+        }
+        device.add_with_record(Self(record), &record.packed())
+    }
+
+    /// Binds one plane of a disjoint image, or all of another as plane zero.
+    pub fn bind(device: &Device, image: vk::Image, plane: usize, address: Address) -> Result {
+        let plane = if device.get(image)?.0.disjoint { plane } else { 0 };
+        device.gpu.write_words(ImageRecord::address_of_plane(device.address(image)?, plane), &[address.0]);
+        Ok(())
+    }
+
+    fn plane(&self, aspect: vk::ImageAspectFlags) -> usize {
+        self.0.format.plane_of(first_aspect(aspect))
+    }
+
+    pub(super) fn level(&self, aspect: vk::ImageAspectFlags, level: u32) -> Result<Placement> {
+        let found = self.0.levels(self.plane(aspect)).nth(level as usize);
+        found.ok_or_else(|| Error::invalid(format_args!("the image has no mip level {level}")))
+    }
+}
+
+fn within(name: &str, value: u32, limit: u32) -> Result<u32> {
+    let outside =
+        || Error::invalid(format_args!("an image's {name} is {value}, and must be from 1 to {limit}"));
+    (1..=limit).contains(&value).then_some(value).ok_or_else(outside)
+}
+
+pub fn create(device: &Device, info: &vk::ImageCreateInfo, _: Allocator, out: &mut vk::Image) -> Result {
+    *out = Image::create(device, info)?;
+    Ok(())
+}
+
+pub fn requirements(device: &Device, image: vk::Image, out: &mut vk::MemoryRequirements) -> Result {
+    let mut answer = App::unchained();
+    memory::require(&mut answer, device.get(image)?.0.bytes(), ALIGNMENT);
+    *out = answer.memory_requirements;
+    Ok(())
+}
+
+pub fn requirements2(
+    device: &Device,
+    info: &App<vk::ImageMemoryRequirementsInfo2>,
+    out: &mut App<vk::MemoryRequirements2>,
+) -> Result {
+    let image = device.get(info.image)?;
+    let size = match info.next::<vk::ImagePlaneMemoryRequirementsInfo>() {
+        Some(plane) if image.0.disjoint => image.0.plane_bytes(image.plane(plane.plane_aspect)),
+        _ => image.0.bytes(),
+    };
+    memory::require(out, size, ALIGNMENT);
+    Ok(())
+}
+
+pub fn sparse_requirements(
+    _: &Device,
+    _: vk::Image,
+    count: &mut u32,
+    _: OutArray<vk::SparseImageMemoryRequirements>,
+) {
+    *count = 0;
+}
+
+pub fn sparse_requirements2(
+    _: &Device,
+    _: &vk::ImageSparseMemoryRequirementsInfo2,
+    count: &mut u32,
+    _: OutArray<vk::SparseImageMemoryRequirements2>,
+) {
+    *count = 0;
+}
+
+pub fn subresource_layout(
+    device: &Device,
+    image: vk::Image,
+    part: &vk::ImageSubresource,
+    out: &mut vk::SubresourceLayout,
+) -> Result {
+    let image = device.get(image)?;
+    let level = image.level(part.aspect_mask, part.mip_level)?;
+    *out = vk::SubresourceLayout {
+        offset: level.offset + u64::from(part.array_layer) * level.layer_pitch,
+        size: if image.0.volume { level.bytes() } else { level.layer_pitch },
+        row_pitch: level.row_pitch,
+        array_pitch: level.layer_pitch,
+        depth_pitch: level.layer_pitch,
+    };
+    Ok(())
+}
+
+pub fn bind(device: &Device, image: vk::Image, memory: vk::DeviceMemory, offset: u64) -> Result {
+    Image::bind(device, image, 0, memory::address_in(device, memory, offset)?)
+}
+
+pub fn bind2(device: &Device, count: u32, infos: Array<vk::BindImageMemoryInfo>) -> Result {
+    for info in infos.structures(count) {
+        let image = device.get(info.image)?;
+        let plane =
+            info.next::<vk::BindImagePlaneMemoryInfo>().map_or(0, |plane| image.plane(plane.plane_aspect));
+        Image::bind(device, info.image, plane, memory::address_in(device, info.memory, info.memory_offset)?)?;
+    }
+    Ok(())
+}

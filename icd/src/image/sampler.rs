@@ -1,0 +1,72 @@
+//! Samplers and YCbCr conversions.
+
+use ash::vk;
+use vkseu_device::record::Packed;
+use vkseu_device::texture::{
+    BorderColor, CompareOp, FixedLod, MAX_ANISOTROPY, SamplerRecord, YcbcrConversionRecord,
+};
+
+use super::{code, view};
+use crate::api::{Allocator, App, Result};
+use crate::device::Device;
+use crate::handle::object;
+
+object!(vk::Sampler => ());
+object!(vk::SamplerYcbcrConversion => ());
+
+pub fn create(
+    device: &Device,
+    info: &App<vk::SamplerCreateInfo>,
+    _: Allocator,
+    out: &mut vk::Sampler,
+) -> Result {
+    let reduction = info.next::<vk::SamplerReductionModeCreateInfo>();
+    let record = SamplerRecord {
+        mag_filter: code("filter", info.mag_filter.as_raw())?,
+        min_filter: code("filter", info.min_filter.as_raw())?,
+        mipmap_mode: code("mipmap mode", info.mipmap_mode.as_raw())?,
+        address_mode_u: code("address mode", info.address_mode_u.as_raw())?,
+        address_mode_v: code("address mode", info.address_mode_v.as_raw())?,
+        address_mode_w: code("address mode", info.address_mode_w.as_raw())?,
+        mip_lod_bias: FixedLod::bias(info.mip_lod_bias),
+        min_lod: FixedLod::limit(info.min_lod),
+        max_lod: FixedLod::limit(info.max_lod),
+        max_anisotropy: match info.anisotropy_enable {
+            vk::FALSE => 1,
+            _ => (info.max_anisotropy as u32).min(MAX_ANISOTROPY),
+        },
+        // These two may hold anything when they are not used.
+        compare_op: code("compare op", info.compare_op.as_raw()).unwrap_or(CompareOp::Never),
+        border_color: code("border colour", info.border_color.as_raw() / 2)
+            .unwrap_or(BorderColor::TransparentBlack),
+        unnormalized_coordinates: info.unnormalized_coordinates != vk::FALSE,
+        reduction_mode: code("reduction mode", reduction.map_or(0, |info| info.reduction_mode.as_raw()))?,
+        ycbcr: false,
+    };
+    let conversion =
+        info.next::<vk::SamplerYcbcrConversionInfo>().map(|info| device.address(info.conversion));
+    *out = device.add_with_record((), &record.packed(conversion.transpose()?))?;
+    Ok(())
+}
+
+pub fn create_conversion(
+    device: &Device,
+    info: &vk::SamplerYcbcrConversionCreateInfo,
+    _: Allocator,
+    out: &mut vk::SamplerYcbcrConversion,
+) -> Result {
+    let [swizzle_r, swizzle_g, swizzle_b, swizzle_a] = view::swizzle(info.components)?;
+    let record = YcbcrConversionRecord {
+        ycbcr_model: code("YCbCr model", info.ycbcr_model.as_raw())?,
+        ycbcr_range: code("YCbCr range", info.ycbcr_range.as_raw())?,
+        swizzle_r,
+        swizzle_g,
+        swizzle_b,
+        swizzle_a,
+        x_chroma_offset: code("chroma location", info.x_chroma_offset.as_raw())?,
+        y_chroma_offset: code("chroma location", info.y_chroma_offset.as_raw())?,
+        chroma_filter: code("filter", info.chroma_filter.as_raw())?,
+    };
+    *out = device.add_with_record((), &Packed::of(&record))?;
+    Ok(())
+}
