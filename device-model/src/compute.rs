@@ -1,22 +1,208 @@
-//! Compute dispatch.
+//! Compute dispatch: packs workgroups into waves, and spreads the waves over the workers.
 
 use crate::bindings::Bindings;
-use crate::{Fault, command::Context, time::Nanos};
+use crate::bus::{Bus, Use};
+use crate::command::Context;
+use crate::descriptor::BufferRecord;
+use crate::isa::{Input, Program, SUBGROUP_SIZE, Stage};
+use crate::memory::Address;
+use crate::record::Packed;
+use crate::shader::{Binder, Environment, Shape, Wave};
+use crate::simd::LANES;
+use crate::time::{self, Nanos};
+use crate::{Fault, Reason, Unit};
+
+const UNIT: Unit = Unit::CommandProcessor;
+/// A thread takes this share of its part of the waves at a time, so that it streams through memory
+/// and the threads still finish together.
+const BATCHES_A_THREAD: u64 = 32;
+/// The most waves in a batch. A fault stops the other threads only between batches.
+const MAX_BATCH: u64 = 256;
+
+/// The record of a compute pipeline, which is just its program.
+pub fn pack_pipeline(program: &Program) -> Packed {
+    program.pack()
+}
 
 #[derive(Debug)]
-pub enum Dispatch {}
+pub enum Dispatch {
+    /// `count` workgroups, numbered from `base`.
+    Direct { base: [u32; 3], count: [u32; 3] },
+    /// The count is at `offset` in the buffer whose record is at `buffer`.
+    Indirect { buffer: Address, offset: u32 },
+}
 
 impl Dispatch {
     pub fn cost(&self) -> Nanos {
-        match *self {}
+        match self {
+            Self::Direct { count, .. } => {
+                product(*count).saturating_mul(time::WORKGROUP).saturating_add(time::COMMAND)
+            }
+            Self::Indirect { .. } => time::COMMAND + time::INDIRECT,
+        }
+    }
+
+    /// The first workgroup and the count.
+    fn extent(&self, bus: &mut Bus<'_>) -> Result<([u32; 3], [u32; 3]), Fault> {
+        match *self {
+            Self::Direct { base, count } => Ok((base, count)),
+            Self::Indirect { buffer, offset } => {
+                let record: BufferRecord = bus.record(UNIT, buffer)?;
+                let span = bus.claim(UNIT, record.address.offset(offset), 12, Use::Read);
+                Ok(([0; 3], span.map_err(|fault| fault.via(buffer))?.read(0)))
+            }
+        }
     }
 }
 
+fn product(extent: [u32; 3]) -> u64 {
+    extent.into_iter().fold(1, |product, size| product.saturating_mul(size.into()))
+}
+
+/// The compute unit of one queue.
 #[derive(Default)]
-pub struct Compute {}
+pub struct Compute {
+    binder: Binder,
+    lanes: Lanes,
+    /// Each thread's wave, and the longest invocation that it has run.
+    threads: Vec<(Wave, u64)>,
+}
 
 impl Compute {
-    pub fn dispatch(&mut self, _: &mut Context<'_>, _: &Bindings, dispatch: &Dispatch) -> Result<(), Fault> {
-        match *dispatch {}
+    pub fn dispatch(
+        &mut self,
+        context: &mut Context<'_>,
+        bindings: &Bindings,
+        dispatch: &Dispatch,
+    ) -> Result<(), Fault> {
+        let (base, count) = dispatch.extent(&mut context.bus)?;
+        let groups = product(count);
+        if groups == 0 {
+            return Ok(());
+        }
+        let shader = context.shaders.fetch(&mut context.bus, UNIT, bindings.pipeline)?;
+        let Stage::Compute { workgroup } = shader.program().stage else {
+            return Err(Fault::in_record(UNIT, Reason::InvalidRecord("stage"), bindings.pipeline));
+        };
+        context.admit(UNIT, groups.saturating_mul(product(workgroup)), bindings.pipeline)?;
+        let environment = self.binder.bind(context, &shader, bindings);
+        self.lanes.arrange(workgroup, *shader.shape());
+        let grid = Grid { environment: &environment, lanes: &self.lanes, base, count };
+
+        let per_wave = shader.shape().groups as u64;
+        let waves = groups.div_ceil(per_wave);
+        let threads = context.workers.threads();
+        let batch = (waves / (BATCHES_A_THREAD * threads as u64)).clamp(1, MAX_BATCH);
+        self.threads.resize_with(threads, Default::default);
+        let outcome = context.workers.for_each(
+            &mut self.threads,
+            waves.div_ceil(batch) as usize,
+            |(wave, longest), index| {
+                let start = index as u64 * batch;
+                for first in (start..waves.min(start + batch)).map(|wave| wave * per_wave) {
+                    *longest = grid.run(wave, first, per_wave.min(groups - first) as usize)?.max(*longest);
+                }
+                Ok(())
+            },
+        );
+        let longest = self.threads.iter().map(|&(_, longest)| longest);
+        context.longest_invocation = longest.fold(context.longest_invocation, u64::max);
+        outcome
+    }
+}
+
+/// Which invocation of its workgroup each lane of a full wave is.
+#[derive(Default)]
+struct Lanes {
+    key: Option<([u32; 3], Shape)>,
+    workgroup: [u32; 3],
+    group_lanes: usize,
+    local: [Vec<u32>; 3],
+    index: Vec<u32>,
+    /// A byte a chunk.
+    active: Vec<u8>,
+}
+
+impl Lanes {
+    fn arrange(&mut self, workgroup: [u32; 3], shape: Shape) {
+        if self.key.replace((workgroup, shape)) == Some((workgroup, shape)) {
+            return;
+        }
+        let (lanes, [width, height, depth]) = (shape.groups * shape.group_lanes, workgroup);
+        (self.workgroup, self.group_lanes) = (workgroup, shape.group_lanes);
+        self.index =
+            (0..lanes.next_multiple_of(LANES)).map(|lane| (lane % shape.group_lanes) as u32).collect();
+        self.local = [(1, width), (width, height), (width * height, depth)]
+            .map(|(step, size)| self.index.iter().map(|index| index / step % size).collect());
+        self.active = vec![0; lanes.div_ceil(LANES)];
+        for lane in (0..lanes).filter(|&lane| self.index[lane] < width * height * depth) {
+            self.active[lane / LANES] |= 1 << (lane % LANES);
+        }
+    }
+}
+
+/// The workgroups of one dispatch.
+struct Grid<'a> {
+    environment: &'a Environment,
+    lanes: &'a Lanes,
+    base: [u32; 3],
+    count: [u32; 3],
+}
+
+impl Grid<'_> {
+    /// Runs `groups` workgroups from the one numbered `first`, as one wave.
+    fn run(&self, wave: &mut Wave, first: u64, groups: usize) -> Result<u64, Fault> {
+        let used = groups * self.lanes.group_lanes;
+        let chunks = used.div_ceil(LANES);
+        wave.begin(self.environment, chunks * LANES);
+        let [width, height, _] = self.count.map(u64::from);
+        let position = [first % width, first / width % height, first / width / height].map(|at| at as u32);
+        for (index, &input) in self.environment.shader().program().inputs.iter().enumerate() {
+            self.fill(&mut wave.input(index)[..used], input, position);
+        }
+        let mut active = smallvec::SmallVec::<[u8; 128]>::from_slice(&self.lanes.active[..chunks]);
+        active[chunks - 1] &= u8::MAX >> (chunks * LANES - used);
+        wave.run(self.environment, &active, &[])
+    }
+
+    /// Fills an input's row for the workgroups from `position` on.
+    fn fill(&self, row: &mut [u32], input: Input, position: [u32; 3]) {
+        let Lanes { workgroup, group_lanes, local, index, .. } = self.lanes;
+        match input {
+            Input::LocalInvocation(axis) => row.copy_from_slice(&local[usize::from(axis)][..row.len()]),
+            Input::LocalIndex => row.copy_from_slice(&index[..row.len()]),
+            Input::SubgroupLane => {
+                row.iter_mut().zip(index).for_each(|(lane, index)| *lane = index % SUBGROUP_SIZE as u32)
+            }
+            Input::WorkgroupCount(axis) => row.fill(self.count[usize::from(axis)]),
+            Input::Workgroup(axis) => {
+                row.chunks_mut(*group_lanes)
+                    .zip(self.ids(position, axis.into()))
+                    .for_each(|(lanes, id)| lanes.fill(id));
+            }
+            Input::GlobalInvocation(axis) => {
+                let axis = usize::from(axis);
+                for (lanes, id) in row.chunks_mut(*group_lanes).zip(self.ids(position, axis)) {
+                    let start = id.wrapping_mul(workgroup[axis]);
+                    lanes
+                        .iter_mut()
+                        .zip(&local[axis])
+                        .for_each(|(lane, local)| *lane = start.wrapping_add(*local));
+                }
+            }
+            _ => row.fill(0),
+        }
+    }
+
+    /// One coordinate of each workgroup from `position` on.
+    fn ids(&self, position: [u32; 3], axis: usize) -> impl Iterator<Item = u32> {
+        let positions = std::iter::successors(Some(position), |&[x, y, z]| {
+            Some(match (x + 1 < self.count[0], y + 1 < self.count[1]) {
+                (true, _) => [x + 1, y, z],
+                (false, true) => [0, y + 1, z],
+                (false, false) => [0, 0, z.wrapping_add(1)],
+            })
+        });
+        positions.map(move |position| self.base[axis].wrapping_add(position[axis]))
     }
 }

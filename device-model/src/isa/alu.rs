@@ -39,6 +39,18 @@ macro_rules! operations {
                 let [$x, $y, $z] = [$a, $b, $c].map(f32::from_bits);
                 match self { $(Self::$name => $value,)* }
             }
+
+            /// [`evaluate`](Self::evaluate) for eight lanes, in loops that compilers vectorise.
+            #[inline(always)]
+            pub fn evaluate_chunk(self, sources: &[[u32; 8]; 3]) -> [u32; 8] {
+                let mut results = [0; 8];
+                match self {$(
+                    Self::$name => for (lane, result) in results.iter_mut().enumerate() {
+                        *result = Self::$name.evaluate(sources[0][lane], sources[1][lane], sources[2][lane]);
+                    }
+                )*}
+                results
+            }
         }
     };
 }

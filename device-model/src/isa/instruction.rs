@@ -64,7 +64,7 @@ impl Width {
 }
 
 crate::field_enum! {
-    /// A sequentially consistent read-modify-write of one aligned word, which gives the old value.
+    /// A sequentially consistent read-modify-write of one word, which gives the old value.
     pub enum AtomicOp { Add, SMin, UMin, SMax, UMax, And, Or, Xor, Exchange, CompareExchange, }
 }
 
@@ -110,7 +110,8 @@ pub enum Instruction {
         width: Width,
         dst: [Option<Reg>; 4],
     },
-    /// Stores up to four neighbouring components; `None` skips one. Helper lanes store nothing.
+    /// Stores up to four neighbouring components; `None` skips one. Helper lanes store only to
+    /// scratch memory.
     Store {
         to: Location,
         width: Width,

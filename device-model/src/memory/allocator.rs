@@ -23,6 +23,16 @@ impl Allocator {
         Address(self.top)
     }
 
+    /// The allocated bytes in order, with neighbours merged.
+    pub fn used(&self) -> impl Iterator<Item = Run> {
+        let holes = self.by_start.iter().map(|(&start, &len)| (start, len)).chain([(self.top, 0)]);
+        let between = holes.scan(self.range.start.0, |from, (start, len)| {
+            let from = std::mem::replace(from, start + len);
+            Some(Run::new(Address(from), start - from))
+        });
+        between.filter(|run| run.len != 0)
+    }
+
     /// Allocations are aligned to whatever divides all their lengths.
     pub fn allocate(&mut self, len: u32) -> Option<Run> {
         if let Some(&(hole, start)) = self.by_len.range((len, 0)..).next() {

@@ -126,6 +126,12 @@ impl Memory {
         self.raw(Run::new(start, (wanted.min(end.into()) - u64::from(start.0)) as u32))
     }
 
+    /// All application memory, in order.
+    pub fn all_mapped(&self) -> Vec<Span> {
+        let spans = |heap: &Mutex<Allocator>| heap.lock().used().map(|run| self.raw(run)).collect::<Vec<_>>();
+        self.heaps.iter().flat_map(spans).collect()
+    }
+
     /// `run`, if the device may read it as a record: among live records or in an allocation.
     #[inline]
     pub fn readable_record(&self, run: Run) -> Option<Span> {

@@ -1,0 +1,42 @@
+//! The lanes of a wave that wait while those at a lower instruction run.
+
+use super::mask::Mask;
+
+#[derive(Default)]
+pub(super) struct Schedule {
+    /// Where lanes wait, from the highest instruction down.
+    waiting: Vec<(u32, Mask)>,
+}
+
+impl Schedule {
+    pub fn clear(&mut self) {
+        self.waiting.clear();
+    }
+
+    /// Lets `lanes` wait at `pc`.
+    #[inline]
+    pub fn park(&mut self, pc: u32, lanes: &Mask) {
+        if lanes.is_empty() {
+            return;
+        }
+        let above = self.waiting.iter().rposition(|&(at, _)| at >= pc);
+        match above {
+            Some(index) if self.waiting[index].0 == pc => self.waiting[index].1 |= lanes,
+            _ => self.waiting.insert(above.map_or(0, |index| index + 1), (pc, *lanes)),
+        }
+    }
+
+    /// Takes the lanes that wait at the lowest instruction.
+    #[inline]
+    pub fn resume(&mut self) -> Option<(u32, Mask)> {
+        self.waiting.pop()
+    }
+
+    /// Adds the lanes that wait at `pc` to `lanes`, which have arrived there.
+    #[inline]
+    pub fn join(&mut self, pc: u32, lanes: &mut Mask) {
+        if let Some((_, waiting)) = self.waiting.pop_if(|(at, _)| *at == pc) {
+            *lanes |= &waiting;
+        }
+    }
+}
