@@ -24,6 +24,8 @@ pub const ENTRY_POINTS: &[EntryPoint] = entry_points! {
     PFN_vkCmdCopyQueryPoolResults => copy_results, [V1_0];
 };
 
+const MAX_QUERIES: u32 = 1 << 24;
+
 object!(vk::QueryPool => QueryPool);
 
 fn range(first: u32, count: u32) -> Range<u32> {
@@ -47,6 +49,10 @@ fn format(flags: vk::QueryResultFlags, stride: u64) -> ResultFormat {
 fn create(device: &Device, info: &vk::QueryPoolCreateInfo, _: Allocator, out: &mut vk::QueryPool) -> Result {
     if !matches!(info.query_type, vk::QueryType::OCCLUSION | vk::QueryType::TIMESTAMP) {
         return Err(Error::invalid(format_args!("{:?} queries are not supported", info.query_type)));
+    }
+    if info.query_count > MAX_QUERIES {
+        let cause = format_args!("a pool may have at most {MAX_QUERIES} queries");
+        return Err(Error::explained(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY, cause));
     }
     *out = device.add(QueryPool::new(info.query_count))?;
     Ok(())

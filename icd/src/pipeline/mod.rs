@@ -1,6 +1,7 @@
-//! What compute and graphics pipelines share: shader modules, layouts and caches.
+//! Compute pipelines, and what graphics pipelines share with them: modules, layouts and caches.
 
 mod cache;
+mod compute;
 mod layout;
 mod stage;
 
@@ -23,6 +24,10 @@ pub const ENTRY_POINTS: &[EntryPoint] = entry_points! {
     PFN_vkGetPipelineCacheData => cache::data, [V1_0];
     PFN_vkMergePipelineCaches => cache::merge, [V1_0];
     PFN_vkDestroyPipeline => destroy::<vk::Pipeline>, [V1_0];
+    PFN_vkCreateComputePipelines => compute::create, [V1_0];
+    PFN_vkCmdDispatch => compute::dispatch, [V1_0];
+    PFN_vkCmdDispatchBase => compute::dispatch_base, [V1_1, khr::device_group];
+    PFN_vkCmdDispatchIndirect => compute::dispatch_indirect, [V1_0];
 };
 
 // A pipeline is nothing but its record.

@@ -49,7 +49,10 @@ pub fn link(
     for (slot, binding) in program.resources.iter_mut().zip(bindings) {
         *slot = layout.locate(slot.kind, binding);
     }
-    Ok(program)
+    match program.exceeded_limit() {
+        Some(limit) => Err(Error::invalid(format_args!("the shader exceeds the device's limit on {limit}"))),
+        None => Ok(program),
+    }
 }
 
 fn key(request: &Request) -> u128 {
