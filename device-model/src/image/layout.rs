@@ -71,3 +71,37 @@ impl ImageRecord {
         self.levels_from(self.plane_offset(plane), plane).take(self.mip_levels as usize)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::format::Format;
+    use crate::record::{Field, Record};
+
+    fn image(format: Format, [width, height, depth_or_layers]: [u32; 3], mip_levels: u32) -> ImageRecord {
+        let blank = ImageRecord::unpack(&[0, format.encode(), 0]).unwrap();
+        ImageRecord { width, height, depth_or_layers, mip_levels, samples: 1, ..blank }
+    }
+
+    #[test]
+    fn levels_follow_each_other_in_whole_blocks() {
+        let image = image(Format::BC1_RGB_UNORM_BLOCK, [10, 4, 2], 4);
+        let found: Vec<_> = image.levels(0).map(|level| (level.offset, level.row_pitch)).collect();
+        assert_eq!((found, image.bytes()), (vec![(0, 24), (48, 16), (80, 8), (96, 8)], 112));
+    }
+
+    #[test]
+    fn planes_follow_each_other_unless_they_are_disjoint() {
+        let joined = image(Format::G8_B8R8_2PLANE_420_UNORM, [10, 8, 1], 1);
+        let chroma = |image: ImageRecord| image.levels(1).next().map(|level| (level.offset, level.bytes()));
+        assert_eq!(chroma(joined), Some((128, 40)));
+        assert_eq!(chroma(ImageRecord { disjoint: true, ..joined }), Some((0, 40)));
+    }
+
+    #[test]
+    fn the_largest_record_has_a_size() {
+        let largest =
+            ImageRecord { samples: 7, ..image(Format::R32G32B32A32_UINT, [32767, 32767, 4095], 15) };
+        assert!(largest.bytes() > 1 << 48);
+    }
+}

@@ -2,6 +2,8 @@
 
 mod layout;
 mod records;
+#[cfg(test)]
+pub(crate) mod rig;
 mod rows;
 mod surface;
 

@@ -182,6 +182,12 @@ impl Surface {
             .map_err(|fault| fault.via(at))
     }
 
+    /// The same texels with only their first sample.
+    #[must_use]
+    pub fn first_sample(self) -> Self {
+        Self { samples: 1, sample_pitch: self.layer_pitch, ..self }
+    }
+
     /// Width and height in blocks, then the layers.
     pub fn blocks(&self) -> [u32; 3] {
         let [across, down] = self.format.block();

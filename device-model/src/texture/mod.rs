@@ -13,7 +13,7 @@ mod lod;
 mod sample;
 mod sampler;
 #[cfg(test)]
-pub(crate) mod tests;
+mod tests;
 mod view;
 mod wave;
 mod ycbcr;

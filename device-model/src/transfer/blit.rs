@@ -44,8 +44,8 @@ fn instruction(op: ImageOp, dimension: Dimension, x: u16, first: u16) -> ImageIn
 impl Blit {
     pub(super) fn execute(&self, context: &mut Context<'_>) -> Result<(), Fault> {
         let bus = &mut context.bus;
-        let source = self.source.surface(bus)?;
-        let target = Surface { samples: 1, ..self.target.plain_surface(bus)? };
+        let source = self.source.surface(bus)?.first_sample();
+        let target = self.target.plain_surface(bus)?.first_sample();
         let region = self.target.region(&target, self.extent).clipped(target.blocks());
         source.note(bus, UNIT, self.footprint(&source), Use::Read);
         target.note(bus, UNIT, region, Use::Overwrite);

@@ -32,7 +32,7 @@ pub fn resolve(source: &Surface, target: &Surface, region: Region, mode: Resolve
 pub(super) fn execute(context: &mut Context<'_>, copy: &ImageCopy) -> Result<(), Fault> {
     let bus = &mut context.bus;
     let source = copy.source.plain_surface(bus)?;
-    let target = Surface { samples: 1, ..copy.target.plain_surface(bus)? };
+    let target = copy.target.plain_surface(bus)?.first_sample();
     let from = copy.source.region(&source, copy.extent).clipped(source.blocks());
     let to = copy.target.region(&target, from.extent).clipped(target.blocks());
     let from = Region { extent: to.extent, ..from };
