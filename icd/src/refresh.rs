@@ -8,7 +8,7 @@ use parking_lot::Mutex;
 use vkseu_device::command::Command;
 use vkseu_device::memory::Run;
 use vkseu_device::observer::Event;
-use vkseu_device::refresh::RefreshList;
+use vkseu_device::refresh::{RefreshList, Sorter};
 
 use crate::api::{App, EntryPoint, OutArray, entry_points, say, values};
 use crate::command::CommandBuffer;
@@ -35,6 +35,10 @@ const UNTABLED: [ObjectType; 10] = [
     ObjectType::DEBUG_REPORT_CALLBACK_EXT,
 ];
 
+/// The slots of a list this long do not fit in the cache, so each is asked for some entries early.
+const PREFETCH_FROM: usize = 1 << 16;
+const PREFETCH_DISTANCE: usize = 48;
+
 const WRAPPED_HINT: &str = ". If the validation layer is on, it has wrapped the handle: set \
     VK_LAYER_DISABLES=VK_VALIDATION_FEATURE_DISABLE_UNIQUE_HANDLES_EXT";
 
@@ -48,10 +52,16 @@ enum Hazard {
     WrappedHandle,
 }
 
+#[derive(Default)]
+struct Scratch {
+    records: Vec<Run>,
+    sorter: Sorter,
+}
+
 /// What a device keeps between refreshes.
 #[derive(Default)]
 pub struct Refreshes {
-    scratch: Mutex<Vec<Run>>,
+    scratch: Mutex<Scratch>,
     /// The hazards that stderr has heard of.
     said: Mutex<Vec<Hazard>>,
 }
@@ -92,12 +102,24 @@ fn refreshable_types(physical: &PhysicalDevice, count: &mut u32, out: OutArray<O
 }
 
 /// Looks each object up, and keeps the records that upsets can reach.
-fn resolve(device: &Device, objects: &[RefreshObjectKHR], records: &mut Vec<Run>) -> RefreshList {
+fn resolve(
+    device: &Device,
+    objects: &[RefreshObjectKHR],
+    Scratch { records, sorter }: &mut Scratch,
+) -> RefreshList {
     if records.len() < objects.len() {
         records.resize(objects.len(), Run::default());
     }
     let mut found = 0;
+    let mut ahead = objects
+        .get(PREFETCH_DISTANCE..)
+        .filter(|_| objects.len() >= PREFETCH_FROM)
+        .unwrap_or_default()
+        .iter();
     for object in objects {
+        if let Some(later) = ahead.next() {
+            device.objects.table(later.object_type).prefetch(later.object_handle);
+        }
         let table = device.objects.table(object.object_type);
         match table.record(object.object_handle) {
             Some(record) => {
@@ -107,7 +129,7 @@ fn resolve(device: &Device, objects: &[RefreshObjectKHR], records: &mut Vec<Run>
             None => report_unknown(device, object),
         }
     }
-    RefreshList::new(&mut records[..found])
+    sorter.list(&mut records[..found])
 }
 
 fn refresh(buffer: &mut CommandBuffer, list: Option<&App<RefreshObjectListKHR>>) {
@@ -124,8 +146,6 @@ fn refresh(buffer: &mut CommandBuffer, list: Option<&App<RefreshObjectListKHR>>)
         let detail = "the command is inside a render pass, so nothing is refreshed";
         return report(device, Hazard::InsideRenderPass, detail);
     }
-    // A thread that finds the scratch buffer taken uses one of its own rather than wait.
-    let (mut shared, mut own) = (device.refreshes.scratch.try_lock(), Vec::new());
-    let records = shared.as_deref_mut().unwrap_or(&mut own);
-    buffer.push(Command::Refresh(resolve(device, values!(list, p_objects, object_count), records)));
+    let list = resolve(device, values!(list, p_objects, object_count), &mut device.refreshes.scratch.lock());
+    buffer.push(Command::Refresh(list));
 }

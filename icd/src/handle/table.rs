@@ -127,6 +127,20 @@ impl Table {
         Some(Run::new(Address(slot.start.load(Ordering::Relaxed)), slot.len.load(Ordering::Relaxed)))
     }
 
+    /// Starts to load what a lookup of `raw` will read.
+    #[inline]
+    pub fn prefetch(&self, raw: u64) {
+        let (bucket, at) = locate(index_of(raw));
+        if let Some(_slot) = self.buckets[bucket].get().and_then(|bucket| bucket.slots.get(at)) {
+            #[cfg(target_arch = "x86_64")]
+            // SAFETY: every x86-64 processor has the instruction, and it only gives a hint.
+            unsafe {
+                use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+                _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(_slot).cast());
+            }
+        }
+    }
+
     /// Where a live object lies.
     #[inline]
     pub fn object(&self, raw: u64) -> Option<*const ()> {

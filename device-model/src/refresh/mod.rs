@@ -1,15 +1,13 @@
 //! Refresh: recording turns a list of records into sorted, merged runs, and execution is one copy a
 //! run from the backups.
 
+mod sorter;
+
 use smallvec::SmallVec;
+pub use sorter::Sorter;
 
 use crate::memory::{Address, BACKUP_DISTANCE, Memory, RECORDS, Run};
 use crate::time::{self, Nanos};
-
-/// Records start and end on multiples of this.
-const GRANULE: u32 = 4;
-/// Shorter lists sort faster than a bitmap can be set up.
-const SORT_BELOW: usize = 48;
 
 /// The exposed records that one command refreshes.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -21,69 +19,44 @@ pub struct RefreshList {
 }
 
 impl RefreshList {
-    /// Takes whole live records in any order, duplicates included, and may reorder them.
+    /// Takes whole live records in any order, duplicates included, and may reorder them. A
+    /// [`Sorter`] is quicker for long lists.
     pub fn new(records: &mut [Run]) -> Self {
-        let (mut low, mut high, mut bytes) = (u32::MAX, 0, 0);
-        for record in records.iter() {
-            low = low.min(record.start.0);
-            high = high.max(record.end());
-            bytes += u64::from(record.len);
-        }
-        assert!(low >= RECORDS.start.0 && high <= RECORDS.end(), "only live records refresh");
-        // A bitmap costs a word for each 64 granules that it spans or sets.
-        let words = (high.saturating_sub(low.into()) + bytes) / u64::from(64 * GRANULE);
-        if records.len() >= SORT_BELOW && words <= 4 * records.len() as u64 {
-            Self::by_bitmap(records, low, high as u32)
-        } else {
-            Self::by_sorting(records)
-        }
-    }
-
-    fn by_sorting(records: &mut [Run]) -> Self {
         records.sort_unstable_by_key(|record| record.start);
         let mut list = Self::default();
         for &record in records.iter() {
-            match list.runs.last_mut() {
-                Some(last) if last.end() > record.start.0.into() => continue,
-                Some(last) if last.end() == record.start.0.into() => last.len += record.len,
-                _ => list.runs.push(record),
-            }
-            list.objects += 1;
-            list.bytes += record.len;
+            assert!(
+                RECORDS.contains(record.start) && record.end() <= RECORDS.end(),
+                "only live records refresh"
+            );
+            list.objects += u32::from(list.append(record));
         }
         list
     }
 
-    /// Marks the granules of each record, then reads the runs off in order: linear time.
-    fn by_bitmap(records: &[Run], low: u32, high: u32) -> Self {
-        let mut marks = vec![0_u64; ((high - low) / GRANULE) as usize / 64 + 1];
-        let mut list = Self::default();
-        for record in records {
-            let first = (record.start.0 - low) / GRANULE;
-            let (mut word, mut shift, mut left) = (first as usize / 64, first % 64, record.len / GRANULE);
-            list.objects += u32::from(marks[word] >> shift & 1 == 0);
-            while shift + left > 64 {
-                marks[word] |= u64::MAX << shift;
-                (word, left, shift) = (word + 1, left - (64 - shift), 0);
-            }
-            marks[word] |= !u64::MAX.unbounded_shl(left) << shift;
+    /// Adds a run that starts no earlier than the last, unless it is there already.
+    #[inline]
+    fn append(&mut self, run: Run) -> bool {
+        match self.runs.last_mut() {
+            Some(last) if last.end() > run.start.0.into() => return false,
+            Some(last) if last.end() == run.start.0.into() => last.len += run.len,
+            _ => self.runs.push(run),
         }
-        let mut runs = Vec::new();
-        let (mut carry, mut open) = (0, None);
-        for (index, &word) in marks.iter().enumerate() {
-            let mut edges = word ^ (word << 1 | carry);
-            carry = word >> 63;
-            while edges != 0 {
-                let at = low + (64 * index as u32 + edges.trailing_zeros()) * GRANULE;
-                edges &= edges - 1;
-                match open.take() {
-                    Some(start) => runs.push(Run::new(Address(start), at - start)),
-                    None => open = Some(at),
-                }
+        self.bytes += run.len;
+        true
+    }
+
+    /// This list and one of other records together.
+    fn merged(&self, other: &Self) -> Self {
+        let mut list = Self { objects: self.objects + other.objects, ..Self::default() };
+        let mut others = other.runs.iter().copied().peekable();
+        for &run in &self.runs {
+            while let Some(earlier) = others.next_if(|other| other.start < run.start) {
+                list.append(earlier);
             }
+            list.append(run);
         }
-        list.bytes = runs.iter().map(|run| run.len).sum();
-        list.runs = runs.into();
+        others.for_each(|later| _ = list.append(later));
         list
     }
 
@@ -109,7 +82,7 @@ impl RefreshList {
     pub fn execute(&self, memory: &Memory) {
         let base = memory.host_pointer(Address::NULL);
         for run in &self.runs {
-            // SAFETY: `new` checked that each run lies among the live records, so it and its backup
+            // SAFETY: every run was checked to lie among the live records, so it and its backup
             // are mapped and apart.
             unsafe {
                 let live = base.add(run.start.0 as usize);
@@ -165,9 +138,10 @@ mod tests {
             }).collect();
             let mut listed: Vec<Run> = picks.iter().map(|pick| *pick.get(&records)).collect();
 
-            let all = records.last().unwrap().end() as u32;
-            let list = RefreshList::by_bitmap(&listed, records[0].start.0, all);
-            prop_assert_eq!(&list, &RefreshList::by_sorting(&mut listed));
+            let mut sorter = Sorter::default();
+            sorter.list(&mut records.clone());
+            let list = sorter.list(&mut listed.clone());
+            prop_assert_eq!(&list, &RefreshList::new(&mut listed));
             list.execute(&memory);
             for record in records {
                 let expected = if listed.contains(&record) { 1 } else { 2 };
