@@ -11,12 +11,16 @@ mod objects;
 mod ordering;
 pub mod picture;
 mod simulation;
+pub mod space;
+pub mod statistics;
 pub mod trace;
 mod upsets;
 mod watch;
 
 pub use config::{Config, ConfigError};
-pub use simulation::{Error, Simulation, finish};
+pub use simulation::{Error, Simulation, finish, report_bug};
+pub use vkseu_device::Kind;
+pub use vkseu_device::time::Nanos;
 
 /// Settings for a property test that is the same on every run.
 #[cfg(test)]

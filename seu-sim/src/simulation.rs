@@ -32,6 +32,9 @@ struct Devices {
     open: Vec<(u32, Weak<Shared>)>,
 }
 
+/// How long to wait for a lock, since an exit may interrupt the very thread that holds it.
+const PATIENCE: Duration = Duration::from_secs(2);
+
 static DEVICES: Mutex<Devices> = Mutex::new(Devices { made: 0, open: Vec::new() });
 
 /// One for each instance. Several in a process share their log safely.
@@ -75,11 +78,22 @@ impl Simulation {
 /// Writes the summary of each device that still exists. Call it when the process exits or the
 /// library is unloaded.
 pub fn finish() {
-    // The exit may have interrupted the very thread that holds a lock.
-    const PATIENCE: Duration = Duration::from_secs(2);
-    let open = DEVICES.try_lock_for(PATIENCE).map(|mut devices| std::mem::take(&mut devices.open));
-    let own = open.into_iter().flatten().filter(|(process, _)| *process == std::process::id());
-    own.filter_map(|(_, watch)| watch.upgrade()?.try_lock_for(PATIENCE)?.take()).for_each(Watch::close);
+    each_watch(|watch| watch.take().into_iter().for_each(Watch::close));
+    // The list's memory would leak with the library.
+    DEVICES.try_lock_for(PATIENCE).into_iter().for_each(|mut devices| devices.open = Vec::new());
+}
+
+/// Logs a panic of the driver in `command`, so that no campaign takes it for an upset's effect.
+pub fn report_bug(command: &str) {
+    each_watch(|watch| watch.iter_mut().for_each(|watch| watch.driver_bug(command)));
+}
+
+fn each_watch(mut visit: impl FnMut(&mut Option<Watch>)) {
+    let open = DEVICES.try_lock_for(PATIENCE).map(|devices| devices.open.clone()).unwrap_or_default();
+    let own = open.into_iter().filter(|(process, _)| *process == std::process::id());
+    for watch in own.filter_map(|(_, watch)| watch.upgrade()) {
+        watch.try_lock_for(PATIENCE).into_iter().for_each(|mut watch| visit(&mut watch));
+    }
 }
 
 struct Handle(Arc<Shared>);

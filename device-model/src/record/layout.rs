@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 use super::{FieldInfo, Record, words_of};
 
 /// What a bit is called when it only fills a record up to a whole word.
-const PADDING: &str = "padding";
+pub const PADDING: &str = "padding";
 
 /// One or more neighbouring records of the same type within an object.
 #[derive(Clone, Debug, PartialEq, Eq)]

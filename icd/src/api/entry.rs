@@ -153,6 +153,9 @@ unsafe fn report(command: &str, subject: impl Subject, error: Error) -> vk::Resu
     if !matches!(error, Error::Code(_)) {
         say(format_args!("{command}: {error}"));
     }
+    if matches!(error, Error::DriverBug) {
+        let _ = catch_unwind(|| vkseu_sim::report_bug(command));
+    }
     // SAFETY: the caller's promise. An observer that panics must not unwind into C either.
     let _ = catch_unwind(AssertUnwindSafe(|| unsafe { subject.failed(&error) }));
     error.code()

@@ -12,6 +12,7 @@ use super::{
 };
 use crate::names;
 
+const DURATION: &str = "a duration in quotes, such as \"20ms\"";
 const ANY: std::ops::RangeInclusive<u64> = 0..=u64::MAX;
 const POSITIVE: std::ops::RangeInclusive<u64> = 1..=u64::MAX;
 
@@ -44,6 +45,12 @@ pub fn parse_duration(text: &str) -> Result<Nanos, String> {
     nanos.ok_or_else(|| format!("`{text}` is longer than the limit of 365 days"))
 }
 
+/// A duration of at least [`MIN_PERIOD`].
+pub fn parse_period(text: &str) -> Result<Nanos, String> {
+    let period = Some(parse_duration(text)?).filter(|&period| period >= MIN_PERIOD);
+    period.ok_or_else(|| format!("must be at least {MIN_PERIOD}ns"))
+}
+
 /// Refuses a rate that is negative, not finite or past the limit.
 pub fn check_rate(rate: f64) -> Result<f64, String> {
     match check_factor(rate)? {
@@ -68,13 +75,8 @@ fn path(value: &Value<'_>) -> Parsed<PathBuf> {
     value.text("a path").map(PathBuf::from)
 }
 
-fn duration(value: &Value<'_>) -> Parsed<Nanos> {
-    value.parsed("a duration in quotes, such as \"20ms\"", parse_duration)
-}
-
 fn period(value: &Value<'_>) -> Parsed<Nanos> {
-    let period = Some(duration(value)?).filter(|&period| period >= MIN_PERIOD);
-    period.ok_or_else(|| value.problem(format!("must be at least {MIN_PERIOD}ns")))
+    value.parsed(DURATION, parse_period)
 }
 
 fn device(value: &Value<'_>) -> Parsed<(Options, Option<Nanos>)> {
@@ -171,7 +173,7 @@ fn strike(table: &Table<'_>) -> Parsed<Strike> {
         Some(every) if table.get("submit").or(table.get("time")).is_none() => When::Time(every),
         _ => match table.one_of(&["submit", "time"])? {
             ("submit", value) => When::Submit(value.whole(ANY)?),
-            (_, value) => When::Time(duration(&value)?),
+            (_, value) => When::Time(value.parsed(DURATION, parse_duration)?),
         },
     };
     if let (Some(count), None) = (table.get("count"), every) {

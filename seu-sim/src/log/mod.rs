@@ -129,6 +129,13 @@ pub struct Hazard {
     pub detail: String,
 }
 
+impl Hazard {
+    /// One that concerns no particular object.
+    pub(crate) fn general(kind: &str, detail: &str) -> Self {
+        Self { kind: kind.into(), object: None, name: None, detail: detail.into() }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Exposure {
     pub object: String,

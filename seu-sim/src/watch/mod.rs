@@ -8,11 +8,11 @@ mod strikes;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use vkseu_device::Fault;
 use vkseu_device::memory::Run;
 use vkseu_device::observer::{Event, Exposed};
 use vkseu_device::refresh::RefreshList;
 use vkseu_device::time::Nanos;
+use vkseu_device::{Fault, Reason};
 
 use crate::config::Config;
 use crate::exposure;
@@ -77,9 +77,7 @@ impl Watch {
             Event::Mapped { allocation, mapped } => self.mapped(allocation, mapped, device),
             Event::Written(run) => self.written(run),
             Event::HostWaited { queue, batch } => self.ordering.host_waited(queue, batch),
-            Event::Hazard { kind, detail } => {
-                self.hazard(Hazard { kind: kind.into(), object: None, name: None, detail: detail.into() });
-            }
+            Event::Hazard { kind, detail } => self.hazard(Hazard::general(kind, detail)),
             Event::BatchStarted { queue, batch, submit, after } => {
                 self.after_host_turn(device);
                 self.ordering.start(queue, batch, after);
@@ -138,6 +136,11 @@ impl Watch {
     fn hazard(&mut self, hazard: Hazard) {
         self.summary.hazards += 1;
         self.log.push(self.now, || Entry::Hazard(hazard));
+    }
+
+    pub fn driver_bug(&mut self, command: &str) {
+        self.hazard(Hazard::general(Reason::DriverBug.name(), &format!("a panic in {command}")));
+        self.log.flush();
     }
 
     fn faulted(&mut self, fault: Fault) {

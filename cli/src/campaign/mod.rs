@@ -1,0 +1,96 @@
+//! `vkseu campaign`: strikes sampled uniformly from the fault space, one a run.
+
+mod baseline;
+mod options;
+pub mod pictures;
+mod plan;
+mod pool;
+mod record;
+pub mod store;
+mod verdict;
+
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use anyhow::{Context, Result};
+pub use baseline::Baseline;
+pub use options::{Options, Settings, device_config};
+pub use record::{Outcome, Record, Verdict};
+use store::{FORMAT, MANIFEST, Manifest, Results, Shard};
+pub use verdict::load_picture;
+
+use crate::harness::process;
+use crate::report::{self, Tally};
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    options: Options,
+}
+
+pub fn run(Args { options }: Args) -> Result<ExitCode> {
+    process::catch_interrupts();
+    let settings = options.settings(&["objects", "memory"])?;
+    Campaign::prepare(&options, &settings, options.out.clone())?.conduct(&options, true)?;
+    conclude(&options)
+}
+
+/// Reports on a finished campaign or sweep. A shard's report waits for the other shards.
+pub fn conclude(options: &Options) -> Result<ExitCode> {
+    options.criteria.save(&options.out)?;
+    match options.shard {
+        Some(Shard { index, count: count @ 2.. }) => {
+            report::print(&format!(
+                "Shard {index} of {count} is complete. `vkseu report` merges the shards.\n"
+            ))?;
+            Ok(ExitCode::SUCCESS)
+        }
+        _ => report::run(report::Args::of(&options.out)),
+    }
+}
+
+/// A campaign whose fault-free runs have been made. Its folder is untouched so far.
+pub struct Campaign {
+    pub baseline: Baseline,
+    directory: PathBuf,
+    folder: PathBuf,
+}
+
+impl Campaign {
+    pub fn prepare(options: &Options, settings: &Settings, folder: PathBuf) -> Result<Self> {
+        let occupant: Option<Manifest> = store::occupant(&folder, MANIFEST)?;
+        store::refuse(&folder, occupant.and_then(|other| store::difference(settings, &other.settings)))?;
+        let directory = std::env::current_dir().context("cannot tell the working directory")?;
+        let crowding = options.jobs().div_ceil(options::cores()) as u32;
+        let baseline = Baseline::establish(settings, &directory, options.timeout(), crowding)?;
+        if baseline.is_mute() {
+            eprintln!(
+                "vkseu: the application prints and presents nothing, so no corruption can show; name its --output"
+            );
+        }
+        Ok(Self { baseline, directory, folder })
+    }
+
+    /// Makes the shard's runs that the folder lacks.
+    pub fn conduct(self, options: &Options, with_pictures: bool) -> Result<()> {
+        let Self { baseline, directory, folder } = self;
+        let (sites, shard) = (baseline.sites()?, options.shard.unwrap_or(Shard::WHOLE));
+        let (runs, settings, reference) =
+            (sites.runs(), baseline.settings.clone(), baseline.reference.clone());
+        Manifest { format: FORMAT, directory, runs, settings, reference }.claim(&folder)?;
+        let mut results = Results::open(&folder, shard, runs)?;
+        let missing: Vec<u64> = shard.runs(runs).filter(|&run| !results.done[run as usize]).collect();
+        let made = pool::run(&baseline, &baseline.plan(&sites, &missing)?, options.jobs(), &mut results);
+        made.and(results.close())?;
+        if with_pictures {
+            pictures::keep(&baseline, &sites, &worst(&folder, shard, runs)?, &folder)?;
+        }
+        Ok(())
+    }
+}
+
+fn worst(folder: &Path, shard: Shard, runs: u64) -> Result<Vec<Record>> {
+    let mut tally = Tally::default();
+    store::read_results(folder, shard, &mut vec![false; runs as usize], |record| tally.add(record))?;
+    Ok(tally.worst)
+}

@@ -1,0 +1,202 @@
+//! The options that `campaign` and `sweep` share, and the settings that they come to.
+
+use std::collections::BTreeSet;
+use std::num::NonZero;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use anyhow::{Context, Result, ensure};
+use serde::{Deserialize, Serialize};
+use vkseu_sim::config::{MAX_WIDTH, parse_duration};
+use vkseu_sim::space::Filter;
+use vkseu_sim::{Config, Nanos, names, statistics};
+
+use super::store::Shard;
+use crate::harness::hash_file;
+use crate::report::Criteria;
+
+/// The most runs in a campaign.
+pub const MAX_RUNS: u64 = 10_000_000;
+const DEFAULT_RUNS: u64 = 1000;
+
+#[derive(clap::Args)]
+pub struct Options {
+    /// The folder for the results. The same command resumes in it
+    #[arg(long, value_name = "DIR")]
+    pub out: PathBuf,
+    /// Strikes to sample, one a run [default: 1000]
+    #[arg(long, value_name = "N", group = "size", value_parser = clap::value_parser!(u64).range(1..=MAX_RUNS))]
+    runs: Option<u64>,
+    /// Sample enough strikes for this margin of error at 95% confidence, such as 2% or 0.02
+    #[arg(long, group = "size", value_parser = runs_for_margin)]
+    margin: Option<u64>,
+    /// Scan the whole fault space in place of a sample
+    #[arg(long, group = "size")]
+    exhaustive: bool,
+    /// The seed of the sample [default: the configuration's, or 0]
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+    /// Runs at a time [default: all cores]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    jobs: Option<u16>,
+    /// Make only the Ith of N parts of the runs, counted from 0
+    #[arg(long, value_name = "I/N")]
+    pub shard: Option<Shard>,
+    /// Run even the strikes that nothing can read
+    #[arg(long)]
+    no_prune: bool,
+    /// Take the [device] table from this configuration
+    #[arg(long, value_name = "FILE")]
+    config: Option<PathBuf>,
+    /// A run that takes longer is a hang, such as 30s [default: from the fault-free run]
+    #[arg(long, value_name = "TIME", value_parser = parse_duration)]
+    timeout: Option<Nanos>,
+    #[command(flatten)]
+    strikes: Strikes,
+    #[command(flatten)]
+    comparison: Comparison,
+    #[command(flatten)]
+    pub criteria: Criteria,
+    /// The application and its arguments
+    #[arg(last = true, required = true, value_name = "APP")]
+    app: Vec<String>,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "What is struck")]
+struct Strikes {
+    /// Records, application memory or both [default: both for a campaign, objects for a sweep]
+    #[arg(long, value_delimiter = ',', value_parser = ["objects", "memory"])]
+    targets: Vec<String>,
+    /// Only objects of these types, such as pipeline,sampler
+    #[arg(long = "type", value_name = "TYPE", value_delimiter = ',', value_parser = type_name)]
+    types: Vec<String>,
+    /// Only this object, by type#N or debug name; may be repeated
+    #[arg(long = "object", value_name = "NAME")]
+    objects: Vec<String>,
+    /// Only these fields, by any whole components of their paths, such as mag_filter or code
+    #[arg(long = "field", value_name = "FIELD", value_delimiter = ',')]
+    fields: Vec<String>,
+    /// Adjacent bits that each strike flips
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..=MAX_WIDTH.into()))]
+    bits: u32,
+    /// Make every run and flip nothing, to check that the comparison finds no difference
+    #[arg(long, conflicts_with = "bits")]
+    control: bool,
+}
+
+#[derive(clap::Args, Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[command(next_help_heading = "What is compared, besides exit status, standard output and presented frames")]
+pub struct Comparison {
+    /// A file or folder that the application writes; may be repeated
+    #[arg(long = "output", value_name = "PATH")]
+    pub outputs: Vec<PathBuf>,
+    /// Leave out the lines of standard output that match; may be repeated
+    #[arg(long, value_name = "REGEX")]
+    pub ignore: Vec<String>,
+    /// A shell command that judges each run in place of the comparison: 0 for correct, 1 for wrong
+    #[arg(long, value_name = "COMMAND")]
+    pub checker: Option<String>,
+}
+
+/// All that the user chooses and that bears on the results.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Settings {
+    pub vkseu_version: String,
+    pub command: Vec<String>,
+    /// A hash of the executable.
+    pub program: String,
+    /// As TOML.
+    pub configuration: String,
+    pub seed: u64,
+    /// Absent for an exhaustive scan.
+    pub runs: Option<u64>,
+    /// Zero for a control campaign.
+    pub bits: u32,
+    pub prune: bool,
+    #[serde(flatten)]
+    pub filter: Filter,
+    #[serde(flatten)]
+    pub comparison: Comparison,
+}
+
+impl Settings {
+    pub fn config(&self) -> Result<Config> {
+        Ok(Config::from_bytes(self.configuration.as_bytes(), Path::new("the campaign's configuration"))?)
+    }
+}
+
+impl Options {
+    pub fn settings(&self, default_targets: &[&str]) -> Result<Settings> {
+        let mut config = device_config(self.config.as_deref())?;
+        // Struck code may race with itself, and only one thread then gives the same answer twice.
+        config.device.threads = Some(1);
+        let Strikes { targets, types, objects, fields, bits, control } = &self.strikes;
+        let set = |list: &[String]| list.iter().cloned().collect::<BTreeSet<_>>();
+        let mut filter =
+            Filter { targets: set(targets), types: set(types), objects: set(objects), fields: set(fields) };
+        if targets.is_empty() {
+            filter.targets.extend(default_targets.iter().map(|&target| target.into()));
+        }
+        Ok(Settings {
+            vkseu_version: env!("CARGO_PKG_VERSION").into(),
+            command: self.app.clone(),
+            program: format!("{:016x}", hash_file(&find_program(&self.app[0])?)?),
+            seed: self.seed.unwrap_or(std::mem::take(&mut config.seed)),
+            configuration: config.to_toml()?,
+            runs: (!self.exhaustive).then(|| self.runs.or(self.margin).unwrap_or(DEFAULT_RUNS)),
+            bits: if *control { 0 } else { *bits },
+            prune: !(self.no_prune || *control),
+            filter,
+            comparison: self.comparison.clone(),
+        })
+    }
+
+    pub fn jobs(&self) -> usize {
+        self.jobs.map_or_else(cores, usize::from)
+    }
+
+    pub fn timeout(&self) -> Option<Duration> {
+        self.timeout.map(Duration::from_nanos)
+    }
+}
+
+pub fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, NonZero::get)
+}
+
+/// The seed and the `[device]` table of a configuration, for commands that choose their own strikes.
+pub fn device_config(path: Option<&Path>) -> Result<Config> {
+    let Some(path) = path else { return Ok(Config::default()) };
+    let whole = Config::load(path)?;
+    let Config { seed, auto_refresh, .. } = whole;
+    let config = Config { seed, auto_refresh, device: whole.device.clone(), ..Config::default() };
+    if config != whole {
+        eprintln!("vkseu: this command uses only the seed and the [device] table of {}", path.display());
+    }
+    Ok(config)
+}
+
+fn find_program(name: &str) -> Result<PathBuf> {
+    if name.contains('/') {
+        ensure!(Path::new(name).is_file(), "cannot start {name}: there is no such file");
+        return Ok(name.into());
+    }
+    let path = std::env::var_os("PATH").unwrap_or_default();
+    let found = std::env::split_paths(&path).map(|folder| folder.join(name)).find(|path| path.is_file());
+    found.with_context(|| format!("cannot start {name}: it is not on PATH"))
+}
+
+fn type_name(name: &str) -> Result<String, String> {
+    names::kind(name).map(|kind| kind.name().into())
+}
+
+fn runs_for_margin(text: &str) -> Result<u64, String> {
+    let (number, scale) = text.strip_suffix('%').map_or((text, 1.0), |percent| (percent, 100.0));
+    let margin = number.trim().parse::<f64>().ok().map(|number| number / scale);
+    let margin = margin.filter(|&margin| margin > 0.0 && margin <= 0.5);
+    match statistics::runs_for_margin(margin.ok_or("expected a share up to a half, such as 2% or 0.02")?) {
+        runs @ ..=MAX_RUNS => Ok(runs),
+        runs => Err(format!("it takes {runs} runs, past the limit of {MAX_RUNS}")),
+    }
+}

@@ -1,0 +1,70 @@
+//! Keeps the expected and the actual picture of a shard's worst runs, so that a report needs only
+//! the folder. The worst runs of a campaign are all among the worst of its shards.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use vkseu_sim::Config;
+use vkseu_sim::config::Frames;
+use vkseu_sim::picture::{self, Frame};
+
+use super::baseline::Baseline;
+use super::plan::{Planned, Sites};
+use super::record::Record;
+use super::verdict::{distance, load_picture};
+use crate::driver::write_atomically;
+use crate::harness::{self, Bench, Observation};
+
+/// Where the expected and the actual picture of a run are kept.
+pub fn paths(folder: &Path, run: u64) -> [PathBuf; 2] {
+    ["expected", "actual"].map(|which| folder.join(format!("pictures/run-{run}-{which}.png")))
+}
+
+/// Makes each of the `worst` runs again, unless its pictures are there already.
+pub fn keep(baseline: &Baseline, sites: &Sites, worst: &[Record], folder: &Path) -> Result<()> {
+    let is_wanted = |record: &&Record| record.verdict.damage != 0 && !paths(folder, record.run)[1].exists();
+    let wanted: Vec<&Record> = worst.iter().filter(is_wanted).collect();
+    if wanted.is_empty() {
+        return Ok(());
+    }
+    let mut studio = Studio { baseline, bench: baseline.harness.bench()?, scratch: harness::scratch()? };
+    let frames: Vec<u64> = wanted.iter().filter_map(|record| record.verdict.worst_frame).collect();
+    if !frames.is_empty() {
+        studio.shoot(baseline.config.clone(), "expected", frames)?;
+    }
+    let runs: Vec<u64> = wanted.iter().map(|record| record.run).collect();
+    for (record, planned) in wanted.into_iter().zip(baseline.plan(sites, &runs)?) {
+        let pair =
+            studio.pair(record, &planned)?.with_context(|| format!("run {} did not repeat", record.run))?;
+        std::fs::create_dir_all(folder.join("pictures"))?;
+        for (path, frame) in paths(folder, record.run).iter().zip(&pair) {
+            write_atomically(path, &picture::encode(frame)?)?;
+        }
+    }
+    Ok(())
+}
+
+struct Studio<'a> {
+    baseline: &'a Baseline,
+    bench: Bench,
+    scratch: tempfile::TempDir,
+}
+
+impl Studio<'_> {
+    /// Runs the application, and saves `frames` in the scratch folder `name`.
+    fn shoot(&mut self, config: Config, name: &str, frames: Vec<u64>) -> Result<Observation> {
+        let frames = Frames { hash: true, save: Some(self.scratch.path().join(name)), only: Some(frames) };
+        self.baseline.harness.run(&mut self.bench, Config { frames, ..config }, self.baseline.limits)
+    }
+
+    fn pair(&mut self, record: &Record, planned: &Planned) -> Result<Option<[Frame; 2]>> {
+        let (name, verdict) = (record.run.to_string(), &record.verdict);
+        let seen =
+            self.shoot(self.baseline.struck_config(planned), &name, Vec::from_iter(verdict.worst_frame))?;
+        let Some((device, frame)) = verdict.worst_frame_device.zip(verdict.worst_frame) else {
+            return Ok(self.baseline.changed_pictures(&seen, &self.bench).max_by_key(distance));
+        };
+        let load = |name| load_picture(&picture::frame_path(&self.scratch.path().join(name), device, frame));
+        Ok(load("expected").zip(load(&name)).map(Into::into))
+    }
+}

@@ -1,0 +1,103 @@
+//! What the event log says of a run.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use anyhow::{Context, Result, bail, ensure};
+use vkseu_sim::Nanos;
+use vkseu_sim::log::{Entry, Exposure, Fault, Frame, Hazard, Line, Reader, Summary};
+
+use super::output;
+
+/// The name of a fault or a hazard that is vkseu's own doing.
+const DRIVER_BUG: &str = "driver_bug";
+
+#[derive(Default)]
+pub struct Events {
+    pub devices: u32,
+    /// With the device's last moment.
+    pub summaries: BTreeMap<u32, (Nanos, Summary)>,
+    /// By device and number, with the time of the present.
+    pub frames: BTreeMap<(u32, u64), (Nanos, Frame)>,
+    pub exposures: Vec<(u32, Exposure)>,
+    /// With the number of times that each was reported.
+    pub hazards: BTreeMap<(u32, Hazard), u64>,
+    /// The first.
+    pub fault: Option<Fault>,
+    pub driver_bug: Option<String>,
+    /// When a strike landed, when it was first read, and when the last of it was healed.
+    pub struck: Option<Nanos>,
+    pub consumed: Option<Nanos>,
+    pub healed: Option<Nanos>,
+    /// Why a strike missed.
+    pub missed: Option<String>,
+    pub warning: Option<String>,
+}
+
+impl Events {
+    pub fn read(log: &Path) -> Result<Self> {
+        let mut events = Self::default();
+        let read = Reader::open(log)
+            .and_then(|mut lines| lines.try_for_each(|line| line.map(|line| events.add(line))));
+        read.with_context(|| format!("cannot read the event log {}", log.display()))?;
+        Ok(events)
+    }
+
+    fn add(&mut self, Line { entry, device, time_ns }: Line) {
+        match entry {
+            Entry::Device { .. } => self.devices += 1,
+            Entry::Upset { .. } | Entry::Control { .. } => self.struck = Some(time_ns),
+            Entry::Consumed { .. } => self.consumed = self.consumed.or(Some(time_ns)),
+            Entry::Healed { .. } => self.healed = Some(time_ns),
+            Entry::Missed { cause, .. } => self.missed = Some(cause),
+            Entry::Frame(frame) => _ = self.frames.insert((device, frame.frame), (time_ns, frame)),
+            Entry::Fault(fault) if fault.reason == DRIVER_BUG => self.driver_bug = Some(fault.detail),
+            Entry::Fault(fault) => _ = self.fault.get_or_insert(fault),
+            Entry::Hazard(hazard) if hazard.kind == DRIVER_BUG => self.driver_bug = Some(hazard.detail),
+            Entry::Hazard(hazard) => *self.hazards.entry((device, hazard)).or_default() += 1,
+            Entry::Exposure(exposure) => self.exposures.push((device, exposure)),
+            Entry::Warning { message } => self.warning = Some(message),
+            Entry::Summary(summary) => _ = self.summaries.insert(device, (time_ns, summary)),
+            Entry::Start { .. } | Entry::Object { .. } | Entry::Named { .. } => {}
+        }
+    }
+
+    /// Fails if the driver reported a bug of its own, or could not record the run.
+    pub fn check_driver(&self) -> Result<()> {
+        match (&self.driver_bug, &self.warning) {
+            (Some(bug), _) => bail!("the driver hit a bug of its own ({bug})"),
+            (_, Some(warning)) => bail!("the driver warned: {warning}"),
+            (None, None) => Ok(()),
+        }
+    }
+
+    /// Fails unless every device ran to its end without a fault.
+    pub fn check_clean(&self) -> Result<()> {
+        self.check_driver()?;
+        ensure!(self.devices != 0, "the application never made a device on the vkseu driver");
+        if let Some(fault) = &self.fault {
+            bail!("the application lost its device ({})", fault.detail);
+        }
+        ensure!(
+            self.summaries.len() == self.devices as usize,
+            "a device's log has no end: the disk is full, or the process left by _exit or a signal"
+        );
+        Ok(())
+    }
+
+    /// The longest time for which any device ran.
+    pub fn duration(&self) -> Nanos {
+        self.summaries.values().map(|(end, _)| *end).max().unwrap_or(0)
+    }
+
+    /// One figure of each device's summary.
+    pub fn figures(&self, figure: fn(&Summary) -> u64) -> impl Iterator<Item = u64> {
+        self.summaries.values().map(move |(_, summary)| figure(summary))
+    }
+}
+
+/// Whether a whole fault line is among the last lines of a log that is still being written.
+pub(super) fn ends_near_fault(log: &Path) -> bool {
+    let tail = output::tail(log, 16 << 10);
+    tail.split_inclusive('\n').any(|line| line.starts_with(r#"{"event":"fault""#) && line.ends_with('\n'))
+}

@@ -1,0 +1,110 @@
+//! A child in a process group of its own, which ends whole.
+
+use std::fmt;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::process::Command;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, ensure};
+
+/// How often a running child is looked at.
+const TICK: Duration = Duration::from_millis(50);
+
+static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum End {
+    Exited(i32),
+    Signalled(i32),
+    TimedOut,
+    /// It was ended because nothing that it could still do would matter.
+    Settled,
+}
+
+impl End {
+    /// Whether it was an operator, a scheduler or the kernel's out-of-memory killer that ended it.
+    pub fn is_from_outside(self) -> bool {
+        matches!(self, Self::Signalled(libc::SIGKILL | libc::SIGTERM | libc::SIGINT | libc::SIGHUP))
+    }
+}
+
+impl From<std::process::ExitStatus> for End {
+    fn from(status: std::process::ExitStatus) -> Self {
+        status.code().map_or_else(|| Self::Signalled(status.signal().unwrap_or(0)), Self::Exited)
+    }
+}
+
+impl fmt::Display for End {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Exited(status) => write!(formatter, "exited with status {status}"),
+            Self::Signalled(signal) => write!(formatter, "was ended by signal {signal}"),
+            Self::TimedOut => formatter.write_str("did not end in time"),
+            Self::Settled => formatter.write_str("lost its device"),
+        }
+    }
+}
+
+/// From now on Ctrl-C and its kin end the children and make [`run`] fail, so that callers clean up.
+pub fn catch_interrupts() {
+    extern "C" fn note(_: libc::c_int) {
+        INTERRUPTED.store(true, Ordering::Relaxed);
+    }
+    for signal in [libc::SIGINT, libc::SIGTERM, libc::SIGHUP] {
+        // SAFETY: the handler only stores to an atomic.
+        unsafe {
+            // A hang-up that `nohup` ignores stays ignored.
+            if libc::signal(signal, note as *const () as libc::sighandler_t) == libc::SIG_IGN
+                && signal == libc::SIGHUP
+            {
+                libc::signal(signal, libc::SIG_IGN);
+            }
+        }
+    }
+}
+
+/// Fails once the user has interrupted the command.
+pub fn check_interrupt() -> Result<()> {
+    ensure!(!INTERRUPTED.load(Ordering::Relaxed), "interrupted; the same command resumes");
+    Ok(())
+}
+
+/// Runs `command` until it ends, `time` passes or `watch` gives an end. Then it ends the group.
+pub fn run(command: &mut Command, time: Duration, watch: impl Fn() -> Option<End>) -> Result<End> {
+    // SAFETY: the closure makes only system calls, which are safe between fork and exec.
+    unsafe { command.process_group(0).pre_exec(tie_to_parent) };
+    let started = Instant::now();
+    let mut child =
+        command.spawn().with_context(|| format!("cannot start {}", command.get_program().display()))?;
+    let (group, (sender, receiver)) = (child.id() as libc::pid_t, mpsc::channel());
+    let end = std::thread::scope(|scope| {
+        scope.spawn(move || sender.send(child.wait()));
+        let end = loop {
+            if let Ok(status) = receiver.recv_timeout(TICK) {
+                break status.map(End::from);
+            }
+            let late = started.elapsed() > time || check_interrupt().is_err();
+            if let Some(end) = watch().or(late.then_some(End::TimedOut)) {
+                break Ok(end);
+            }
+        };
+        // SAFETY: no memory is involved, and the group is the child's own.
+        unsafe { libc::kill(-group, libc::SIGKILL) };
+        end
+    });
+    check_interrupt()?;
+    Ok(end?)
+}
+
+/// The child dies with a killed campaign, and its crashes leave no core files.
+fn tie_to_parent() -> std::io::Result<()> {
+    // SAFETY: both calls take plain values, and change only this process.
+    unsafe {
+        #[cfg(target_os = "linux")]
+        libc::prctl(libc::PR_SET_PDEATHSIG, libc::SIGKILL);
+        libc::setrlimit(libc::RLIMIT_CORE, &libc::rlimit { rlim_cur: 0, rlim_max: 0 });
+    }
+    Ok(())
+}

@@ -1,0 +1,94 @@
+//! `vkseu replay`: one run of a campaign again, with all that it left.
+
+use std::fs::File;
+use std::io;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::time::Duration;
+
+use anyhow::{Context, Result, ensure};
+use vkseu_sim::config::parse_duration;
+use vkseu_sim::{Config, Nanos};
+
+use crate::campaign::store::{self, Manifest, Shard};
+use crate::campaign::{Baseline, Verdict};
+use crate::harness::{self, Limits, process};
+use crate::report::units;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The folder of a campaign, or of any of its shards
+    dir: PathBuf,
+    /// The number of the run
+    run: u64,
+    /// Where to keep the run's log, frames and files [default: DIR/replay-RUN]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// The campaign's --timeout, if it had one
+    #[arg(long, value_name = "TIME", value_parser = parse_duration)]
+    timeout: Option<Nanos>,
+}
+
+pub fn run(args: Args) -> Result<ExitCode> {
+    process::catch_interrupts();
+    let folder = crate::sweep::main_campaign(&args.dir);
+    let manifest = Manifest::load(&folder)?;
+    ensure!(
+        args.run < manifest.runs,
+        "there is no run {}: the campaign has {}, from 0",
+        args.run,
+        manifest.runs
+    );
+    let recorded = recorded(&folder, &manifest, args.run)?;
+    // A folder copied from another machine is replayed where the user stands.
+    let directory =
+        if manifest.directory.is_dir() { manifest.directory.clone() } else { std::env::current_dir()? };
+    let baseline =
+        Baseline::establish(&manifest.settings, &directory, args.timeout.map(Duration::from_nanos), 1)?;
+    ensure!(
+        baseline.reference == manifest.reference,
+        "the application no longer does what it did in the campaign"
+    );
+
+    let planned = baseline.plan(&baseline.sites()?, &[args.run])?.remove(0);
+    let kept = std::path::absolute(args.out.unwrap_or_else(|| folder.join(format!("replay-{}", args.run))))?;
+    let mut config: Config = baseline.struck_config(&planned);
+    config.frames.save = Some(kept.join("frames"));
+    let mut bench = baseline.harness.bench()?;
+    // Saving every frame takes time that the campaign's runs did not.
+    let time = baseline.limits.time + SAVING_A_FRAME * baseline.expected.events.frames.len() as u32;
+    let seen =
+        baseline.harness.run(&mut bench, config, Limits { time, stop_at_fault: false, ..baseline.limits })?;
+    bench.keep(&seen.output, &kept)?;
+    io::copy(&mut File::open(bench.path(harness::STDOUT))?, &mut io::stdout())?;
+    io::copy(&mut File::open(bench.path(harness::STDERR))?, &mut io::stderr())?;
+
+    let kept = format!("the run's log, frames and files are in {}", kept.display());
+    let record = baseline.record(&planned, baseline.judge(&planned, &seen, &bench).context(kept.clone())?);
+    eprintln!("vkseu: run {}: {}", record.run, units::strike(&record, manifest.reference.devices));
+    eprintln!("vkseu: {}\nvkseu: {kept}", units::verdict(&record.verdict));
+    if let Some(recorded) = recorded {
+        ensure!(
+            recorded == record.verdict,
+            "that is not what the campaign recorded: {}",
+            units::verdict(&recorded)
+        );
+        eprintln!("vkseu: that is what the campaign recorded");
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+const SAVING_A_FRAME: Duration = Duration::from_millis(100);
+
+/// The run's verdict, if this folder has it.
+fn recorded(folder: &Path, manifest: &Manifest, run: u64) -> Result<Option<Verdict>> {
+    let mut found = None;
+    if let Some(shard) = Shard::all_in(folder)?.into_iter().find(|shard| run % shard.count == shard.index) {
+        store::read_results(folder, shard, &mut vec![false; manifest.runs as usize], |record| {
+            if record.run == run {
+                found = Some(record.verdict);
+            }
+        })?;
+    }
+    Ok(found)
+}

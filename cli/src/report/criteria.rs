@@ -1,0 +1,91 @@
+//! The environment that rates are given for, and the targets that the user sets.
+
+use std::path::Path;
+
+use anyhow::Result;
+use serde::{Deserialize, Serialize};
+use vkseu_sim::config::{Preset, check_rate};
+
+use crate::campaign::store::{FORMAT, load_json};
+use crate::driver::write_atomically;
+
+const FILE: &str = "criteria.json";
+const DEFAULT_ENVIRONMENT: &str = "28nm-40000ft";
+
+#[derive(clap::Args, Clone, Default, Serialize, Deserialize)]
+#[command(next_help_heading = "Rates and targets (exit status 1 if a target is not met)")]
+pub struct Criteria {
+    /// The illustrative preset that rates are given for [default: 28nm-40000ft]
+    #[arg(long, value_name = "PRESET", value_parser = preset_name)]
+    environment: Option<String>,
+    /// Your own rate of upsets, in place of a preset
+    #[arg(long, value_name = "RATE", conflicts_with = "environment", value_parser = rate)]
+    upsets_per_bit_day: Option<f64>,
+    /// The most runs that may fail
+    #[arg(long, value_name = "N")]
+    pub max_failures: Option<u64>,
+    /// The most failures an hour, at the upper end of the confidence interval
+    #[arg(long, value_name = "RATE", value_parser = rate)]
+    pub max_failures_per_hour: Option<f64>,
+    /// The largest share of the time that the output may be wrong, likewise
+    #[arg(long, value_name = "SHARE", value_parser = rate)]
+    pub max_corrupt_share: Option<f64>,
+}
+
+#[derive(Serialize)]
+pub struct Environment {
+    pub name: &'static str,
+    pub description: &'static str,
+    pub illustrative: bool,
+    pub upsets_per_bit_day: f64,
+}
+
+impl From<&Preset> for Environment {
+    fn from(&Preset { name, description, upsets_per_bit_day, .. }: &Preset) -> Self {
+        Self { name, description, illustrative: true, upsets_per_bit_day }
+    }
+}
+
+impl Criteria {
+    pub fn environment(&self) -> Result<Environment> {
+        if let Some(upsets_per_bit_day) = self.upsets_per_bit_day {
+            return Ok(Environment {
+                name: "custom",
+                description: "your rate",
+                illustrative: false,
+                upsets_per_bit_day,
+            });
+        }
+        let name = self.environment.as_deref().unwrap_or(DEFAULT_ENVIRONMENT);
+        Ok(Preset::named(name).map_err(anyhow::Error::msg)?.into())
+    }
+
+    /// Keeps these for later reports on `folder`.
+    pub fn save(&self, folder: &Path) -> Result<()> {
+        let mut json = serde_json::to_value(self)?;
+        json["format"] = FORMAT.into();
+        write_atomically(&folder.join(FILE), format!("{json:#}\n").as_bytes())
+    }
+
+    /// These, with those that the campaign in `folder` was given for any that are absent.
+    pub fn or_saved(&self, folder: &Path) -> Result<Self> {
+        let saved: Self = load_json(&folder.join(FILE))?.unwrap_or_default();
+        let rates =
+            if self.environment.is_some() || self.upsets_per_bit_day.is_some() { self } else { &saved };
+        Ok(Self {
+            environment: rates.environment.clone(),
+            upsets_per_bit_day: rates.upsets_per_bit_day,
+            max_failures: self.max_failures.or(saved.max_failures),
+            max_failures_per_hour: self.max_failures_per_hour.or(saved.max_failures_per_hour),
+            max_corrupt_share: self.max_corrupt_share.or(saved.max_corrupt_share),
+        })
+    }
+}
+
+fn preset_name(name: &str) -> Result<String, String> {
+    Preset::named(name).map(|preset| preset.name.into())
+}
+
+fn rate(text: &str) -> Result<f64, String> {
+    check_rate(text.parse().map_err(|_| "expected a number, such as 1e-6")?)
+}

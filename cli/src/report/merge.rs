@@ -1,0 +1,119 @@
+//! Reads the shards of a campaign or a sweep as one, a line at a time.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, bail, ensure};
+use vkseu_sim::Nanos;
+
+use super::tally::Tally;
+use crate::campaign::store::{self, Manifest, Shard};
+use crate::sweep;
+
+/// The most shards that a message names.
+const NAMED: usize = 50;
+
+pub struct Merged {
+    pub manifest: Manifest,
+    pub tally: Tally,
+    /// The folder of each shard.
+    shards: BTreeMap<Shard, PathBuf>,
+    /// What is missing, if anything.
+    pub gaps: Vec<String>,
+}
+
+impl Merged {
+    /// The folder that has `run`.
+    pub fn folder_of(&self, run: u64) -> &Path {
+        let found = self.shards.iter().find(|(shard, _)| run % shard.count == shard.index);
+        found.map_or(Path::new("."), |(_, folder)| folder)
+    }
+}
+
+pub struct Study {
+    /// The campaign; of a sweep, the one on the application as it is written.
+    pub main: Merged,
+    pub intervals: Vec<(Nanos, Merged)>,
+}
+
+pub fn study(dirs: &[PathBuf], partial: bool) -> Result<Study> {
+    let load = |dir: &PathBuf| -> Result<_> {
+        Ok(store::load_json::<sweep::Manifest>(&dir.join(sweep::MANIFEST))?.map(|sweep| sweep.intervals_ns))
+    };
+    let intervals = load(&dirs[0])?;
+    for dir in dirs {
+        ensure!(dir.is_dir(), "{} is not a folder", dir.display());
+        ensure!(
+            load(dir)? == intervals,
+            "{} and {} are not shards of one sweep",
+            dirs[0].display(),
+            dir.display()
+        );
+    }
+    let Some(intervals) = intervals else {
+        return Ok(Study { main: campaign(dirs, partial)?, intervals: Vec::new() });
+    };
+    let at = |interval| {
+        let folders = dirs.iter().map(|dir| sweep::folder(dir, interval)).filter(|folder| folder.exists());
+        campaign(&folders.collect::<Vec<_>>(), partial)
+            .with_context(|| sweep::folder(&dirs[0], interval).display().to_string())
+    };
+    let main = at(None)?;
+    let intervals = intervals.into_iter().map(|interval| Ok((interval, at(Some(interval))?)));
+    Ok(Study { main, intervals: intervals.collect::<Result<_>>()? })
+}
+
+fn campaign(dirs: &[PathBuf], partial: bool) -> Result<Merged> {
+    let first = dirs.first().context("this campaign has not begun; the sweep's command resumes it")?;
+    let manifest = Manifest::load(first)?;
+    for dir in &dirs[1..] {
+        if let Some(difference) = manifest.difference(&Manifest::load(dir)?) {
+            bail!(
+                "{} and {} are different campaigns (they differ in {difference})",
+                first.display(),
+                dir.display()
+            );
+        }
+    }
+    let shards = find_shards(dirs)?;
+    let count = shards.keys().next().map_or(1, |shard| shard.count);
+    let missing = (0..count).map(|index| Shard { index, count }).filter(|shard| !shards.contains_key(shard));
+    let mut gaps = Vec::from_iter(listed("missing shards", missing.map(|shard| shard.to_string())));
+    let (mut tally, mut seen, mut short) =
+        (Tally::default(), vec![false; manifest.runs as usize], Vec::new());
+    for (&shard, dir) in &shards {
+        store::read_results(dir, shard, &mut seen, |record| tally.add(record))?;
+        let lacking = shard.runs(manifest.runs).filter(|&run| !seen[run as usize]).count();
+        short.extend((lacking != 0).then(|| format!("{shard} in {} lacks {lacking} runs", dir.display())));
+    }
+    gaps.extend(listed("unfinished shards", short.into_iter()));
+    ensure!(partial || gaps.is_empty(), "{}. Finish the campaign, or report with --partial", gaps.join("; "));
+    Ok(Merged { manifest, tally, shards, gaps })
+}
+
+fn find_shards(dirs: &[PathBuf]) -> Result<BTreeMap<Shard, PathBuf>> {
+    let (mut shards, mut repeated) = (BTreeMap::<Shard, PathBuf>::new(), Vec::new());
+    for dir in dirs {
+        for shard in Shard::all_in(dir).with_context(|| format!("cannot read {}", dir.display()))? {
+            if let Some((other, there)) =
+                shards.first_key_value().filter(|(other, _)| other.count != shard.count)
+            {
+                bail!("shard {other} in {} and shard {shard} in {} overlap", there.display(), dir.display());
+            }
+            let earlier = shards.insert(shard, dir.clone());
+            repeated.extend(
+                earlier.map(|earlier| format!("{shard} in {} and {}", earlier.display(), dir.display())),
+            );
+        }
+    }
+    listed("repeated shards", repeated.into_iter())
+        .map_or(Ok(shards), |message| Err(anyhow::Error::msg(message)))
+}
+
+fn listed(what: &str, mut items: impl Iterator<Item = String>) -> Option<String> {
+    let named: Vec<String> = items.by_ref().take(NAMED).collect();
+    let more = Some(items.count())
+        .filter(|&more| more != 0)
+        .map_or(String::new(), |more| format!(" and {more} more"));
+    (!named.is_empty()).then(|| format!("{what}: {}{more}", named.join(", ")))
+}

@@ -1,0 +1,178 @@
+//! A report in words and tables: the terminal's summary, whose parts the page shows too.
+
+use super::merge::Merged;
+use super::model::{Check, Point, Ranked, Report};
+use super::units::{self, count, estimate, number, percent, time};
+use super::{CAVEAT, Table};
+use crate::campaign::Outcome;
+
+/// The rows of a ranking on the terminal.
+const ROWS: usize = 5;
+
+pub fn render(report: &Report, main: &Merged) -> String {
+    let command = units::printable(&report.command_line());
+    let mut text = format!("{} on {command}\n{}\n", report.title(), report.scope());
+    text.extend(main.gaps.iter().map(|gap| format!("Incomplete: {}\n", units::printable(gap))));
+    text += &report.outcome_table().text(usize::MAX);
+    let figures = &report.figures;
+    text += &format!(
+        "\nFailure weight    {} bit-seconds\n",
+        estimate(figures.failures.failure_weight_bit_seconds)
+    );
+    text += &format!(
+        "Failures an hour  {} in {}\n",
+        estimate(figures.failures.failures_per_hour),
+        report.place()
+    );
+    text.extend(report.corruption().map(|corruption| format!("Corruption lasts  {corruption}\n")));
+    text.extend(report.ranking_tables().map(|(table, _)| table.text(ROWS)));
+    text += &report.sweep_table().text(usize::MAX);
+    text.extend(
+        report.worst.first().map(|worst| format!("\nTo see the worst run: {}\n", replay(main, worst.run))),
+    );
+    text.extend(report.checks.iter().map(|check| format!("\n{}\n", check.sentence())));
+    text + &format!("\n{CAVEAT}\n")
+}
+
+/// The command that repeats `run`.
+pub fn replay(main: &Merged, run: u64) -> String {
+    let folder = main.folder_of(run).to_string_lossy();
+    units::printable(&units::command_line(["vkseu", "replay", &folder, &run.to_string()]))
+}
+
+impl Check {
+    pub fn sentence(&self) -> String {
+        format!("Target {}: {}; {}.", if self.met { "met" } else { "not met" }, self.target, self.finding)
+    }
+}
+
+impl Ranked {
+    pub fn title(&self, devices: u32) -> String {
+        match (&self.object, &self.field) {
+            (Some(object), _) => {
+                units::object(self.device.filter(|_| devices > 1), object, self.name.as_deref())
+            }
+            (None, field) => format!("{}: {}", self.kind, field.as_deref().unwrap_or_default()),
+        }
+    }
+}
+
+impl Point {
+    pub fn title(&self) -> String {
+        self.interval_ns.map_or("as written".into(), |interval| time(interval as f64))
+    }
+}
+
+impl Report {
+    pub fn title(&self) -> &'static str {
+        match self {
+            Self { sweep, .. } if !sweep.is_empty() => "Refresh sweep",
+            Self { control: true, .. } => "Control campaign",
+            Self { exhaustive: true, .. } => "Exhaustive scan",
+            _ => "Campaign",
+        }
+    }
+
+    pub fn command_line(&self) -> String {
+        units::command_line(self.command.iter().map(String::as_str))
+    }
+
+    pub fn scope(&self) -> String {
+        format!(
+            "{} runs ({} pruned), seed {}, over {} bit-seconds in {} frames ({} of device time)",
+            count(self.figures.failures.runs),
+            count(self.pruned),
+            self.seed,
+            number(self.space_bit_seconds),
+            count(self.frames),
+            time(self.duration_ns as f64),
+        )
+    }
+
+    /// The environment that rates are given for.
+    pub fn place(&self) -> String {
+        match &self.environment {
+            preset if preset.illustrative => format!("{} (illustrative)", preset.description),
+            own => format!("{} upsets a bit-day", number(own.upsets_per_bit_day)),
+        }
+    }
+
+    /// How long silent corruptions last, if there are any.
+    pub fn corruption(&self) -> Option<String> {
+        let frames = Some(self.mean_corrupt_frames).filter(|&frames| frames != 0.0);
+        let frames = frames.map_or(String::new(), |frames| format!(" ({} frames)", number(frames)));
+        let (mean, longest) = (time(self.mean_corrupt_ns), time(self.longest_corrupt_ns as f64));
+        (self.figures.failures.outcomes[&Outcome::Sdc] != 0)
+            .then(|| format!("{mean}{frames} on average, and {longest} at most"))
+    }
+
+    pub fn outcome_table(&self) -> Table {
+        let rows = self.shares.iter().map(|(outcome, &share)| {
+            let reasons = self.reasons[outcome]
+                .iter()
+                .map(|(reason, &runs)| format!("{} {}", count(runs), reason.replace('_', " ")));
+            let (runs, reasons) =
+                (self.figures.failures.outcomes[outcome], reasons.collect::<Vec<_>>().join(", "));
+            [
+                outcome.title().into(),
+                count(runs),
+                percent(share.value),
+                units::interval(share, percent),
+                reasons,
+            ]
+        });
+        let title =
+            if self.sweep.is_empty() { "Outcomes" } else { "Outcomes of the application as it is written" };
+        Table::new(title, ["outcome", ">runs", ">share", ">95% interval", "reasons"], rows)
+    }
+
+    /// The objects, then the fields, that failed, each with the entries that the table shows.
+    pub fn ranking_tables(&self) -> [(Table, &[Ranked]); 2] {
+        let rankings = [
+            ("Objects by failure weight", "object", &self.objects),
+            ("Fields by failure weight", "field", &self.fields),
+        ];
+        rankings.map(|(title, heading, ranking)| {
+            let failed = &ranking[..ranking.partition_point(|ranked| ranked.failures.failures != 0)];
+            let rows = failed.iter().map(|ranked| {
+                let (failures, weight) = (&ranked.failures, ranked.failures.failure_weight_bit_seconds);
+                let runs = format!("{} of {}", count(failures.failures), count(failures.runs));
+                let example = ranked.example_run.map_or(String::new(), |run| run.to_string());
+                [
+                    ranked.title(self.devices),
+                    number(weight.value),
+                    units::interval(weight, number),
+                    runs,
+                    example,
+                ]
+            });
+            (
+                Table::new(
+                    title,
+                    [heading, ">bit-seconds", ">95% interval", ">runs failed", ">such as run"],
+                    rows,
+                ),
+                failed,
+            )
+        })
+    }
+
+    pub fn sweep_table(&self) -> Table {
+        let rows = self.sweep.iter().map(|point| {
+            [
+                point.title(),
+                estimate(point.figures.failures.failures_per_hour),
+                estimate(point.figures.corrupt_share),
+                units::bytes(point.refreshed_bytes_per_second) + "/s",
+                percent(point.refresh_time_share),
+                point
+                    .meets_targets
+                    .map_or("", |met| if met { "meets the target" } else { "misses it" })
+                    .into(),
+            ]
+        });
+        let columns =
+            ["interval", ">failures an hour", ">corrupt share of the time", ">refreshed", ">device time", ""];
+        Table::new("With a refresh of every record at an interval", columns, rows)
+    }
+}

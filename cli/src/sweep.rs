@@ -1,0 +1,99 @@
+//! `vkseu sweep`: the same strikes, with the device refreshing every record at several intervals.
+
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use anyhow::Result;
+use serde::{Deserialize, Serialize};
+use vkseu_sim::config::parse_period;
+use vkseu_sim::{Config, Nanos};
+
+use crate::campaign::store::{self, FORMAT};
+use crate::campaign::{self, Campaign, Options, Settings};
+use crate::harness::process;
+
+pub const MANIFEST: &str = "sweep.json";
+/// The most intervals that a sweep chooses for itself.
+const DEFAULT_INTERVALS: usize = 8;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Refresh intervals, such as 20ms,100ms,1s [default: from one frame up to half the run]
+    #[arg(long, value_name = "TIME", value_delimiter = ',', value_parser = parse_period)]
+    intervals: Vec<Nanos>,
+    #[command(flatten)]
+    options: Options,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Manifest {
+    pub format: u32,
+    pub intervals_ns: Vec<Nanos>,
+}
+
+/// The folder of the campaign at `interval`, or of the one with the application's refreshes alone.
+pub fn folder(sweep: &Path, interval: Option<Nanos>) -> PathBuf {
+    sweep.join(interval.map_or("as-written".into(), |interval| format!("every-{interval}ns")))
+}
+
+/// `folder`, or if that is a sweep, its campaign on the application as it is written.
+pub fn main_campaign(folder: &Path) -> PathBuf {
+    if folder.join(MANIFEST).exists() { self::folder(folder, None) } else { folder.into() }
+}
+
+pub fn run(Args { mut intervals, options }: Args) -> Result<ExitCode> {
+    process::catch_interrupts();
+    let (settings, out) = (options.settings(&["objects"])?, &options.out);
+    let config = settings.config()?;
+    let prepare = |auto_refresh: Option<Nanos>| {
+        let configuration = Config { auto_refresh, ..config.clone() }.to_toml()?;
+        Campaign::prepare(
+            &options,
+            &Settings { configuration, ..settings.clone() },
+            folder(out, auto_refresh),
+        )
+    };
+    let occupant: Option<Manifest> = store::occupant(out, MANIFEST)?;
+    let as_written = prepare(None)?;
+    if intervals.is_empty() {
+        intervals = default_intervals(config.device.frame_period, as_written.baseline.reference.duration_ns);
+    }
+    intervals.sort_unstable();
+    intervals.dedup();
+    let manifest = Manifest { format: FORMAT, intervals_ns: intervals };
+    store::refuse(out, occupant.and_then(|other| store::difference(&manifest, &other)))?;
+    store::create_json(&out.join(MANIFEST), &manifest)?;
+
+    eprintln!("vkseu: the application as it is written");
+    as_written.conduct(&options, true)?;
+    for &interval in &manifest.intervals_ns {
+        eprintln!(
+            "vkseu: with a refresh of everything every {}",
+            crate::report::units::time(interval as f64)
+        );
+        prepare(Some(interval))?.conduct(&options, false)?;
+    }
+    campaign::conclude(&options)
+}
+
+/// Whole numbers of frames that grow by a constant factor. A longer interval than half the run
+/// would look better than it is, since the run's end cuts its corruption short.
+fn default_intervals(frame_period: Nanos, duration: Nanos) -> Vec<Nanos> {
+    let longest = (duration / frame_period / 2).max(1);
+    let factor = 1 << (longest.ilog2() as usize / DEFAULT_INTERVALS + 1);
+    let frames =
+        std::iter::successors(Some(1), |frames| Some(frames * factor).filter(|&frames| frames <= longest));
+    frames.map(|frames| frames * frame_period).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn default_intervals_span_the_run_in_a_few_steps() {
+        assert_eq!(default_intervals(10, 10), [10]);
+        assert_eq!(default_intervals(10, 200), [10, 20, 40, 80]);
+        assert_eq!(default_intervals(1, 100_000), [1, 4, 16, 64, 256, 1024, 4096, 16384]);
+    }
+}

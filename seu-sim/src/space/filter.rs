@@ -1,0 +1,89 @@
+//! Narrowing a fault space to some types, objects and fields.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+use vkseu_device::Kind;
+
+use super::Target;
+use crate::names;
+
+/// A bit must pass every list, and passes one that is empty.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Filter {
+    /// `objects` or `memory`.
+    pub targets: BTreeSet<String>,
+    pub types: BTreeSet<String>,
+    /// `type#N` or debug names.
+    pub objects: BTreeSet<String>,
+    /// Any whole components of a field's path, with or without their indices.
+    pub fields: BTreeSet<String>,
+}
+
+fn passes(list: &BTreeSet<String>, matches: impl Fn(&str) -> bool) -> bool {
+    list.is_empty() || list.iter().any(|wanted| matches(wanted))
+}
+
+fn has_components(path: &str, wanted: &str) -> bool {
+    let (family, wanted) = (names::field_family(path), format!(".{wanted}."));
+    [path, &family, &family.replace("[]", "")].iter().any(|path| format!(".{path}.").contains(&wanted))
+}
+
+impl Target {
+    fn names(&self) -> impl Iterator<Item = &str> {
+        self.name.as_deref().into_iter().chain([self.object.as_str()])
+    }
+
+    fn spans(&self) -> impl Iterator<Item = (&str, Range<u64>)> {
+        let contents = (self.kind == Kind::DeviceMemory).then(|| (names::CONTENTS, self.all_bits()));
+        self.fields
+            .iter()
+            .map(|(path, bits)| (path.as_str(), bits.start.into()..bits.end.into()))
+            .chain(contents)
+    }
+
+    fn all_bits(&self) -> Range<u64> {
+        0..8 * u64::from(self.bytes.len)
+    }
+}
+
+impl Filter {
+    fn admits(&self, target: &Target) -> bool {
+        let class = if target.kind == Kind::DeviceMemory { "memory" } else { "objects" };
+        passes(&self.targets, |wanted| wanted == class)
+            && passes(&self.types, |wanted| wanted == target.kind.name())
+            && passes(&self.objects, |wanted| target.names().any(|name| name == wanted))
+    }
+
+    /// Refuses a name that matches nothing, which would silently leave part of the space out.
+    pub(super) fn check(&self, targets: &[Target]) -> Result<(), String> {
+        let objects: BTreeSet<&str> = targets.iter().flat_map(Target::names).collect();
+        if let Some(stranger) = self.objects.iter().find(|wanted| !objects.contains(wanted.as_str())) {
+            return Err(names::unknown("exposed object", stranger, objects));
+        }
+        let paths = || {
+            targets.iter().filter(|target| self.admits(target)).flat_map(Target::spans).map(|(path, _)| path)
+        };
+        match self.fields.iter().find(|wanted| !paths().any(|path| has_components(path, wanted))) {
+            Some(stranger) => {
+                let known: BTreeSet<&str> = paths().filter_map(|path| path.rsplit('.').next()).collect();
+                Err(names::unknown("field", stranger, known))
+            }
+            None => Ok(()),
+        }
+    }
+
+    pub(super) fn bits_of(&self, target: &Target) -> Vec<Range<u64>> {
+        match (self.admits(target), self.fields.is_empty()) {
+            (false, _) => Vec::new(),
+            (true, true) => vec![target.all_bits()],
+            (true, false) => {
+                let chosen = target
+                    .spans()
+                    .filter(|(path, _)| passes(&self.fields, |wanted| has_components(path, wanted)));
+                chosen.map(|(_, bits)| bits).collect()
+            }
+        }
+    }
+}

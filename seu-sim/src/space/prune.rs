@@ -1,0 +1,103 @@
+//! What becomes of strikes, as far as the fault-free run can tell.
+//!
+//! A struck run does exactly what the fault-free one did until a struck byte is read. So a strike
+//! whose bytes all end before any read, by the device or by the host through a mapping, is masked.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::io;
+use std::ops::Range;
+
+use vkseu_device::time::Nanos;
+
+use super::{Site, Space};
+use crate::trace::{self, Bytes, Step};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Masking {
+    NeverRead,
+    Refreshed,
+    Overwritten,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fate {
+    /// With what ended its first bit.
+    Masked(Masking),
+    /// Only a run can tell.
+    MayBeRead,
+}
+
+/// What a step does to some bytes.
+#[derive(Clone, Copy)]
+pub(super) enum Effect {
+    Reads,
+    Ends(Masking),
+}
+
+/// Reads a trace as effects on ranges of addresses.
+pub(super) fn effects(
+    trace: &std::path::Path,
+    mut visit: impl FnMut(Nanos, Range<u64>, Effect),
+) -> io::Result<()> {
+    let span = |bytes: Bytes| u64::from(bytes.start)..u64::from(bytes.start) + u64::from(bytes.len);
+    let (mut alive, mut host_sees) = (BTreeMap::new(), BTreeSet::new());
+    trace::read(trace, |now, step| {
+        let mut whole = |object: &u32, effect| {
+            alive.get(object).into_iter().for_each(|&bytes| visit(now, span(bytes), effect))
+        };
+        match step {
+            Step::Created { bytes, .. } => _ = alive.insert(bytes.start, bytes),
+            Step::Destroyed { object } => {
+                whole(&object, Effect::Ends(Masking::NeverRead));
+                alive.remove(&object);
+            }
+            Step::Mapped { object, mapped } => {
+                whole(&object, Effect::Reads);
+                let _ = if mapped { host_sees.insert(object) } else { host_sees.remove(&object) };
+            }
+            Step::HostTurn | Step::End => host_sees.iter().for_each(|object| whole(object, Effect::Reads)),
+            Step::Read(bytes) => visit(now, span(bytes), Effect::Reads),
+            Step::Written(bytes) => visit(now, span(bytes), Effect::Ends(Masking::Overwritten)),
+            Step::Refreshed(bytes) => visit(now, span(bytes), Effect::Ends(Masking::Refreshed)),
+            Step::Layout(_) | Step::Named { .. } => {}
+        }
+    })
+}
+
+impl Space {
+    /// The addresses of the bytes that a strike of `width` bits changes.
+    fn struck_bytes(&self, site: Site, width: u32) -> Range<u64> {
+        let Bytes { start, len } = self.target(site).bytes;
+        let end = (site.bit + u64::from(width)).div_ceil(8).min(len.into());
+        u64::from(start) + site.bit / 8..u64::from(start) + end
+    }
+
+    /// The fate of a strike of `width` bits at each site, in one pass over each trace.
+    pub fn fates(&self, sites: &[Site], width: u32) -> io::Result<Vec<Fate>> {
+        let mut fates = vec![Fate::Masked(Masking::NeverRead); sites.len()];
+        let mut by_device = vec![Vec::new(); self.traces.len()];
+        sites
+            .iter()
+            .enumerate()
+            .for_each(|(index, &site)| by_device[self.target(site).device as usize].push(index));
+        for (trace, mut order) in self.traces.iter().zip(by_device).filter(|(_, order)| !order.is_empty()) {
+            order.sort_unstable_by_key(|&index| sites[index].time);
+            let mut coming = order.into_iter().peekable();
+            let mut struck: BTreeSet<(u64, usize)> = BTreeSet::new();
+            effects(trace, |now, bytes, effect| {
+                while let Some(index) = coming.next_if(|&index| sites[index].time < now) {
+                    struck.extend(self.struck_bytes(sites[index], width).map(|address| (address, index)));
+                }
+                for (address, index) in struck.extract_if((bytes.start, 0)..(bytes.end, 0), |_| true) {
+                    let is_first = address == self.struck_bytes(sites[index], width).start;
+                    fates[index] = match (effect, fates[index]) {
+                        (Effect::Reads, _) => Fate::MayBeRead,
+                        (Effect::Ends(masking), Fate::Masked(_)) if is_first => Fate::Masked(masking),
+                        (Effect::Ends(_), fate) => fate,
+                    };
+                }
+            })?;
+        }
+        Ok(fates)
+    }
+}

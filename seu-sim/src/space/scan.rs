@@ -1,0 +1,59 @@
+//! The whole of a fault space, as one site for each class of strikes that must have the same effect.
+
+use std::collections::BTreeMap;
+use std::io;
+
+use vkseu_device::time::Nanos;
+
+use super::{Site, Space, prune};
+
+impl Space {
+    /// Each bit, once for each stretch of time in which nothing touches its object. The weights add
+    /// up to the size of the space. It fails if there are more than `limit` sites.
+    pub fn scan(&self, limit: u64) -> io::Result<Vec<Site>> {
+        let cuts = self.cuts()?;
+        let mut sites = Vec::new();
+        for block in &self.blocks {
+            for pair in cuts[block.target].windows(2) {
+                if sites.len() as u64 + (block.bits.end - block.bits.start) > limit {
+                    let cause = format!("an exhaustive scan would take more than the limit of {limit} runs");
+                    return Err(io::Error::other(cause));
+                }
+                let site = |bit| Site { target: block.target, bit, time: pair[0], weight: pair[1] - pair[0] };
+                sites.extend(block.bits.clone().map(site));
+            }
+        }
+        Ok(sites)
+    }
+
+    /// For each target in the space: its birth, the times at which it is touched, and its end.
+    fn cuts(&self) -> io::Result<Vec<Vec<Nanos>>> {
+        let mut cuts: Vec<Vec<Nanos>> = self.targets.iter().map(|target| vec![target.life.start]).collect();
+        for (device, trace) in (0..).zip(&self.traces) {
+            // Targets are in order of birth, and those that exist together do not overlap.
+            let chosen = self.blocks.iter().map(|block| (block.target, &self.targets[block.target]));
+            let mut unborn = chosen.filter(|(_, target)| target.device == device).peekable();
+            let mut alive = BTreeMap::new();
+            prune::effects(trace, |now, bytes, _| {
+                while let Some((index, target)) = unborn.next_if(|(_, target)| target.life.start < now) {
+                    let span =
+                        u64::from(target.bytes.start)..u64::from(target.bytes.start + target.bytes.len);
+                    alive.extract_if(span.clone(), |_, _| true).for_each(drop);
+                    alive.insert(span.start, (span.end, index));
+                }
+                let near = alive.range(..bytes.end).rev().map(|(_, &(end, index))| (end, index));
+                let existing = near.filter(|&(_, index)| now <= self.targets[index].life.end);
+                for (_, index) in existing.take_while(|&(end, _)| end > bytes.start) {
+                    if cuts[index].last() != Some(&now) {
+                        cuts[index].push(now);
+                    }
+                }
+            })?;
+        }
+        for (cuts, target) in cuts.iter_mut().zip(&self.targets) {
+            cuts.push(target.life.end);
+            cuts.dedup();
+        }
+        Ok(cuts)
+    }
+}
