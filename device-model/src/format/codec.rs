@@ -66,35 +66,11 @@ impl Format {
     /// One of the values of [`unpack`](Self::unpack).
     #[inline(always)]
     pub fn unpack_channel<V: Vector>(self, words: &[V; 4], index: usize) -> V {
-        let info = self.info();
-        let Channel { shift, bits } = info.channels[index];
-        if bits == 0 {
+        if self.info().channels[index].bits == 0 {
             return V::splat(if index == 3 { self.one() } else { 0 });
         }
-        let word = words[usize::from(shift / 32) % 4];
-        let (spare, largest) = (V::splat(32 - u32::from(bits)), u32::MAX >> (32 - bits));
-        let at_top = word.shl(V::splat((32 - shift % 32 - bits).into()));
-        let (unsigned, signed) = (at_top.ushr(spare), at_top.sshr(spare));
-        match info.numeric {
-            Numeric::Unorm | Numeric::Srgb => {
-                let value = unsigned.int_to_float().fdiv(V::splat_f(largest as f32));
-                if info.numeric == Numeric::Srgb && index != 3 { srgb_to_linear(value) } else { value }
-            }
-            Numeric::Snorm => {
-                signed.int_to_float().fdiv(V::splat_f((largest >> 1) as f32)).fmax(V::splat_f(-1.0))
-            }
-            Numeric::Uscaled => unsigned.int_to_float(),
-            Numeric::Sscaled => signed.int_to_float(),
-            Numeric::Uint => unsigned,
-            Numeric::Sint => signed,
-            Numeric::Sfloat if bits == 32 => word,
-            Numeric::Sfloat => one_nan(unsigned.half_to_float()),
-            Numeric::Ufloat => one_nan(unsigned.shl(V::splat(15 - u32::from(bits))).half_to_float()),
-            Numeric::SharedExponent => {
-                let exponent = word.ushr(V::splat(27)).add(V::splat(FLOAT_BIAS - SHARED_BIAS));
-                unsigned.int_to_float().fmul(exponent.shl(V::splat(23)))
-            }
-        }
+        let codec = self.codec::<V>(index);
+        codec.value(words[codec.word])
     }
 
     /// The words of texels. Values are rounded to the nearest, and saturate.
@@ -105,34 +81,37 @@ impl Format {
             words[0] = pack_shared_exponent(values);
             return words;
         }
-        for (index, &Channel { shift, bits }) in self.info().channels.iter().enumerate() {
-            if bits != 0 {
-                let code = self.code(values[index], index, bits).and(V::splat(u32::MAX >> (32 - bits)));
-                let word = &mut words[usize::from(shift / 32) % 4];
-                *word = word.or(code.shl(V::splat((shift % 32).into())));
+        for (index, value) in values.into_iter().enumerate() {
+            if self.info().channels[index].bits != 0 {
+                let codec = self.codec::<V>(index);
+                words[codec.word] = words[codec.word].or(codec.bits(value));
             }
         }
         words
     }
 
+    /// Converts one of the format's channels. A loop over many texels gets it once.
     #[inline(always)]
-    fn code<V: Vector>(self, value: V, index: usize, bits: u8) -> V {
-        let (zero, one) = (V::splat(0), V::splat_f(1.0));
-        let largest = u32::MAX >> (32 - bits);
-        let (unsigned_top, signed_top) = (V::splat_f(largest as f32), V::splat_f((largest >> 1) as f32));
-        match self.info().numeric {
-            Numeric::Srgb if index != 3 => linear_to_srgb(value).fmul(unsigned_top).round_to_int(),
-            Numeric::Unorm | Numeric::Srgb => value.fmax(zero).fmin(one).fmul(unsigned_top).round_to_int(),
-            Numeric::Snorm => {
-                value.and(value.feq(value)).fmax(V::splat_f(-1.0)).fmin(one).fmul(signed_top).round_to_int()
-            }
-            Numeric::Uscaled => value.fmax(zero).fmin(unsigned_top).round_to_int(),
-            Numeric::Sscaled => value.fmax(V::splat_f(-1.0).fsub(signed_top)).fmin(signed_top).round_to_int(),
-            Numeric::Uint => value.umin(V::splat(largest)),
-            Numeric::Sint => value.smin(V::splat(largest >> 1)).smax(V::splat(!(largest >> 1))),
-            Numeric::Sfloat if bits == 32 => value,
-            Numeric::Sfloat => value.float_to_half(),
-            Numeric::Ufloat | Numeric::SharedExponent => pack_small_float(value, bits.into()),
+    pub fn codec<V: Vector>(self, index: usize) -> ChannelCodec<V> {
+        let Channel { shift, bits } = self.info().channels[index];
+        let (place, width) = (u32::from(shift % 32), u32::from(bits.max(1)));
+        let numeric = match self.info().numeric {
+            Numeric::Srgb if index == 3 => Numeric::Unorm,
+            numeric => numeric,
+        };
+        let mask = u32::MAX >> (32 - width);
+        let largest = if matches!(numeric, Numeric::Snorm | Numeric::Sscaled | Numeric::Sint) {
+            mask >> 1
+        } else {
+            mask
+        };
+        ChannelCodec {
+            word: usize::from(shift / 32) % 4,
+            numeric,
+            width,
+            place: V::splat(place),
+            mask: V::splat(mask),
+            largest: V::splat(largest).int_to_float(),
         }
     }
 
@@ -161,6 +140,67 @@ impl Format {
             }
         }
         words
+    }
+}
+
+/// Converts one channel between its bits and its values.
+#[derive(Clone, Copy)]
+pub struct ChannelCodec<V> {
+    /// The word of a texel that holds the channel.
+    pub word: usize,
+    numeric: Numeric,
+    width: u32,
+    place: V,
+    mask: V,
+    /// The largest code as a float, unless that is a whole word.
+    largest: V,
+}
+
+impl<V: Vector> ChannelCodec<V> {
+    /// The channel's value in its `word`.
+    #[inline(always)]
+    pub fn value(&self, word: V) -> V {
+        let code = word.ushr(self.place).and(self.mask);
+        let spare = V::splat(32 - self.width);
+        let signed = code.shl(spare).sshr(spare);
+        match self.numeric {
+            Numeric::Unorm => code.int_to_float().fdiv(self.largest),
+            Numeric::Srgb => srgb_to_linear(code.int_to_float().fdiv(self.largest)),
+            Numeric::Snorm => signed.int_to_float().fdiv(self.largest).fmax(V::splat_f(-1.0)),
+            Numeric::Uscaled => code.int_to_float(),
+            Numeric::Sscaled => signed.int_to_float(),
+            Numeric::Uint => code,
+            Numeric::Sint => signed,
+            Numeric::Sfloat if self.width == 32 => word,
+            Numeric::Sfloat => one_nan(code.half_to_float()),
+            Numeric::Ufloat => one_nan(code.shl(V::splat(15 - self.width)).half_to_float()),
+            Numeric::SharedExponent => {
+                let exponent = word.ushr(V::splat(27)).add(V::splat(FLOAT_BIAS - SHARED_BIAS));
+                code.int_to_float().fmul(exponent.shl(V::splat(23)))
+            }
+        }
+    }
+
+    /// The channel's part of its word. A shared exponent needs all channels, and [`Format::pack`].
+    #[inline(always)]
+    pub fn bits(&self, value: V) -> V {
+        let (zero, one, minus_one) = (V::splat(0), V::splat_f(1.0), V::splat_f(-1.0));
+        let most = self.mask.ushr(V::splat(1));
+        let code = match self.numeric {
+            Numeric::Unorm => value.fmax(zero).fmin(one).fmul(self.largest).round_to_int(),
+            Numeric::Srgb => linear_to_srgb(value).fmul(self.largest).round_to_int(),
+            Numeric::Snorm => {
+                value.and(value.feq(value)).fmax(minus_one).fmin(one).fmul(self.largest).round_to_int()
+            }
+            Numeric::Uscaled => value.fmax(zero).fmin(self.largest).round_to_int(),
+            Numeric::Sscaled => value.fmax(minus_one.fsub(self.largest)).fmin(self.largest).round_to_int(),
+            Numeric::Uint => value.umin(self.mask),
+            Numeric::Sint => value.smin(most).smax(most.xor(V::splat(u32::MAX))),
+            Numeric::Sfloat if self.width == 32 => value,
+            Numeric::Sfloat => value.float_to_half(),
+            Numeric::Ufloat | Numeric::SharedExponent => pack_small_float(value, self.width),
+        };
+        code.and(self.mask).shl(self.place)
     }
 }
 

@@ -9,8 +9,8 @@ mod table;
 #[cfg(test)]
 mod tests;
 
+pub use codec::{ChannelCodec, linear_to_srgb, srgb_to_linear};
 pub(crate) use codec::{is_row_of_words, one_nan, polynomial};
-pub use codec::{linear_to_srgb, srgb_to_linear};
 pub(crate) use compressed::Block;
 pub use table::Format;
 

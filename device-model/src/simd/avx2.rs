@@ -58,8 +58,7 @@ impl Vector for Avx2 {
         unsafe {
             macro_rules! pair {
                 ($lane:literal) => {{
-                    // A volatile read keeps the offsets in memory; extracting them takes longer.
-                    let at = base.add((&raw const offsets[$lane]).read_volatile() as usize);
+                    let at = base.add(offsets[$lane] as usize);
                     _mm256_set1_epi64x(at.cast::<i64>().read_unaligned())
                 }};
             }

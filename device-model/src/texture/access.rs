@@ -1,115 +1,167 @@
 //! Instructions with integer coordinates, and queries. Outside the image, a read gives a texel of
 //! zeros and a write does nothing.
 
-use super::fetch::BlockCache;
-use super::wave::Chunk;
-use super::{Job, Wave};
-use crate::format::is_row_of_words;
+use super::batch::{Batch, CHUNKS, Color, column, set_column};
+use super::fetch::Texels;
+use super::filter::unpack;
+use super::sample::Operands;
+use super::wave::IN_ORDER;
+use super::{Job, Scratch, Texture, Wave};
 use crate::isa::{AtomicOp, Dimension, ImageOp};
 use crate::simd::{LANES, Vector, vectorised};
 
-/// The texels that the lanes of a chunk name.
-struct Target<V> {
-    position: [V; 3],
-    offsets: V,
-    /// All ones where the texel exists.
-    inside: V,
-}
+/// For each chunk of a batch, some of its lanes.
+type Lanes = [u8; CHUNKS];
+
+vectorised! { pub(super) fn run(job: &Job<'_>, wave: &mut Wave<'_>, scratch: &mut Scratch) = run_with; }
 
 #[inline(always)]
-fn below<V: Vector>(value: V, limit: V) -> V {
-    V::splat(u32::MAX).and_not(value.umax(limit).eq(value))
-}
-
-#[inline(always)]
-fn locate<V: Vector>(job: &Job<'_>, wave: &Wave<'_>, chunk: Chunk) -> Target<V> {
-    let Job { instruction, texture, .. } = *job;
-    let mut position: [V; 3] = wave.read_three(&instruction.coordinates, chunk);
-    if instruction.dimension == Dimension::D1 {
-        position = [position[0], V::splat(0), position[1]];
-    }
-    if job.has_offset() {
-        let offset: [V; 3] = wave.read_three(&instruction.offset, chunk);
-        position = [position[0].add(offset[0]), position[1].add(offset[1]), position[2].add(offset[2])];
-    }
-    let index = wave.read(instruction.lod, chunk);
-    let level = if instruction.lod.is_some() { texture.level(index) } else { texture.first_level() };
-    let mut inside = below(index, V::splat(texture.levels)).and(below(position[0], level.extent[0]));
-    inside = inside.and(below(position[1], level.extent[1])).and(below(position[2], level.extent[2]));
-    let mut offsets = texture.offset(&level, position);
-    if instruction.sample.is_some() {
-        let sample = wave.read(instruction.sample, chunk);
-        inside = inside.and(below(sample, V::splat(texture.samples)));
-        offsets = offsets.add(sample.mul(level.sample_pitch));
-    }
-    Target { position, offsets: offsets.and(inside), inside }
-}
-
-vectorised! { pub(super) fn read(job: &Job<'_>, wave: &mut Wave<'_>, cache: &mut BlockCache) = read_with; }
-
-#[inline(always)]
-fn read_with<V: Vector>(job: &Job<'_>, wave: &mut Wave<'_>, cache: &mut BlockCache) {
-    let (texture, format) = (job.texture, job.texture.expanded());
-    let single_words = texture.format.is_plain() && format.bytes() == 4;
-    for chunk in wave.chunks() {
-        let Target { position: [x, y, _], offsets, inside } = locate::<V>(job, wave, chunk);
-        let words = if single_words && is_row_of_words(offsets) {
-            [V::from_array(texture.span.read(offsets.to_array()[0])); 4]
-        } else {
-            texture.words(offsets, x, y, cache)
-        };
-        let [r, g, b, a] = format.unpack(words);
-        let channels = [r.and(inside), g.and(inside), b.and(inside), a.and(inside)];
-        wave.write(&job.instruction.dst, chunk, texture.components(channels));
-    }
-}
-
-/// The lanes whose texel may be changed. Nothing can write a texel that shares its bytes.
-#[inline(always)]
-fn writers<V: Vector>(job: &Job<'_>, wave: &Wave<'_>, chunk: Chunk, target: &Target<V>) -> u8 {
-    let allowed = job.texture.writable && job.texture.format.is_plain();
-    if allowed { wave.writers(chunk) & target.inside.to_mask() } else { 0 }
-}
-
-vectorised! { pub(super) fn write(job: &Job<'_>, wave: &Wave<'_>) = write_with; }
-
-#[inline(always)]
-fn write_with<V: Vector>(job: &Job<'_>, wave: &Wave<'_>) {
-    let (format, data) = (job.texture.format, &job.instruction.data);
-    for chunk in wave.chunks() {
-        let target = locate::<V>(job, wave, chunk);
-        let [r, g, b] = wave.read_three(data, chunk);
-        let words = format.pack([r, g, b, wave.read(data[3], chunk)]);
-        format.store(job.texture.span, target.offsets, words, writers(job, wave, chunk, &target));
-    }
-}
-
-vectorised! { pub(super) fn atomic(job: &Job<'_>, op: AtomicOp, wave: &mut Wave<'_>) = atomic_with; }
-
-#[inline(always)]
-fn atomic_with<V: Vector>(job: &Job<'_>, op: AtomicOp, wave: &mut Wave<'_>) {
-    for chunk in wave.chunks() {
-        let target = locate::<V>(job, wave, chunk);
-        let lanes = if job.texture.format.bytes() == 4 { writers(job, wave, chunk, &target) } else { 0 };
-        let [values, comparators, _] = wave.read_three::<V>(&job.instruction.data, chunk);
-        let (offsets, values, comparators) =
-            (target.offsets.to_array(), values.to_array(), comparators.to_array());
-        let mut old = [0; LANES];
-        for lane in (0..LANES).filter(|lane| lanes >> lane & 1 != 0) {
-            old[lane] = job.texture.span.atomic(offsets[lane], op, values[lane], comparators[lane]);
+fn run_with<V: Vector>(job: &Job<'_>, wave: &mut Wave<'_>, scratch: &mut Scratch) {
+    let Scratch { operands, footprint, colors: [color, ..] } = scratch;
+    let (Job { instruction, texture, .. }, texels) = (*job, &mut footprint.texels);
+    for batch in wave.batches() {
+        let (batch, mut sources) = (&batch, IN_ORDER);
+        if matches!(instruction.op, ImageOp::QuerySize | ImageOp::QueryLevels | ImageOp::QuerySamples) {
+            wave.read::<V>(instruction.lod, batch, &mut operands.lod);
+            query::<V>(job, batch, operands, color);
+            wave.write::<V>(&instruction.dst, batch, color, sources);
+            continue;
         }
-        wave.write(&job.instruction.dst, chunk, [V::from_array(old); 4]);
+        let mut lanes = locate::<V>(job, wave, batch, operands, texels);
+        if instruction.op == ImageOp::Read {
+            read::<V>(job, batch, &lanes, texels, color);
+            sources = (texture.swizzle, texture.format.one());
+        } else {
+            // Nothing can write a texel that shares its bytes with others.
+            let allowed = texture.writable && texture.format.is_plain();
+            batch
+                .chunks
+                .for_each(|chunk| lanes[chunk] &= if allowed { wave.writers(batch, chunk) } else { 0 });
+            wave.read_all::<V>(&instruction.data, batch, color);
+            match instruction.op {
+                ImageOp::Atomic(op) => {
+                    atomic(texture, op, batch, &lanes, texels, color);
+                    sources = ([0; 4], 0);
+                }
+                _ => write::<V>(texture, batch, &lanes, texels, color),
+            }
+        }
+        wave.write::<V>(&instruction.dst, batch, color, sources);
     }
 }
 
-vectorised! { pub(super) fn query(job: &Job<'_>, wave: &mut Wave<'_>) = query_with; }
+/// Sets where the first of `texels` lies, and gives the lanes in which it exists.
+#[inline(always)]
+fn locate<V: Vector>(
+    job: &Job<'_>,
+    wave: &mut Wave<'_>,
+    batch: &Batch,
+    operands: &mut Operands,
+    texels: &mut Texels,
+) -> Lanes {
+    let (Job { instruction, texture, .. }, zero) = (*job, V::splat(0));
+    let [x, y, z, _] = instruction.coordinates;
+    let axes = if instruction.dimension == Dimension::D1 { [x, None, y] } else { [x, y, z] };
+    wave.read_all::<V>(&axes, batch, &mut operands.coordinates);
+    let (has_offset, has_lod, has_sample) =
+        (job.has_offset(), instruction.lod.is_some(), instruction.sample.is_some());
+    if has_offset {
+        wave.read_all::<V>(&instruction.offset, batch, &mut operands.offset);
+    }
+    for (operand, row) in [(instruction.lod, &mut operands.lod), (instruction.sample, &mut operands.layer)] {
+        if operand.is_some() {
+            wave.read::<V>(operand, batch, row);
+        }
+    }
+
+    let (first, mut inside) = (texture.first_level::<V>(), Lanes::default());
+    for chunk in batch.chunks {
+        let (mut level, mut outside, mut position) =
+            (first, zero, column::<V, 3>(&operands.coordinates, chunk));
+        if has_lod {
+            level = texture.level(operands.lod.get(chunk));
+            outside = reaches(operands.lod.get(chunk), V::splat(texture.levels));
+        }
+        for (axis, coordinate) in position.iter_mut().enumerate() {
+            if has_offset {
+                *coordinate = coordinate.add(operands.offset[axis].get(chunk));
+            }
+            outside = outside.or(reaches(*coordinate, level.extent[axis]));
+        }
+        let mut offsets = texture.offset(&level, position);
+        if has_sample {
+            outside = outside.or(reaches(operands.layer.get(chunk), V::splat(texture.samples)));
+            offsets = offsets.add(level.sample_pitch.mul(operands.layer.get(chunk)));
+        }
+        texels.offsets[0].set(chunk, offsets.and_not(outside));
+        texels.within[0].set(chunk, Texture::within(position[0], position[1]));
+        inside[chunk] = !outside.to_mask();
+    }
+    inside
+}
 
 #[inline(always)]
-fn query_with<V: Vector>(job: &Job<'_>, wave: &mut Wave<'_>) {
-    let Job { instruction, texture, .. } = *job;
-    let zero = V::splat(0);
-    for chunk in wave.chunks() {
-        let [width, height, depth] = texture.level::<V>(wave.read(instruction.lod, chunk)).extent;
+fn reaches<V: Vector>(value: V, limit: V) -> V {
+    value.umax(limit).eq(value)
+}
+
+#[inline(always)]
+fn read<V: Vector>(job: &Job<'_>, batch: &Batch, inside: &Lanes, texels: &mut Texels, out: &mut Color) {
+    texels.load::<V>(job.texture, batch, 0);
+    for chunk in batch.chunks {
+        if inside[chunk] != u8::MAX {
+            for row in &mut texels.words[0] {
+                row.set(chunk, V::from_mask(inside[chunk]).and(row.get(chunk)));
+            }
+        }
+    }
+    for channel in job.channels() {
+        unpack::<V>(job, batch, &texels.words[0], channel, &mut out[channel]);
+    }
+}
+
+#[inline(always)]
+fn write<V: Vector>(texture: &Texture, batch: &Batch, lanes: &Lanes, texels: &mut Texels, values: &Color) {
+    let (format, words) = (texture.format, &mut texels.words[0]);
+    for row in words.iter_mut().take(format.bytes().div_ceil(4) as usize) {
+        row.fill(batch, V::splat(0));
+    }
+    if format.info().numeric == crate::format::Numeric::SharedExponent {
+        for chunk in batch.chunks {
+            set_column::<V, 4>(words, chunk, format.pack(column(values, chunk)));
+        }
+    } else {
+        for (channel, values) in values.iter().enumerate().take(format.info().components.into()) {
+            let codec = format.codec::<V>(channel);
+            let words = &mut words[codec.word];
+            for chunk in batch.chunks {
+                words.set(chunk, codec.bits(values.get(chunk)).or(words.get(chunk)));
+            }
+        }
+    }
+    for chunk in batch.chunks {
+        format.store::<V>(texture.span, texels.offsets[0].get(chunk), column(words, chunk), lanes[chunk]);
+    }
+}
+
+/// `data` holds the values and the comparators. Its first row takes the old words.
+fn atomic(texture: &Texture, op: AtomicOp, batch: &Batch, lanes: &Lanes, texels: &Texels, data: &mut Color) {
+    for chunk in batch.chunks {
+        for lane in 0..LANES {
+            let [offset, value, comparator] =
+                [&texels.offsets[0], &data[0], &data[1]].map(|row| row.0[chunk][lane]);
+            let acts = lanes[chunk] >> lane & 1 != 0 && texture.format.bytes() == 4;
+            data[0].0[chunk][lane] =
+                if acts { texture.span.atomic(offset, op, value, comparator) } else { 0 };
+        }
+    }
+}
+
+#[inline(always)]
+fn query<V: Vector>(job: &Job<'_>, batch: &Batch, operands: &Operands, out: &mut Color) {
+    let (Job { instruction, texture, .. }, zero) = (*job, V::splat(0));
+    for chunk in batch.chunks {
+        let [width, height, depth] = texture.level::<V>(operands.lod.get(chunk)).extent;
         let values = match (instruction.op, instruction.dimension) {
             (ImageOp::QueryLevels, _) => [V::splat(texture.levels), zero, zero, zero],
             (ImageOp::QuerySamples, _) => [V::splat(texture.samples), zero, zero, zero],
@@ -117,6 +169,6 @@ fn query_with<V: Vector>(job: &Job<'_>, wave: &mut Wave<'_>) {
             (_, Dimension::D2 | Dimension::D3) => [width, height, depth, zero],
             (_, Dimension::Cube) => [width, height, V::splat(texture.extent[2] / 6), zero],
         };
-        wave.write(&instruction.dst, chunk, values);
+        set_column(out, chunk, values);
     }
 }

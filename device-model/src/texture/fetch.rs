@@ -1,7 +1,9 @@
 //! From a level and integer coordinates to texels.
 
 use super::Texture;
-use crate::format::{Block, Format, Numeric, Packing, Scheme};
+use super::batch::{Batch, Color, Row};
+use super::blocks::BlockCache;
+use crate::format::{Format, Packing, is_row_of_words};
 use crate::simd::{LANES, Vector};
 
 /// The level that each lane uses.
@@ -75,7 +77,7 @@ impl Texture {
         self.stride(level, 0, x).add(self.stride(level, 1, y)).add(self.stride(level, 2, z))
     }
 
-    /// The format of the words that [`words`](Self::words) gives.
+    /// The format of the words that [`Texels::load`] gives.
     #[inline(always)]
     pub(super) fn expanded(&self) -> Format {
         match self.format.info().packing {
@@ -84,72 +86,133 @@ impl Texture {
         }
     }
 
-    /// The words of the texels at `x` and `y`, whose blocks lie at `offsets`.
+    /// The number of the texel at `x` and `y` within its block, if the format has blocks.
     #[inline(always)]
-    pub(super) fn words<V: Vector>(&self, offsets: V, x: V, y: V, cache: &mut BlockCache) -> [V; 4] {
-        let info = self.format.info();
-        match info.packing {
-            Packing::Compressed { scheme, .. } => {
-                let texels = y.and(V::splat(3)).shl(V::splat(2)).or(x.and(V::splat(3)));
-                let [low, high] = cache.texels(self, scheme, offsets.to_array(), texels.to_array());
-                [V::from_array(low), V::from_array(high), V::splat(0), V::splat(0)]
+    pub(super) fn within<V: Vector>(x: V, y: V) -> V {
+        y.shl(V::splat(2)).or(x.and(V::splat(3)))
+    }
+}
+
+/// Up to four texels for each lane: where they lie, and then their words.
+#[derive(Default)]
+pub(super) struct Texels {
+    pub offsets: [Row; 4],
+    /// Set only for a format that is not plain.
+    pub within: [Row; 4],
+    pub words: [Color; 4],
+    pub blocks: BlockCache,
+}
+
+/// Moves each offset into the texture, so that at least a span's slack is readable from it.
+#[inline(always)]
+fn confine<V: Vector>(texture: &Texture, batch: &Batch, offsets: &mut Row) {
+    let last = V::splat(texture.span.len().saturating_sub(1));
+    for chunk in batch.chunks {
+        offsets.set(chunk, offsets.get::<V>(chunk).umin(last));
+    }
+}
+
+impl Texels {
+    /// Loads the words of one of the texels. An offset outside the texture gives some other texel.
+    #[inline(always)]
+    pub fn load<V: Vector>(&mut self, texture: &Texture, batch: &Batch, texel: usize) {
+        V::outlined(
+            #[inline(always)]
+            || {
+                let (offsets, within) = (&mut self.offsets[texel], &self.within[texel]);
+                match texture.format.info().packing {
+                    Packing::Compressed { scheme, .. } => {
+                        self.blocks.load::<V>(
+                            (texture, scheme),
+                            batch,
+                            [offsets, within],
+                            &mut self.words[texel],
+                        );
+                    }
+                    Packing::Interleaved => {
+                        load_interleaved::<V>(texture, batch, [offsets, within], &mut self.words[texel])
+                    }
+                    _ => load_plain::<V>(texture, batch, offsets, &mut self.words[texel]),
+                }
+            },
+        );
+    }
+
+    /// Loads all four, of which the odd ones mostly follow the even ones in memory.
+    #[inline(always)]
+    pub fn load_footprint<V: Vector>(&mut self, texture: &Texture, batch: &Batch) {
+        let (bytes, base) = (texture.format.bytes(), texture.span.as_ptr());
+        if bytes > 4 || !texture.format.is_plain() {
+            return (0..4).for_each(|texel| self.load::<V>(texture, batch, texel));
+        }
+        for left in [0, 2] {
+            confine::<V>(texture, batch, &mut self.offsets[left]);
+            let mut apart = Batch { chunks: Default::default(), ..*batch };
+            for chunk in batch.chunks {
+                // SAFETY: the offsets have been confined.
+                let [first, second] = unsafe { V::gather_pairs(base, self.offsets[left].get(chunk)) };
+                self.words[left][0].set(chunk, first);
+                let next = first.ushr(V::splat(8 * bytes)).or(second.shl(V::splat(32 - 8 * bytes)));
+                self.words[left + 1][0].set(chunk, next);
             }
-            Packing::Interleaved => {
-                // The second luma lies half a block after the first; an odd texel moves it there.
-                let first = self.format.load(self.span, offsets);
-                let second = self.format.load(self.span, offsets.add(V::splat(self.format.bytes() / 2)));
-                let luma =
-                    x.shl(V::splat(31)).sshr(V::splat(31)).and(V::splat(self.format.channel_bits(2)[0]));
-                [first[0].and_not(luma).or(second[0].and(luma)), first[1], first[2], first[3]]
+            for chunk in batch.chunks {
+                let follows = self.offsets[left]
+                    .get::<V>(chunk)
+                    .add(V::splat(bytes))
+                    .eq(self.offsets[left + 1].get(chunk));
+                apart.chunks.add_if(chunk, batch.active[chunk] & !follows.to_mask() != 0);
             }
-            _ => self.format.load(self.span, offsets),
+            if !apart.chunks.is_empty() {
+                self.load::<V>(texture, &apart, left + 1);
+            }
         }
     }
 }
 
-/// Recently expanded blocks. They are found by their bytes, so a write or an upset cannot leave a
-/// stale one behind.
-#[derive(Default)]
-pub(super) struct BlockCache(Vec<CachedBlock>);
-
-#[derive(Clone, Copy)]
-struct CachedBlock {
-    bytes: u128,
-    format: Option<Format>,
-    texels: Block,
+#[inline(always)]
+fn load_plain<V: Vector>(texture: &Texture, batch: &Batch, offsets: &mut Row, words: &mut Color) {
+    let (bytes, base) = (texture.format.bytes() as usize, texture.span.as_ptr());
+    confine::<V>(texture, batch, offsets);
+    if bytes <= 4 {
+        for chunk in batch.chunks {
+            let word = if bytes == 4
+                && is_row_of_words::<V>(offsets.get(chunk))
+                && offsets.0[chunk][7] + 4 <= texture.span.len()
+            {
+                V::from_array(texture.span.read(offsets.0[chunk][0]))
+            } else {
+                // SAFETY: the offsets have been confined.
+                unsafe { V::gather_pairs(base, offsets.get(chunk))[0] }
+            };
+            words[0].set(chunk, word);
+        }
+        return;
+    }
+    for (index, [low, high]) in words.as_chunks_mut().0.iter_mut().enumerate().take(bytes.div_ceil(8)) {
+        for chunk in batch.chunks {
+            // SAFETY: the offsets have been confined, and the slack is longer than any texel.
+            let pair = unsafe { V::gather_pairs(base.add(8 * index), offsets.get(chunk)) };
+            low.set(chunk, pair[0]);
+            high.set(chunk, pair[1]);
+        }
+    }
 }
 
-impl BlockCache {
-    const INDEX_BITS: u32 = 9;
-
-    /// The two words of one texel of each lane's block.
-    fn texels(
-        &mut self,
-        texture: &Texture,
-        scheme: Scheme,
-        offsets: [u32; LANES],
-        texels: [u32; LANES],
-    ) -> [[u32; LANES]; 2] {
-        if self.0.is_empty() {
-            self.0.resize(
-                1 << Self::INDEX_BITS,
-                CachedBlock { bytes: 0, format: None, texels: Block::default() },
-            );
-        }
-        let (format, span) = (texture.format, texture.span);
-        let last = span.len() - format.bytes();
-        let mut words = [[0; LANES]; 2];
-        for lane in 0..LANES {
-            let at = offsets[lane].min(last);
-            let bytes = if format.bytes() == 8 { span.read::<u64>(at).into() } else { span.read::<u128>(at) };
-            let hash = span.address().offset(at).0.wrapping_mul(0x9e37_79b1 / 8);
-            let cached = &mut self.0[(hash >> (32 - Self::INDEX_BITS)) as usize];
-            if (cached.bytes, cached.format) != (bytes, Some(format)) {
-                let texels = scheme.expand(&bytes.to_le_bytes(), format.info().numeric == Numeric::Snorm);
-                *cached = CachedBlock { bytes, format: Some(format), texels };
-            }
-            [words[0][lane], words[1][lane]] = cached.texels[texels[lane] as usize % 16];
-        }
-        words
+/// The second luma of a block lies half a block after the first. An odd texel moves it there.
+#[inline(always)]
+fn load_interleaved<V: Vector>(
+    texture: &Texture,
+    batch: &Batch,
+    [offsets, within]: [&Row; 2],
+    words: &mut Color,
+) {
+    let format = texture.format;
+    let (half, luma) = (V::splat(format.bytes() / 2), V::splat(format.channel_bits(0b10)[0]));
+    for chunk in batch.chunks {
+        let first = format.load(texture.span, offsets.get::<V>(chunk));
+        let second = format.load(texture.span, offsets.get::<V>(chunk).add(half));
+        let moved = first[0].and_not(luma).or(second[0].and(luma));
+        words[0].set(chunk, within.get::<V>(chunk).shl(V::splat(31)).select(moved, first[0]));
+        words[1].set(chunk, first[1]);
     }
 }

@@ -37,45 +37,20 @@ fn log2<V: Vector>(value: V) -> V {
     polynomial(fraction, OVER_FRACTION).fma(fraction, exponent)
 }
 
-/// What a pixel covers of a texture.
-#[derive(Clone, Copy)]
-pub(super) struct Coverage<V> {
-    /// Before biases and clamps.
-    pub lod: V,
-    /// How many probes to average, as floats, and the line along which they are spread.
-    pub taps: V,
-    pub line: [V; 3],
+/// The level of detail of a pixel whose longer side is the root of `square` texels.
+#[inline(always)]
+pub(super) fn of_square<V: Vector>(square: V) -> V {
+    log2(square.fmax(V::splat(0))).fmul(V::splat_f(0.5))
 }
 
-impl<V: Vector> Coverage<V> {
-    #[inline(always)]
-    pub fn isotropic(lod: V) -> Self {
-        Self { lod, taps: V::splat_f(1.0), line: [V::splat(0); 3] }
-    }
-
-    /// From the gradients of the first `axes` normalised coordinates.
-    #[inline(always)]
-    pub fn of(gradients: [[V; 3]; 2], axes: usize, extent: [u32; 3], max_anisotropy: u32) -> Self {
-        let mut squares = [V::splat(0); 2];
-        for (square, gradient) in squares.iter_mut().zip(gradients) {
-            for axis in (0..3).filter(|&axis| axis < axes) {
-                let texels = gradient[axis].fmul(V::splat_f(extent[axis] as f32));
-                *square = texels.fma(texels, *square);
-            }
-            *square = square.fmax(V::splat(0));
-        }
-        let (longer, half, one) = (squares[0].fmax(squares[1]), V::splat_f(0.5), V::splat_f(1.0));
-        if max_anisotropy <= 1 {
-            return Self::isotropic(log2(longer).fmul(half));
-        }
-        let limit = V::splat_f(max_anisotropy.min(MAX_ANISOTROPY).pow(2) as f32);
-        let ratio = longer.fdiv(squares[0].fmin(squares[1])).fmax(one).fmin(limit);
-        // Rounding errors earn no further tap, and taps need not be closer than a texel.
-        let taps = ratio.fmin(longer).fsqrt().fadd(V::splat_f(0.9375)).floor().fmax(one);
-        let ([x, y], along_y) = (gradients, squares[0].flt(squares[1]));
-        let line = [along_y.select(y[0], x[0]), along_y.select(y[1], x[1]), along_y.select(y[2], x[2])];
-        Self { lod: log2(longer.fdiv(ratio).fmax(V::splat(0))).fmul(half), taps, line }
-    }
+/// From the squares of a pixel's sides: the square of the side that one tap covers, and the taps.
+#[inline(always)]
+pub(super) fn anisotropy<V: Vector>([x, y]: [V; 2], max_anisotropy: u32) -> [V; 2] {
+    let (longer, one) = (x.fmax(y), V::splat_f(1.0));
+    let limit = V::splat_f(max_anisotropy.min(MAX_ANISOTROPY).pow(2) as f32);
+    let ratio = longer.fdiv(x.fmin(y)).fmax(one).fmin(limit);
+    // Rounding errors earn no further tap, and taps need not be closer than a texel.
+    [longer.fdiv(ratio), longer.fmin(ratio).fsqrt().fadd(V::splat_f(0.9375)).floor().fmax(one)]
 }
 
 /// The levels and the filter for each lane.
@@ -122,7 +97,7 @@ impl SamplerRecord {
 impl Filter {
     /// All ones if linear.
     #[inline(always)]
-    pub(super) fn mask<V: Vector>(self) -> V {
+    fn mask<V: Vector>(self) -> V {
         V::splat(if self == Self::Linear { u32::MAX } else { 0 })
     }
 }

@@ -1,14 +1,20 @@
 //! The texture unit: it runs a shader's image instructions, a wave at a time.
 //!
-//! Sampling goes from `sample`, which chooses levels (`lod`) and cube faces (`cube`), to a kernel
-//! that filters one level: `flat` for the common cases and `filter` for all the others. Those get
-//! texels from `fetch`. Every coordinate is clamped last, so junk in a lane does no harm.
+//! It is a pipeline of short loops over a `batch` of lanes, which leave their results in rows. So
+//! each decision about a format or a mode is made once a batch, and the processor can overlap the
+//! chunks. A sample goes through `sample` (operands, `cube` faces, `lod`) and then, for each level,
+//! through `footprint` (coordinates), `fetch` (texels) and `filter` or `bytes` (arithmetic).
+//!
+//! Every coordinate is clamped last, and no lane's result depends on how the others were handled.
 
 mod access;
+mod batch;
+mod blocks;
+mod bytes;
 mod cube;
 mod fetch;
 mod filter;
-mod flat;
+mod footprint;
 mod lod;
 mod sample;
 mod sampler;
@@ -25,12 +31,20 @@ pub use wave::Wave;
 pub use ycbcr::{ChromaLocation, YcbcrConversionRecord, YcbcrModel, YcbcrRange};
 
 use crate::isa::{ImageInstruction, ImageOp};
-use fetch::BlockCache;
 
 /// One thread's texture unit.
 #[derive(Default)]
 pub struct TextureUnit {
-    blocks: BlockCache,
+    /// Made at the first instruction. What one instruction leaves in it never reaches the next.
+    scratch: Option<Box<Scratch>>,
+}
+
+#[derive(Default)]
+struct Scratch {
+    operands: sample::Operands,
+    footprint: footprint::Footprint,
+    /// The result, one anisotropic tap of it, and one level of that.
+    colors: [batch::Color; 3],
 }
 
 /// An instruction with what its descriptors resolved to.
@@ -39,6 +53,25 @@ struct Job<'a> {
     instruction: &'a ImageInstruction,
     texture: &'a Texture,
     sampler: &'a Sampler,
+    /// A bit for each channel of the format that the result needs.
+    wanted: u8,
+}
+
+impl<'a> Job<'a> {
+    fn new(instruction: &'a ImageInstruction, texture: &'a Texture, sampler: &'a Sampler) -> Self {
+        let results = texture.swizzle.iter().zip(&instruction.dst).filter(|(_, register)| register.is_some());
+        let sources: u8 = match instruction.op {
+            ImageOp::Gather(component) => 1 << texture.swizzle[usize::from(component % 4)],
+            ImageOp::Sample(_) if sampler.conversion.is_some() => u8::MAX,
+            _ => results.fold(0, |sources, (source, _)| sources | 1 << source),
+        };
+        Self { instruction, texture, sampler, wanted: sources & 15 }
+    }
+
+    #[inline(always)]
+    fn channels(&self) -> batch::Bits<4> {
+        batch::Bits(self.wanted.into())
+    }
 }
 
 impl TextureUnit {
@@ -51,15 +84,19 @@ impl TextureUnit {
         wave: &mut Wave<'_>,
     ) {
         const ABSENT: Sampler = Sampler { record: SamplerRecord::NEAREST, conversion: None };
-        let job = &Job { instruction, texture, sampler: sampler.unwrap_or(&ABSENT) };
+        let job = &Job::new(instruction, texture, sampler.unwrap_or(&ABSENT));
+        let scratch = self.scratch.get_or_insert_with(cold_default);
+        scratch.footprint.texels.blocks.suspect();
         match instruction.op {
-            ImageOp::Sample(_) if flat::applies(job) => sample::flat(job, wave),
-            ImageOp::Sample(_) | ImageOp::Gather(_) => sample::general(job, wave, &mut self.blocks),
-            ImageOp::QueryLod => sample::query_lod(job, wave),
-            ImageOp::Read => access::read(job, wave, &mut self.blocks),
-            ImageOp::Write => access::write(job, wave),
-            ImageOp::Atomic(op) => access::atomic(job, op, wave),
-            ImageOp::QuerySize | ImageOp::QueryLevels | ImageOp::QuerySamples => access::query(job, wave),
+            ImageOp::Sample(_) | ImageOp::Gather(_) | ImageOp::QueryLod => sample::run(job, wave, scratch),
+            _ => access::run(job, wave, scratch),
         }
     }
+}
+
+/// Keeps a large value off the stack of the caller.
+#[cold]
+#[inline(never)]
+fn cold_default<T: Default>() -> Box<T> {
+    Box::default()
 }

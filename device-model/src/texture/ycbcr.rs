@@ -1,10 +1,9 @@
 //! YCbCr conversions. Each plane is filtered at its own resolution, and then the colour is converted.
 
-use super::fetch::BlockCache;
+use super::batch::{Batch, Color, Row, set_column};
 use super::filter::filter_level;
-use super::sample::Probe;
-use super::view::sources;
-use super::wave::swizzled;
+use super::footprint::{Filters, Footprint, Probe};
+use super::view::{ONE, sources};
 use super::{Filter, Job, Texture};
 use crate::format::{Format, Packing};
 use crate::image::Swizzle;
@@ -76,54 +75,76 @@ impl Texture {
     }
 }
 
-/// The converted colour at a probe.
-#[inline(always)]
-pub(super) fn sample<V: Vector>(
-    job: &Job<'_>,
-    conversion: &YcbcrConversionRecord,
-    probe: &Probe<V>,
-    cache: &mut BlockCache,
-) -> [V; 4] {
-    V::outlined(
-        #[inline(always)]
-        || {
-            let (texture, info) = (job.texture, job.texture.expanded().info());
-            let mut channels = filter_level(job, probe, cache);
-            let (mut bits, mut components) =
-                (info.channels.map(|channel| channel.bits), texture.format.info().components);
-            if let Some(chroma) = texture.chroma() {
-                let probe = conversion.chroma_probe(job, probe, chroma.subsampling);
-                channels[1] = channels[usize::from(texture.chroma.is_none())];
-                for ((texture, source), channel) in chroma.sources.iter().zip([0, 2]) {
-                    channels[channel] = filter_level(&Job { texture, ..*job }, &probe, cache)[*source];
-                }
-                (bits, components) = ([bits[0]; 4], 3);
-            }
-            let YcbcrConversionRecord { swizzle_r, swizzle_g, swizzle_b, swizzle_a, .. } = *conversion;
-            let sources = sources([swizzle_r, swizzle_g, swizzle_b, swizzle_a], components);
-            let bits = sources.map(|source| bits.get(usize::from(source)).map_or(8, |&bits| bits));
-            conversion.convert(swizzled(sources, channels, texture.format.one()), bits)
-        },
-    )
-}
-
 impl YcbcrConversionRecord {
+    /// The converted colour at a probe.
     #[inline(always)]
-    fn chroma_probe<V: Vector>(&self, job: &Job<'_>, luma: &Probe<V>, subsampling: [u8; 2]) -> Probe<V> {
-        let mut probe = *luma;
-        if subsampling != [0, 0] {
-            probe.linear = self.chroma_filter.mask();
+    pub(super) fn sample<V: Vector>(
+        &self,
+        job: &Job<'_>,
+        batch: &Batch,
+        probe: &Probe<'_>,
+        footprint: &mut Footprint,
+        [out, plane, positions]: &mut [Color; 3],
+    ) {
+        let (texture, mut components) = (job.texture, job.texture.format.info().components);
+        let mut bits = texture.expanded().info().channels.map(|channel| channel.bits);
+        filter_level::<V>(job, batch, probe, footprint, out);
+        if let Some(chroma) = texture.chroma() {
+            let [x, y, ..] = positions;
+            self.place_chroma::<V>(job, batch, chroma.subsampling, probe, [x, y]);
+            let filters =
+                if chroma.subsampling == [0, 0] { probe.filters } else { Filters::All(self.chroma_filter) };
+            let probe = Probe { position: [x, y, probe.position[2]], filters, ..*probe };
+            out[1] = out[usize::from(texture.chroma.is_none())];
+            for ((texture, source), channel) in chroma.sources.iter().zip([0, 2]) {
+                filter_level::<V>(
+                    &Job { texture, wanted: 1 << source, ..*job },
+                    batch,
+                    &probe,
+                    footprint,
+                    plane,
+                );
+                out[channel] = plane[*source];
+            }
+            (bits, components) = ([bits[0]; 4], 3);
         }
-        for (axis, location) in [self.x_chroma_offset, self.y_chroma_offset].into_iter().enumerate() {
-            let unnormalised = job.sampler.record.unnormalized_coordinates;
-            if subsampling[axis] != 0 {
-                let texel = if unnormalised { 1.0 } else { 1.0 / job.texture.extent[axis] as f32 };
-                let cosited = (location, self.chroma_filter) == (ChromaLocation::CositedEven, Filter::Linear);
-                let moved = probe.position[axis].fadd(V::splat_f(if cosited { 0.5 * texel } else { 0.0 }));
-                probe.position[axis] = moved.fmul(V::splat_f(if unnormalised { 0.5 } else { 1.0 }));
+        let sources = sources([self.swizzle_r, self.swizzle_g, self.swizzle_b, self.swizzle_a], components);
+        let bits = sources.map(|source| bits.get(usize::from(source)).map_or(8, |&bits| bits));
+        for chunk in batch.chunks {
+            let mut color = [V::splat(0); 4];
+            for (value, source) in color.iter_mut().zip(sources) {
+                *value = match out.get(usize::from(source)) {
+                    Some(row) => row.get(chunk),
+                    None => V::splat_f(f32::from(source == ONE)),
+                };
+            }
+            set_column(out, chunk, self.convert(color, bits));
+        }
+    }
+
+    /// Where in the chroma planes a probe looks.
+    #[inline(always)]
+    fn place_chroma<V: Vector>(
+        &self,
+        job: &Job<'_>,
+        batch: &Batch,
+        subsampling: [u8; 2],
+        luma: &Probe<'_>,
+        rows: [&mut Row; 2],
+    ) {
+        let (locations, unnormalised) =
+            ([self.x_chroma_offset, self.y_chroma_offset], job.sampler.record.unnormalized_coordinates);
+        for (axis, row) in rows.into_iter().enumerate() {
+            let halved = subsampling[axis] != 0;
+            let cosited =
+                (locations[axis], self.chroma_filter) == (ChromaLocation::CositedEven, Filter::Linear);
+            let texel = if unnormalised { 1.0 } else { 1.0 / job.texture.extent[axis] as f32 };
+            let shift = V::splat_f(if halved && cosited { 0.5 * texel } else { 0.0 });
+            let scale = V::splat_f(if halved && unnormalised { 0.5 } else { 1.0 });
+            for chunk in batch.chunks {
+                row.set(chunk, luma.position[axis].get::<V>(chunk).fadd(shift).fmul(scale));
             }
         }
-        probe
     }
 
     /// From Cr, Y, Cb and alpha, with so many `bits` each, to RGBA.

@@ -111,7 +111,6 @@ impl Blit {
                 let mut wave = Wave {
                     registers: registers.as_flattened_mut(),
                     register_stride: WIDTH,
-                    chunk_stride: LANES,
                     uniforms: &[source_y(y).to_bits(), slice.to_bits(), y, z],
                     active,
                     helpers: &[],

@@ -70,7 +70,6 @@ impl Interpreter<'_> {
         let mut wave = texture::Wave {
             register_stride: self.storage.stride,
             registers: &mut self.storage.registers,
-            chunk_stride: LANES,
             uniforms: &self.environment.uniforms,
             active: &lanes.chunks()[..chunks],
             helpers: &helpers.chunks()[..chunks],

@@ -24,7 +24,7 @@ fn uniform(
 ) -> [f32; 4] {
     let mut registers = Registers::default();
     registers[COORDINATES..].iter_mut().zip(operands).for_each(|(row, value)| row.fill(value.to_bits()));
-    let after = run(Job { instruction, texture, sampler: &sampler.into() }, registers, [u8::MAX, 0]);
+    let after = run(Job::new(instruction, texture, &sampler.into()), registers, [u8::MAX, 0]);
     [0, 1, 2, 3].map(|component| f32::from_bits(after[component][0]))
 }
 
@@ -77,8 +77,7 @@ fn a_quad_that_lacks_a_lane_takes_its_other_row() {
     let mut registers = Registers::default();
     registers[COORDINATES][..4].copy_from_slice(&[0.0, f32::NAN, 0.0, 0.25].map(f32::to_bits));
     let query = instruction(ImageOp::QueryLod, Dimension::D2);
-    let after =
-        run(Job { instruction: &query, texture: &texture, sampler: &LINEAR.into() }, registers, [0b1101, 0]);
+    let after = run(Job::new(&query, &texture, &LINEAR.into()), registers, [0b1101, 0]);
     assert_eq!(after[1][..4], [2.0, 0.0, 2.0, 2.0].map(f32::to_bits));
 }
 
@@ -109,8 +108,7 @@ fn atomics_run_in_lane_order_and_skip_helpers() {
     let mut registers = Registers::default();
     registers[EXTRA].fill(5);
     let add = instruction(ImageOp::Atomic(AtomicOp::Add), Dimension::D2);
-    let after =
-        run(Job { instruction: &add, texture: &texture, sampler: &LINEAR.into() }, registers, [0b1111, 0b10]);
+    let after = run(Job::new(&add, &texture, &LINEAR.into()), registers, [0b1111, 0b10]);
     assert_eq!((&after[0][..4], rig.data.read::<u32>(0)), (&[0, 0, 5, 10][..], 15));
 }
 

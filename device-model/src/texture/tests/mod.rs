@@ -37,25 +37,20 @@ fn resolve(rig: &Rig, view: &ImageViewRecord, usage: Use) -> Texture {
     Texture::resolve(&mut Bus::new(&rig.memory, false), rig.add(Kind::ImageView, view), usage).unwrap()
 }
 
-/// The registers after `work` has had one chunk of them.
-fn with_wave(
-    mut registers: Registers,
-    [active, helpers]: [u8; 2],
-    work: impl FnOnce(&mut Wave<'_>),
-) -> Registers {
-    work(&mut Wave {
+/// The registers of one chunk after an instruction.
+fn run(job: Job<'_>, mut registers: Registers, [active, helpers]: [u8; 2]) -> Registers {
+    let mut wave = Wave {
         registers: registers.as_flattened_mut(),
         register_stride: LANES,
-        chunk_stride: LANES,
         uniforms: &[],
         active: &[active],
         helpers: &[helpers],
-    });
+    };
+    UNIT.with_borrow_mut(|unit| unit.execute(job.instruction, job.texture, Some(job.sampler), &mut wave));
     registers
 }
 
-fn run(job: Job<'_>, registers: Registers, masks: [u8; 2]) -> Registers {
-    with_wave(registers, masks, |wave| {
-        TextureUnit::default().execute(job.instruction, job.texture, Some(job.sampler), wave);
-    })
+thread_local! {
+    /// Used again and again, so that whatever is stale in it could show.
+    static UNIT: std::cell::RefCell<TextureUnit> = Default::default();
 }

@@ -84,7 +84,7 @@ proptest! {
         let Ok(texture) = Texture::resolve(&mut bus, at, if writable { Use::Modify } else { Use::Read }) else {
             return Ok(());
         };
-        let job = Job { instruction: &instruction, texture: &texture, sampler: &sampler };
+        let job = Job::new(&instruction, &texture, &sampler);
         let (before, read) = (rig.noise(1), rig.covered(bus.accesses(), &[Use::Read, Use::Modify]));
         rig.data.write_from(0, &before);
         let first = run(job, registers, [active, 0]);
@@ -102,45 +102,54 @@ proptest! {
 proptest! {
     #![proptest_config(crate::seeded(1000))]
 
+    /// Filtering against the specification's equations, in doubles.
     #[test]
-    fn the_flat_kernel_agrees_with_the_general_one(
+    fn a_bilinear_sample_is_the_weighted_sum_of_its_texels(
         format in select(&[
             Format::R8_UNORM, Format::R8G8_UNORM, Format::R8G8B8A8_UNORM, Format::B8G8R8A8_SRGB,
+            Format::R5G6B5_UNORM_PACK16, Format::R8G8B8_SNORM, Format::R16G16B16A16_UNORM,
         ][..]),
-        extent in [1..20u32, 1..20, 1..3],
-        mip_levels in 1..5u32,
-        record in any_record::<SamplerRecord>(),
-        modes in [select(&AddressMode::ALL[..3]), select(&AddressMode::ALL[..3])],
-        steps in prop::array::uniform4(prop::array::uniform8(-3000..3000)),
+        size in [1..20i32, 1..20],
+        modes in [select(AddressMode::ALL), select(AddressMode::ALL)],
+        steps in prop::array::uniform2(prop::array::uniform8(-700..700)),
     ) {
-        let rig = Rig::new(8 << 10);
+        let rig = Rig::new(4096);
         rig.data.write_from(0, &rig.noise(3));
-        let texture = resolve(&rig, &rig.view(&ImageRecord { mip_levels, ..rig.image(0, format, extent) }), Use::Read);
-        let sampler = Sampler::from(SamplerRecord {
-            address_mode_u: modes[0],
-            address_mode_v: modes[1],
-            mip_lod_bias: FixedLod::bias(-4.0),
-            min_lod: FixedLod::limit(0.0),
-            max_anisotropy: 1,
-            unnormalized_coordinates: false,
-            reduction_mode: Reduction::WeightedAverage,
-            ..record
-        });
-        // These are exact in both kernels, and never on the edge of a texel or of a weight.
+        let texture = resolve(&rig, &rig.view(&rig.image(0, format, [size[0] as u32, size[1] as u32, 1])), Use::Read);
+        let sampler = SamplerRecord { address_mode_u: modes[0], address_mode_v: modes[1], ..LINEAR }.into();
         let mut registers = Registers::default();
         for (row, steps) in registers[COORDINATES..].iter_mut().zip(steps) {
-            *row = steps.map(|step| ((32 * step + 1) as f32 / 32768.0).to_bits());
+            *row = steps.map(|step| (step as f32 / 256.0).to_bits());
         }
         let instruction = instruction(ImageOp::Sample(Lod::Implicit), Dimension::D2);
-        let job = Job { instruction: &instruction, texture: &texture, sampler: &sampler };
-        prop_assert!(flat::applies(&job));
-        let general = with_wave(registers, [u8::MAX, 0], |wave| sample::general(&job, wave, &mut BlockCache::default()));
-        let flat = run(job, registers, [u8::MAX, 0]);
-        let tolerance = if format == Format::B8G8R8A8_SRGB { 6e-4 } else { 2e-4 };
-        for (&a, &b) in flat[..4].as_flattened().iter().zip(general[..4].as_flattened()) {
-            prop_assert!((f32::from_bits(a) - f32::from_bits(b)).abs() < tolerance);
+        let found = run(Job::new(&instruction, &texture, &sampler), registers, [u8::MAX, 0]);
+
+        for (lane, channel) in (0..LANES).flat_map(|lane| (0..4).map(move |channel| (lane, channel))) {
+            let [xs, ys] = [0, 1].map(|axis| sides(modes[axis], f64::from(steps[axis][lane]) / 256.0, size[axis]));
+            let mut exact = 0.0;
+            for ((x, across), (y, down)) in xs.into_iter().flat_map(|x| ys.map(|y| (x, y))) {
+                let words = x.zip(y).map_or([0; 4], |(x, y)| rig.data.read((y * size[0] + x) as u32 * format.bytes()));
+                exact += across * down * f64::from(f32::from_bits(format.unpack_one(words)[channel]));
+            }
+            let tolerance = if format == Format::B8G8R8A8_SRGB { 6e-4 } else { 2e-4 };
+            prop_assert!((f64::from(f32::from_bits(found[channel][lane])) - exact).abs() < tolerance);
         }
     }
+}
+
+/// The two texels around a coordinate, unless they are in the border, with their weights.
+fn sides(mode: AddressMode, coordinate: f64, size: i32) -> [(Option<i32>, f64); 2] {
+    let mirror = |index: i32| if index >= 0 { index } else { -1 - index };
+    let wrap = |index: i32| match mode {
+        AddressMode::Repeat => Some(index.rem_euclid(size)),
+        AddressMode::MirroredRepeat => Some(size - 1 - mirror(index.rem_euclid(2 * size) - size)),
+        AddressMode::ClampToEdge => Some(index.clamp(0, size - 1)),
+        AddressMode::ClampToBorder => (0..size).contains(&index).then_some(index),
+        AddressMode::MirrorClampToEdge => Some(mirror(index).min(size - 1)),
+    };
+    let centred = coordinate * f64::from(size) - 0.5;
+    let (first, weight) = (centred.floor() as i32, centred - centred.floor());
+    [(wrap(first), 1.0 - weight), (wrap(first + 1), weight)]
 }
 
 #[test]
@@ -151,11 +160,7 @@ fn filtering_white_gives_exactly_one() {
         let texture = resolve(&rig, &rig.view(&rig.image(0, format, [3, 3, 1])), Use::Read);
         let registers = [std::array::from_fn(|lane| (0.113 * lane as f32).to_bits()); 10];
         let instruction = instruction(ImageOp::Sample(Lod::Implicit), Dimension::D2);
-        let after = run(
-            Job { instruction: &instruction, texture: &texture, sampler: &LINEAR.into() },
-            registers,
-            [u8::MAX, 0],
-        );
+        let after = run(Job::new(&instruction, &texture, &LINEAR.into()), registers, [u8::MAX, 0]);
         assert_eq!(after[..4], [[1f32.to_bits(); LANES]; 4], "{format:?}");
     }
 }

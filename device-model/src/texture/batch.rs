@@ -1,0 +1,108 @@
+//! The lanes that go through the texture unit's stages together, and the rows that hold their values.
+
+use crate::simd::{LANES, Vector};
+
+/// Chunks in a batch. The rows that a sample needs then fit in the first-level cache.
+pub(super) const CHUNKS: usize = 16;
+
+/// One value for each lane of a batch. Those of chunks that nobody has set are stale.
+#[derive(Clone, Copy, Default)]
+#[repr(align(32))]
+pub(super) struct Row(pub [[u32; LANES]; CHUNKS]);
+
+/// A row for each channel, or for each word of a texel.
+pub(super) type Color = [Row; 4];
+
+impl Row {
+    #[inline(always)]
+    pub fn get<V: Vector>(&self, chunk: usize) -> V {
+        V::from_array(self.0[chunk])
+    }
+
+    #[inline(always)]
+    pub fn set<V: Vector>(&mut self, chunk: usize, value: V) {
+        self.0[chunk] = value.to_array();
+    }
+
+    #[inline(always)]
+    pub fn fill<V: Vector>(&mut self, batch: &Batch, value: V) {
+        for chunk in batch.chunks {
+            self.set(chunk, value);
+        }
+    }
+}
+
+/// One chunk of each of some rows.
+#[inline(always)]
+pub(super) fn column<V: Vector, const N: usize>(rows: &[Row; N], chunk: usize) -> [V; N] {
+    let mut values = [V::splat(0); N];
+    for (value, row) in values.iter_mut().zip(rows) {
+        *value = row.get(chunk);
+    }
+    values
+}
+
+#[inline(always)]
+pub(super) fn set_column<V: Vector, const N: usize>(rows: &mut [Row; N], chunk: usize, values: [V; N]) {
+    for (row, value) in rows.iter_mut().zip(values) {
+        row.set(chunk, value);
+    }
+}
+
+/// A set of numbers below `N`, which it gives in order.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Bits<const N: usize>(pub u32);
+
+impl<const N: usize> Bits<N> {
+    #[inline(always)]
+    pub fn add_if(&mut self, number: usize, condition: bool) {
+        self.0 |= u32::from(condition) << number;
+    }
+
+    #[inline(always)]
+    pub fn is_empty(self) -> bool {
+        self.0 == 0
+    }
+}
+
+impl<const N: usize> Iterator for Bits<N> {
+    type Item = usize;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<usize> {
+        if self.is_empty() {
+            return None;
+        }
+        // The remainder spares each user a bounds check.
+        let number = self.0.trailing_zeros() as usize % N;
+        self.0 &= self.0 - 1;
+        Some(number)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Batch {
+    /// The number in its wave of the first chunk.
+    pub first: usize,
+    pub active: [u8; CHUNKS],
+    /// The chunks to work on. Each has an active lane.
+    pub chunks: Bits<CHUNKS>,
+}
+
+impl Batch {
+    /// Whether `mask` holds in any active lane of a chunk.
+    #[inline(always)]
+    pub fn any<V: Vector>(&self, chunk: usize, mask: V) -> bool {
+        mask.to_mask() & self.active[chunk] != 0
+    }
+
+    /// The chunks that have an active lane in which the float in `row` is above `limit`.
+    #[inline(always)]
+    pub fn above<V: Vector>(&self, row: &Row, limit: f32) -> Self {
+        let mut chunks = Bits::default();
+        for chunk in self.chunks {
+            chunks.add_if(chunk, self.any(chunk, V::splat_f(limit).flt(row.get(chunk))));
+        }
+        Self { chunks, ..*self }
+    }
+}

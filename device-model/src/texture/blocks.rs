@@ -1,0 +1,71 @@
+//! A cache of expanded blocks of compressed formats.
+
+use super::Texture;
+use super::batch::{Batch, Color, Row};
+use crate::format::{Block, Format, Numeric, Scheme};
+use crate::simd::{LANES, Vector};
+
+const INDEX_BITS: u32 = 9;
+
+/// Each instruction checks a block against the bytes that it came from before it first uses it, so
+/// neither a write nor an upset can leave a stale one behind.
+#[derive(Default)]
+pub(super) struct BlockCache {
+    entries: Vec<Entry>,
+    /// Counts instructions.
+    now: u64,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Entry {
+    checked: u64,
+    offset: u32,
+    format: Option<Format>,
+    bytes: [u8; 16],
+    texels: Block,
+}
+
+impl Entry {
+    #[inline(never)]
+    fn check(&mut self, texture: &Texture, scheme: Scheme, offset: u32, now: u64) {
+        let (format, span) = (texture.format, texture.span);
+        let at = offset.min(span.len() - format.bytes());
+        let bytes =
+            if format.bytes() == 8 { bytemuck::cast([span.read::<u64>(at), 0]) } else { span.read(at) };
+        if (self.bytes, self.format) != (bytes, Some(format)) {
+            self.texels = scheme.expand(&bytes, format.info().numeric == Numeric::Snorm);
+        }
+        (self.checked, self.offset, self.format, self.bytes) = (now, offset, Some(format), bytes);
+    }
+}
+
+impl BlockCache {
+    /// Says that memory, or the texture, may be another from here on.
+    pub fn suspect(&mut self) {
+        self.now += 1;
+    }
+
+    /// The words of one texel of the block at each offset. `within` numbers it row by row.
+    #[inline(always)]
+    pub fn load<V: Vector>(
+        &mut self,
+        (texture, scheme): (&Texture, Scheme),
+        batch: &Batch,
+        [offsets, within]: [&Row; 2],
+        [low, high, ..]: &mut Color,
+    ) {
+        self.entries.resize_with(1 << INDEX_BITS, Entry::default);
+        let (entries, base) = (&mut self.entries[..1 << INDEX_BITS], V::splat(texture.span.address().0));
+        for chunk in batch.chunks {
+            let hashes = offsets.get::<V>(chunk).add(base).mul(V::splat(0x9e37_79b1 / 8)).to_array();
+            for lane in 0..LANES {
+                let (entry, offset) =
+                    (&mut entries[(hashes[lane] >> (32 - INDEX_BITS)) as usize], offsets.0[chunk][lane]);
+                if entry.checked != self.now || entry.offset != offset {
+                    entry.check(texture, scheme, offset, self.now);
+                }
+                [low.0[chunk][lane], high.0[chunk][lane]] = entry.texels[within.0[chunk][lane] as usize % 16];
+            }
+        }
+    }
+}
