@@ -59,6 +59,12 @@ impl<const N: usize> Bits<N> {
         self.0 |= u32::from(condition) << number;
     }
 
+    /// One more than the highest number.
+    #[inline(always)]
+    pub fn end(self) -> usize {
+        (u32::BITS - self.0.leading_zeros()) as usize
+    }
+
     #[inline(always)]
     pub fn is_empty(self) -> bool {
         self.0 == 0
@@ -90,6 +96,24 @@ pub(super) struct Batch {
 }
 
 impl Batch {
+    #[inline(always)]
+    pub fn new(first: usize, masks: &[u8]) -> Self {
+        if masks == [u8::MAX; CHUNKS] {
+            return Self { first, active: [u8::MAX; CHUNKS], chunks: Bits((1 << CHUNKS) - 1) };
+        }
+        let (mut active, mut chunks) = (0u128, Bits::default());
+        for &mask in masks.iter().rev() {
+            (active, chunks.0) = (active << 8 | u128::from(mask), chunks.0 << 1 | u32::from(mask != 0));
+        }
+        Self { first, active: active.to_le_bytes(), chunks }
+    }
+
+    /// How many chunks at the start have every lane active.
+    #[inline(always)]
+    pub fn whole_chunks(&self) -> usize {
+        u128::from_le_bytes(self.active).trailing_ones() as usize / LANES
+    }
+
     /// Whether `mask` holds in any active lane of a chunk.
     #[inline(always)]
     pub fn any<V: Vector>(&self, chunk: usize, mask: V) -> bool {

@@ -1,7 +1,6 @@
 //! Bilinear filtering of 8-bit channels, in 16-bit integers.
 
-use super::batch::{Batch, Color};
-use super::footprint::Footprint;
+use super::batch::Color;
 use crate::format::Format;
 use crate::simd::Vector;
 
@@ -9,42 +8,54 @@ use crate::simd::Vector;
 const WEIGHTS: u32 = 1 << 14;
 const LOW_BYTES: u32 = 0x00ff_00ff;
 
-/// Filters every channel, if the texels are of a format for this kernel.
+/// A format that can be filtered in integers.
+#[derive(Clone, Copy)]
+pub(super) struct Bytes {
+    pub channels: usize,
+    srgb: bool,
+}
+
+/// A loop that is compiled once for each such format.
+pub(super) trait Kernel {
+    fn run<V: Vector>(self, format: Bytes);
+}
+
+/// Runs `kernel`, and says so, if `format` is one of them.
 #[inline(always)]
-pub(super) fn filter<V: Vector>(
-    format: Format,
-    batch: &Batch,
-    footprint: &Footprint,
-    out: &mut Color,
-) -> bool {
+pub(super) fn dispatch<V: Vector>(format: Format, kernel: impl Kernel) -> bool {
     match format {
-        Format::R8G8B8A8_UNORM => bilinear::<V, 4, false>(batch, footprint, out),
-        Format::R8G8B8A8_SRGB => bilinear::<V, 4, true>(batch, footprint, out),
-        Format::R8G8_UNORM => bilinear::<V, 2, false>(batch, footprint, out),
-        Format::R8_UNORM => bilinear::<V, 1, false>(batch, footprint, out),
+        Format::R8G8B8A8_UNORM => kernel.run::<V>(Bytes { channels: 4, srgb: false }),
+        Format::R8G8B8A8_SRGB => kernel.run::<V>(Bytes { channels: 4, srgb: true }),
+        Format::R8G8_UNORM => kernel.run::<V>(Bytes { channels: 2, srgb: false }),
+        Format::R8_UNORM => kernel.run::<V>(Bytes { channels: 1, srgb: false }),
         _ => return false,
     }
     true
 }
 
+/// The weights of the upper and of the lower row, from those of the second sides out of 256. The
+/// halves of a word are for the left texel and the right one.
 #[inline(always)]
-fn bilinear<V: Vector, const CHANNELS: usize, const SRGB: bool>(
-    batch: &Batch,
-    footprint: &Footprint,
-    out: &mut Color,
-) {
-    let ([x, y, _], words) = (&footprint.axes, &footprint.texels.words);
-    for chunk in batch.chunks {
-        // Each word holds a value for the left texel and one for the right.
-        let (right, down) =
-            (x.weight.get::<V>(chunk).shl(V::splat(6)), y.weight.get::<V>(chunk).shl(V::splat(8)));
-        let across = V::splat(WEIGHTS).sub(right).or(right.shl(V::splat(16)));
-        let lower = across.mul_high16(down.or(down.shl(V::splat(16))));
-        let upper = across.sub16(lower);
-        let top = side_by_side::<V>([words[0][0].get(chunk), words[1][0].get(chunk)]);
-        let bottom = side_by_side::<V>([words[2][0].get(chunk), words[3][0].get(chunk)]);
-        for (index, row) in out[..CHANNELS].iter_mut().enumerate() {
-            let (top, bottom, largest) = match SRGB && index != 3 {
+pub(super) fn weights<V: Vector>(right: V, down: V) -> [V; 2] {
+    let (right, down) = (right.shl(V::splat(6)), down.shl(V::splat(8)));
+    let across = V::splat(WEIGHTS).sub(right).or(right.shl(V::splat(16)));
+    let lower = across.mul_high16(down.or(down.shl(V::splat(16))));
+    [across.sub16(lower), lower]
+}
+
+impl Bytes {
+    /// Sets a chunk of every channel from the upper and the lower pair of texels.
+    #[inline(always)]
+    pub fn filter<V: Vector>(
+        self,
+        pairs: [[V; 2]; 2],
+        [upper, lower]: [V; 2],
+        out: &mut Color,
+        chunk: usize,
+    ) {
+        let (top, bottom) = (side_by_side(pairs[0]), side_by_side(pairs[1]));
+        for (index, row) in out[..self.channels].iter_mut().enumerate() {
+            let (top, bottom, largest) = match self.srgb && index != 3 {
                 true => (linear_pairs(top[index]), linear_pairs(bottom[index]), 32767),
                 false => (top[index], bottom[index], 255),
             };

@@ -27,6 +27,12 @@ impl Texture {
         }
     }
 
+    /// One level for all lanes.
+    #[inline(always)]
+    pub(super) fn common_level<V: Vector>(&self, index: u32) -> Level<V> {
+        if index == 0 { self.first_level() } else { self.level(V::splat(index)) }
+    }
+
     /// The levels at `index`, or the last one.
     #[inline(always)]
     pub(super) fn level<V: Vector>(&self, index: V) -> Level<V> {

@@ -1,8 +1,9 @@
 //! Filtering one level: any format, comparison and reduction, in floats.
 
 use super::batch::{Batch, Color, Row};
+use super::bytes::{self, Bytes, Kernel};
 use super::footprint::{Footprint, Probe};
-use super::{Job, Reduction, bytes};
+use super::{Job, Reduction, flat};
 use crate::format::Numeric;
 use crate::isa::{Dimension, ImageOp};
 use crate::simd::Vector;
@@ -19,6 +20,9 @@ pub(super) fn filter_level<V: Vector>(
     V::outlined(
         #[inline(always)]
         || {
+            if flat::filter_level::<V>(job, batch, probe, &mut footprint.texels, out) {
+                return;
+            }
             footprint.locate::<V>(job, batch, probe);
             let is_sample = matches!(job.instruction.op, ImageOp::Sample(_));
             let is_deep = job.instruction.dimension == Dimension::D3 && is_sample && !probe.is_nearest();
@@ -56,7 +60,7 @@ fn filter_slice<V: Vector>(
     let is_bilinear = !probe.is_nearest() && !is_gather;
     let is_ordinary =
         is_bilinear && reduction == Reduction::WeightedAverage && job.instruction.reference.is_none();
-    if is_ordinary && bytes::filter::<V>(format, batch, footprint, out) {
+    if is_ordinary && bytes::dispatch::<V>(format, Loaded { batch, footprint, out }) {
         return;
     }
     // The offsets have done their job, so their rows take the values.
@@ -81,6 +85,29 @@ fn filter_slice<V: Vector>(
                 let bottom = blend(reduction, values[2].get(chunk), values[3].get(chunk), across);
                 out[channel].set(chunk, blend(reduction, top, bottom, share(&y.weight, chunk)));
             }
+        }
+    }
+}
+
+/// Footprints of 8-bit channels whose texels have been loaded.
+struct Loaded<'a> {
+    batch: &'a Batch,
+    footprint: &'a Footprint,
+    out: &'a mut Color,
+}
+
+impl Kernel for Loaded<'_> {
+    #[inline(always)]
+    fn run<V: Vector>(self, format: Bytes) {
+        let ([x, y, _], [a, b, c, d]) = (&self.footprint.axes, &self.footprint.texels.words);
+        for chunk in self.batch.chunks {
+            let pairs = [[a[0].get(chunk), b[0].get(chunk)], [c[0].get(chunk), d[0].get(chunk)]];
+            format.filter::<V>(
+                pairs,
+                bytes::weights(x.weight.get(chunk), y.weight.get(chunk)),
+                self.out,
+                chunk,
+            );
         }
     }
 }

@@ -22,8 +22,9 @@ pub(super) struct Probe<'a> {
     pub position: [&'a Row; 3],
     /// The array layer, or the cube of a cube array, as a float.
     pub layer: Option<&'a Row>,
-    /// The first level if absent.
-    pub level: Option<&'a Row>,
+    /// The level of every lane, unless each has its own in `levels`.
+    pub level: u32,
+    pub levels: Option<&'a Row>,
     pub filters: Filters<'a>,
     pub reference: &'a Row,
     pub offset: Option<&'a [Row; 3]>,
@@ -77,10 +78,10 @@ impl Footprint {
     /// Finds the sides on each axis. Those of the third are slices, layers or faces.
     #[inline(always)]
     pub fn locate<V: Vector>(&mut self, job: &Job<'_>, batch: &Batch, probe: &Probe<'_>) {
-        let (texture, dimension, first) =
-            (job.texture, job.instruction.dimension, job.texture.first_level::<V>());
+        let (texture, dimension, common) =
+            (job.texture, job.instruction.dimension, job.texture.common_level::<V>(probe.level));
         for chunk in batch.chunks {
-            let level = if let Some(index) = probe.level { texture.level(index.get(chunk)) } else { first };
+            let level = if let Some(index) = probe.levels { texture.level(index.get(chunk)) } else { common };
             set_column(&mut self.extent, chunk, level.extent);
             set_column(&mut self.placement, chunk, [level.offset, level.row_pitch, level.sample_pitch]);
         }
@@ -354,6 +355,6 @@ fn clamp_index<V: Vector>(index: V, count: V) -> V {
 
 /// The index below `count` that is nearest to the integer part of a float.
 #[inline(always)]
-fn clamp_float<V: Vector>(value: V, count: V) -> V {
+pub(super) fn clamp_float<V: Vector>(value: V, count: V) -> V {
     clamp_index(value.fmax(V::splat(0)).trunc_to_int(), count)
 }

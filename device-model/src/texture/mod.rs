@@ -4,6 +4,7 @@
 //! each decision about a format or a mode is made once a batch, and the processor can overlap the
 //! chunks. A sample goes through `sample` (operands, `cube` faces, `lod`) and then, for each level,
 //! through `footprint` (coordinates), `fetch` (texels) and `filter` or `bytes` (arithmetic).
+//! `flat` does those steps in fewer loops for the most common samples.
 //!
 //! Every coordinate is clamped last, and no lane's result depends on how the others were handled.
 
@@ -14,6 +15,7 @@ mod bytes;
 mod cube;
 mod fetch;
 mod filter;
+mod flat;
 mod footprint;
 mod lod;
 mod sample;

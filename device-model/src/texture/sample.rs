@@ -46,6 +46,8 @@ pub(super) struct Operands {
     levels: [Row; 2],
     fraction: Row,
     linear: Row,
+    /// The first of those levels, if all active lanes agree on it.
+    common_level: Option<u32>,
 }
 
 impl Job<'_> {
@@ -154,7 +156,8 @@ impl Operands {
         Probe {
             position: self.coordinates.each_ref(),
             layer: instruction.coordinates[instruction.dimension.coordinates()].map(|_| &self.layer),
-            level: None,
+            level: 0,
+            levels: None,
             filters: Filters::All(job.allowed(job.sampler.record.mag_filter)),
             reference: &self.reference,
             offset: job.has_offset().then_some(&self.offset),
@@ -175,7 +178,7 @@ impl Operands {
     /// The level of detail, with its biases.
     #[inline(always)]
     fn find_lod<V: Vector>(&mut self, job: &Job<'_>, wave: &mut Wave<'_>, batch: &Batch) {
-        let (instruction, sampler, zero) = (job.instruction, &job.sampler.record, V::splat(0));
+        let (instruction, sampler, zero) = (job.instruction, job.sampler.record, V::splat(0));
         let is_explicit = instruction.op == ImageOp::Sample(Lod::Explicit);
         let is_given = is_explicit || instruction.lod.is_some();
         if is_given {
@@ -255,13 +258,21 @@ impl Operands {
     #[inline(always)]
     fn choose_levels<V: Vector>(&mut self, job: &Job<'_>, batch: &Batch) {
         let (sampler, levels) = (job.sampler.record, job.texture.levels);
-        let mode = job.allowed(sampler.mipmap_mode);
+        let (mode, mut used) = (job.allowed(sampler.mipmap_mode), V::splat(0));
         for chunk in batch.chunks {
             let Choice { level, fraction, linear } = sampler.choose::<V>(self.lod.get(chunk), levels, mode);
             set_column(&mut self.levels, chunk, [level, level.add(V::splat(1))]);
             self.fraction.set(chunk, fraction);
             self.linear.set(chunk, linear);
+            let level = V::splat(1).shl(level);
+            used = used.or(if batch.active[chunk] == u8::MAX {
+                level
+            } else {
+                level.and(V::from_mask(batch.active[chunk]))
+            });
         }
+        let used = used.to_array().into_iter().fold(0, |all, levels| all | levels);
+        self.common_level = used.is_power_of_two().then(|| used.trailing_zeros());
     }
 
     #[inline(always)]
@@ -329,8 +340,12 @@ impl Operands {
         footprint: &mut Footprint,
         [out, coarser]: [&mut Color; 2],
     ) {
-        let mut probe =
-            Probe { position: position.each_ref(), level: Some(&self.levels[0]), ..self.probe(job) };
+        let mut probe = Probe {
+            position: position.each_ref(),
+            level: self.common_level.unwrap_or(0),
+            levels: self.common_level.is_none().then_some(&self.levels[0]),
+            ..self.probe(job)
+        };
         if job.allowed(job.sampler.record.min_filter) != job.allowed(job.sampler.record.mag_filter) {
             probe.filters = Filters::Mixed(&self.linear);
         }
@@ -340,7 +355,7 @@ impl Operands {
             filter_level::<V>(
                 job,
                 between,
-                &Probe { level: Some(&self.levels[1]), ..probe },
+                &Probe { level: probe.level + 1, levels: probe.levels.and(Some(&self.levels[1])), ..probe },
                 footprint,
                 coarser,
             );

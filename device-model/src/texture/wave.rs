@@ -1,6 +1,6 @@
 //! The texture unit's way to a shader's registers.
 
-use super::batch::{Batch, Bits, CHUNKS, Color, Row};
+use super::batch::{Batch, CHUNKS, Color, Row};
 use super::view::ONE;
 use crate::isa::{Operand, Reg};
 use crate::simd::{LANES, Vector};
@@ -21,14 +21,8 @@ pub struct Wave<'a> {
 impl<'a> Wave<'a> {
     #[inline(always)]
     pub(super) fn batches(&self) -> impl Iterator<Item = Batch> + use<'a> {
-        let batches = self.active.chunks(CHUNKS).enumerate().map(|(index, masks)| {
-            let mut batch = Batch { first: index * CHUNKS, active: [0; CHUNKS], chunks: Bits::default() };
-            for (chunk, &mask) in masks.iter().enumerate() {
-                batch.active[chunk % CHUNKS] = mask;
-                batch.chunks.add_if(chunk, mask != 0);
-            }
-            batch
-        });
+        let batches =
+            self.active.chunks(CHUNKS).enumerate().map(|(index, masks)| Batch::new(index * CHUNKS, masks));
         batches.filter(|batch| !batch.chunks.is_empty())
     }
 
@@ -52,9 +46,8 @@ impl<'a> Wave<'a> {
         match operand {
             Some(Operand::Reg(register)) => {
                 let lanes = self.chunks(register, batch);
-                for chunk in batch.chunks {
-                    row.set(chunk, V::from_array(lanes[chunk]));
-                }
+                let count = batch.chunks.end();
+                copy_chunks(&lanes[..count], &mut row.0[..count]);
             }
             Some(Operand::Uniform(index)) => row.fill(batch, V::splat(self.uniforms[usize::from(index)])),
             None => row.fill(batch, V::splat(0)),
@@ -83,18 +76,30 @@ impl<'a> Wave<'a> {
         channels: &Color,
         (sources, one): ([u8; 4], u32),
     ) {
+        let whole = batch.whole_chunks();
         for (register, source) in registers.iter().zip(sources) {
             let Some(register) = *register else { continue };
             let (lanes, row) = (self.chunks(register, batch), channels.get(usize::from(source)));
-            let constant = V::splat(if source == ONE { one } else { 0 });
-            for chunk in batch.chunks {
-                let mut value = if let Some(row) = row { row.get(chunk) } else { constant };
-                if batch.active[chunk] != u8::MAX {
-                    value = V::from_mask(batch.active[chunk]).select(value, V::from_array(lanes[chunk]));
-                }
-                lanes[chunk] = value.to_array();
+            let (constant, mut rest) = (V::splat(if source == ONE { one } else { 0 }), batch.chunks);
+            if let Some(row) = row {
+                copy_chunks(&row.0[..whole], &mut lanes[..whole]);
+                rest.0 &= u32::MAX << whole;
+            }
+            for chunk in rest {
+                let value = if let Some(row) = row { row.get(chunk) } else { constant };
+                lanes[chunk] =
+                    V::from_mask(batch.active[chunk]).select(value, V::from_array(lanes[chunk])).to_array();
             }
         }
+    }
+}
+
+/// A whole row is copied inline.
+#[inline(always)]
+fn copy_chunks(source: &[[u32; LANES]], target: &mut [[u32; LANES]]) {
+    match source.len() {
+        CHUNKS => target[..CHUNKS].copy_from_slice(source),
+        _ => target.copy_from_slice(source),
     }
 }
 
