@@ -7,6 +7,7 @@ use super::filter::unpack;
 use super::sample::Operands;
 use super::wave::IN_ORDER;
 use super::{Job, Scratch, Texture, Wave};
+use crate::format::Numeric;
 use crate::isa::{AtomicOp, Dimension, ImageOp};
 use crate::simd::{LANES, Vector, vectorised};
 
@@ -43,7 +44,8 @@ fn run_with<V: Vector>(job: &Job<'_>, wave: &mut Wave<'_>, scratch: &mut Scratch
                     atomic(texture, op, batch, &lanes, texels, color);
                     sources = ([0; 4], 0);
                 }
-                _ => write::<V>(texture, batch, &lanes, texels, color),
+                _ if allowed => write::<V>(texture, batch, &lanes, texels, color),
+                _ => {}
             }
         }
         wave.write::<V>(&instruction.dst, batch, color, sources);
@@ -126,7 +128,7 @@ fn write<V: Vector>(texture: &Texture, batch: &Batch, lanes: &Lanes, texels: &mu
     for row in words.iter_mut().take(format.bytes().div_ceil(4) as usize) {
         row.fill(batch, V::splat(0));
     }
-    if format.info().numeric == crate::format::Numeric::SharedExponent {
+    if format.info().numeric == Numeric::SharedExponent {
         for chunk in batch.chunks {
             set_column::<V, 4>(words, chunk, format.pack(column(values, chunk)));
         }
