@@ -5,7 +5,7 @@
 
 use super::{Channel, Format, Numeric};
 use crate::memory::Span;
-use crate::simd::{LANES, Portable, Vector};
+use crate::simd::{Bits, LANES, Portable, Vector};
 
 /// The bias of the shared exponent, plus the width of the mantissas under it.
 const SHARED_BIAS: u32 = 15 + 9;
@@ -30,25 +30,27 @@ impl Format {
 
     /// Writes the texels of the lanes in `mask` at byte `offsets`, which lie in `span`.
     #[inline(always)]
-    pub fn store<V: Vector>(self, span: Span, offsets: V, words: [V; 4], mut mask: u8) {
+    pub fn store<V: Vector>(self, span: Span, offsets: V, words: [V; 4], mask: u8) {
         if self.bytes() == 4 && mask == u8::MAX && is_row_of_words(offsets) {
             return span.write(offsets.to_array()[0], words[0].to_array());
         }
-        let offsets = offsets.to_array();
+        let (offsets, lanes) = (offsets.to_array(), Bits::<LANES>(mask.into()));
         let words = [words[0].to_array(), words[1].to_array(), words[2].to_array(), words[3].to_array()];
-        while mask != 0 {
-            let lane = mask.trailing_zeros() as usize % LANES;
-            let (at, texel) =
-                (offsets[lane], [words[0][lane], words[1][lane], words[2][lane], words[3][lane]]);
-            match self.bytes() {
-                1 => span.write(at, texel[0] as u8),
-                2 => span.write(at, texel[0] as u16),
-                4 => span.write(at, texel[0]),
-                8 => span.write(at, [texel[0], texel[1]]),
-                16 => span.write(at, texel),
-                bytes => span.write_from(at, &bytemuck::bytes_of(&texel)[..bytes as usize]),
-            }
-            mask &= mask - 1;
+        let pair =
+            |low: usize, lane: usize| u64::from(words[low][lane]) | u64::from(words[low + 1][lane]) << 32;
+        match self.bytes() {
+            1 => lanes.for_each(|lane| span.write(offsets[lane], words[0][lane] as u8)),
+            2 => lanes.for_each(|lane| span.write(offsets[lane], words[0][lane] as u16)),
+            4 => lanes.for_each(|lane| span.write(offsets[lane], words[0][lane])),
+            8 => lanes.for_each(|lane| span.write(offsets[lane], pair(0, lane))),
+            16 => lanes.for_each(|lane| {
+                span.write(offsets[lane], pair(0, lane));
+                span.write(offsets[lane] + 8, pair(2, lane));
+            }),
+            bytes => lanes.for_each(|lane| {
+                let texel = [pair(0, lane), pair(2, lane)];
+                span.write_from(offsets[lane], &bytemuck::bytes_of(&texel)[..bytes as usize]);
+            }),
         }
     }
 
@@ -157,6 +159,18 @@ pub struct ChannelCodec<V> {
 }
 
 impl<V: Vector> ChannelCodec<V> {
+    /// Calls an `#[inline(always)]` closure that loops over texels. The usual kinds of channel each
+    /// get a copy of it in which nothing is left to decide.
+    #[inline(always)]
+    pub fn specialised(self, mut work: impl FnMut(Self)) {
+        match (self.numeric, self.width) {
+            (Numeric::Unorm, _) => work(Self { numeric: Numeric::Unorm, ..self }),
+            (Numeric::Sfloat, 16) => work(Self { numeric: Numeric::Sfloat, width: 16, ..self }),
+            (Numeric::Sfloat, _) => work(Self { numeric: Numeric::Sfloat, width: 32, ..self }),
+            _ => work(self),
+        }
+    }
+
     /// The channel's value in its `word`.
     #[inline(always)]
     pub fn value(&self, word: V) -> V {

@@ -6,11 +6,13 @@
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
+mod bits;
 mod portable;
 
 #[cfg(target_arch = "x86_64")]
 #[doc(hidden)]
 pub(crate) use avx2::Avx2;
+pub(crate) use bits::Bits;
 pub use portable::Portable;
 
 /// Lanes in a vector.

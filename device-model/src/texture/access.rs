@@ -134,11 +134,15 @@ fn write<V: Vector>(texture: &Texture, batch: &Batch, lanes: &Lanes, texels: &mu
         }
     } else {
         for (channel, values) in values.iter().enumerate().take(format.info().components.into()) {
-            let codec = format.codec::<V>(channel);
-            let words = &mut words[codec.word];
-            for chunk in batch.chunks {
-                words.set(chunk, codec.bits(values.get(chunk)).or(words.get(chunk)));
-            }
+            format.codec::<V>(channel).specialised(
+                #[inline(always)]
+                |codec| {
+                    let words = &mut words[codec.word];
+                    for chunk in batch.chunks {
+                        words.set(chunk, codec.bits(values.get(chunk)).or(words.get(chunk)));
+                    }
+                },
+            );
         }
     }
     for chunk in batch.chunks {

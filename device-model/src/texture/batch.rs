@@ -1,6 +1,6 @@
 //! The lanes that go through the texture unit's stages together, and the rows that hold their values.
 
-use crate::simd::{LANES, Vector};
+use crate::simd::{Bits, LANES, Vector};
 
 /// Chunks in a batch. The rows that a sample needs then fit in the first-level cache.
 pub(super) const CHUNKS: usize = 16;
@@ -46,43 +46,6 @@ pub(super) fn column<V: Vector, const N: usize>(rows: &[Row; N], chunk: usize) -
 pub(super) fn set_column<V: Vector, const N: usize>(rows: &mut [Row; N], chunk: usize, values: [V; N]) {
     for (row, value) in rows.iter_mut().zip(values) {
         row.set(chunk, value);
-    }
-}
-
-/// A set of numbers below `N`, which it gives in order.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Bits<const N: usize>(pub u32);
-
-impl<const N: usize> Bits<N> {
-    #[inline(always)]
-    pub fn add_if(&mut self, number: usize, condition: bool) {
-        self.0 |= u32::from(condition) << number;
-    }
-
-    /// One more than the highest number.
-    #[inline(always)]
-    pub fn end(self) -> usize {
-        (u32::BITS - self.0.leading_zeros()) as usize
-    }
-
-    #[inline(always)]
-    pub fn is_empty(self) -> bool {
-        self.0 == 0
-    }
-}
-
-impl<const N: usize> Iterator for Bits<N> {
-    type Item = usize;
-
-    #[inline(always)]
-    fn next(&mut self) -> Option<usize> {
-        if self.is_empty() {
-            return None;
-        }
-        // The remainder spares each user a bounds check.
-        let number = self.0.trailing_zeros() as usize % N;
-        self.0 &= self.0 - 1;
-        Some(number)
     }
 }
 

@@ -5,7 +5,7 @@ use super::batch::{Batch, Color, Row};
 use crate::format::{Block, Format, Numeric, Scheme};
 use crate::simd::{LANES, Vector};
 
-const INDEX_BITS: u32 = 9;
+const INDEX_BITS: u32 = 10;
 
 /// Each instruction checks a block against the bytes that it came from before it first uses it, so
 /// neither a write nor an upset can leave a stale one behind.

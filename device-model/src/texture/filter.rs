@@ -115,11 +115,19 @@ impl Kernel for Loaded<'_> {
 /// One channel of some texels.
 #[inline(always)]
 pub(super) fn unpack<V: Vector>(job: &Job<'_>, batch: &Batch, words: &Color, channel: usize, out: &mut Row) {
-    let codec = job.texture.expanded().codec::<V>(channel);
-    let words = &words[codec.word];
-    for chunk in batch.chunks {
-        out.set(chunk, codec.value(words.get(chunk)));
-    }
+    V::outlined(
+        #[inline(always)]
+        || {
+            job.texture.expanded().codec::<V>(channel).specialised(
+                #[inline(always)]
+                |codec| {
+                    for chunk in batch.chunks {
+                        out.set(chunk, codec.value(words[codec.word].get(chunk)));
+                    }
+                },
+            );
+        },
+    );
 }
 
 /// Replaces each depth by whether the reference passes against it.

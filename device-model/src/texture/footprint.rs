@@ -1,11 +1,11 @@
 //! From float coordinates to the texels around them, in one level.
 
-use super::batch::{Batch, Bits, CHUNKS, Row, column, set_column};
+use super::batch::{Batch, CHUNKS, Row, column, set_column};
 use super::cube::across_edge;
 use super::fetch::{Level, Texels};
 use super::{AddressMode, BorderColor, Filter, Job, Texture};
 use crate::isa::Dimension;
-use crate::simd::Vector;
+use crate::simd::{Bits, Vector};
 
 /// The filter within a level.
 #[derive(Clone, Copy)]

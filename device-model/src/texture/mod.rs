@@ -33,6 +33,7 @@ pub use wave::Wave;
 pub use ycbcr::{ChromaLocation, YcbcrConversionRecord, YcbcrModel, YcbcrRange};
 
 use crate::isa::{ImageInstruction, ImageOp};
+use crate::simd::Bits;
 
 /// One thread's texture unit.
 #[derive(Default)]
@@ -71,8 +72,8 @@ impl<'a> Job<'a> {
     }
 
     #[inline(always)]
-    fn channels(&self) -> batch::Bits<4> {
-        batch::Bits(self.wanted.into())
+    fn channels(&self) -> Bits<4> {
+        Bits(self.wanted.into())
     }
 }
 

@@ -1,6 +1,6 @@
 //! Sampling a wave: reads the operands, chooses levels, and combines what is found in them.
 
-use super::batch::{Batch, Bits, Color, Row, column, set_column};
+use super::batch::{Batch, Color, Row, column, set_column};
 use super::cube::Face;
 use super::filter::{blend, filter_level};
 use super::footprint::{Filters, Footprint, Probe};
@@ -9,7 +9,7 @@ use super::wave::IN_ORDER;
 use super::{Filter, Job, Scratch, Wave};
 use crate::format::{Numeric, one_nan};
 use crate::isa::{Dimension, ImageOp, Lod};
-use crate::simd::{Vector, vectorised};
+use crate::simd::{Bits, Vector, vectorised};
 
 impl Dimension {
     /// The axes along which texels are filtered.
