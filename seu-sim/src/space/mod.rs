@@ -49,7 +49,8 @@ impl Target {
 /// A point of the fault space.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Site {
-    target: usize,
+    /// Among the targets of its space.
+    pub target: usize,
     pub bit: u64,
     pub time: Nanos,
     /// In a scan, the nanoseconds from `time` on in which a strike has the same effect; else one.

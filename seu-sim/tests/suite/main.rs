@@ -1,0 +1,8 @@
+//! The simulation on a real device, without the Vulkan layer.
+
+mod following;
+mod radiation;
+mod rig;
+mod scripts;
+mod shared_log;
+mod space;
