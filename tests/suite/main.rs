@@ -1,3 +1,4 @@
 //! Black-box tests of vkseu: one module a topic.
 
+mod campaigns;
 mod loading;

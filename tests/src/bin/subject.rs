@@ -1,0 +1,63 @@
+//! A tiny application for the tests of audits and campaigns. In each frame it copies a table through
+//! a scratch buffer to a result, and prints that.
+//!
+//! It refreshes everything but the table's buffer. Each argument changes a habit: `careful` refreshes
+//! that too, `hasty` leaves out the barrier, `twice` uses two devices, `untidy` never destroys them,
+//! `name=TEXT` names the table, and `png=FILE` saves the last result.
+
+use anyhow::Result;
+use ash::vk;
+use vkseu_apps::gpu::{Buffer, Gpu, Options, Recorder};
+use vkseu_apps::picture::Picture;
+
+const FRAMES: u32 = 6;
+const SIDE: u32 = 2;
+
+fn has(habit: &str) -> bool {
+    std::env::args().any(|argument| argument == habit)
+}
+
+fn value(key: &str) -> Option<String> {
+    std::env::args().find_map(|argument| Some(argument.strip_prefix(key)?.to_owned()))
+}
+
+fn copy(recorder: &Recorder<'_>, source: Buffer, target: Buffer) {
+    let region = vk::BufferCopy::default().size(source.bytes);
+    // SAFETY: the command buffer is recording, and the two buffers are of one size.
+    unsafe { recorder.gpu.device.cmd_copy_buffer(recorder.handle, source.handle, target.handle, &[region]) };
+}
+
+fn work(gpu: &Gpu) -> Result<()> {
+    let name = value("name=").unwrap_or("table".into());
+    let pixels = [[200_u8, 100, 50, 255]; (SIDE * SIDE) as usize];
+    let (table, scratch, result) =
+        (gpu.buffer(&name, &pixels)?, gpu.buffer("scratch", &pixels)?, gpu.buffer("result", &pixels)?);
+    let list = gpu.refresh_list(|other| other != name || has("careful"));
+    for frame in 0..FRAMES {
+        gpu.run(|recorder| {
+            if has("hasty") {
+                recorder.refresh_without_barrier(&list)
+            } else {
+                recorder.refresh(&list)
+            }
+            copy(recorder, table, scratch);
+            recorder.barrier();
+            copy(recorder, scratch, result);
+        })?;
+        let picture = Picture { width: SIDE, height: SIDE, pixels: gpu.read(result)? };
+        println!("frame {frame}: {:x}", picture.checksum());
+        value("png=").filter(|_| frame == FRAMES - 1).map_or(Ok(()), |path| picture.save(path.as_ref()))?;
+    }
+    Ok(())
+}
+
+fn main() -> Result<()> {
+    for _ in 0..=u32::from(has("twice")) {
+        let gpu = Gpu::new(&Options::default())?;
+        work(&gpu)?;
+        if has("untidy") {
+            std::mem::forget(gpu);
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,41 @@
+use super::{Desk, number};
+
+const SWEEP: &str = "--runs 40 --seed 1 --object table --field address --upsets-per-bit-day 1 -- ./subject";
+
+#[test]
+fn shorter_intervals_fail_less_and_cost_more_and_the_longest_that_meets_a_target_is_named() {
+    let desk = Desk::new();
+    assert!(
+        desk.run(1, &format!("sweep --out out --max-failures-per-hour 0 {SWEEP}"))
+            .stdout
+            .contains("none of the intervals meets it")
+    );
+    let report = desk.json(1, "report --json out");
+    let points = report["sweep"].as_array().unwrap();
+    assert_eq!(
+        points.iter().map(|point| point["interval_ns"].as_u64()).collect::<Vec<_>>(),
+        [Some(16_666_667), Some(33_333_334), None]
+    );
+    for pair in points.windows(2) {
+        assert!(number(&pair[0]["failures"]) < number(&pair[1]["failures"]));
+        assert!(
+            number(&pair[0]["refreshed_bytes_per_second"]) > number(&pair[1]["refreshed_bytes_per_second"])
+        );
+    }
+    let target = number(&points[1]["failures_per_hour"]["high"]) * 1.001;
+    assert_eq!(
+        desk.json(0, &format!("report --json --max-failures-per-hour {target} out"))["longest_interval_ns"],
+        33_333_334
+    );
+    assert!(desk.read("out/report.html").contains("<polyline"));
+    desk.refuses(&format!("sweep --out out --intervals 1s {SWEEP}"), "differs in intervals_ns");
+}
+
+#[test]
+fn a_sharded_sweep_merges_like_a_campaign() {
+    let desk = Desk::new();
+    for options in ["--out whole", "--out a --shard 0/2", "--out b --shard 1/2"] {
+        desk.run(0, &format!("sweep {options} --intervals 20ms --runs 8 -- ./subject"));
+    }
+    assert_eq!(desk.json(0, "report --json a b"), desk.json(0, "report --json whole"));
+}
