@@ -284,7 +284,7 @@ pub fn srgb_to_linear<V: Vector>(value: V) -> V {
 #[inline(always)]
 pub fn linear_to_srgb<V: Vector>(value: V) -> V {
     /// The curve in terms of the fourth root.
-    const CURVE: [f32; 6] = [-0.06392185, 0.27743575, -0.5645637, 1.2490979, 0.16339197, -0.061440036];
+    const CURVE: [f32; 6] = [-0.06392185, 0.27743575, -0.5645637, 1.249098, 0.16339197, -0.061440036];
     let value = value.fmax(V::splat(0)).fmin(V::splat_f(1.0));
     let curve = polynomial(value.fsqrt().fsqrt(), CURVE);
     value.fle(V::splat_f(0.0031308)).select(value.fmul(V::splat_f(12.92)), curve)
