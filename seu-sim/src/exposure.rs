@@ -71,13 +71,16 @@ impl Account {
         (first >> self.shift) as usize..=(last >> self.shift) as usize
     }
 
-    pub fn read(&mut self, at: Moment, own: Run, run: Run) {
+    /// What a command `may_write` is not called stale, since a shader may well rewrite it all.
+    pub fn read(&mut self, at: Moment, own: Run, run: Run, may_write: bool) {
         self.frames_used += u64::from(std::mem::replace(&mut self.last_frame, at.frame + 1) <= at.frame);
         self.mapped_in_use |= self.mapped;
         let parts = self.overlapped(own, run);
         for part in &mut self.parts[parts] {
             self.longest_at_use = self.longest_at_use.max(at.now - part.since);
-            if std::mem::replace(&mut part.last_frame, at.frame + 1) <= at.frame {
+            if may_write {
+                part.frames_read = 0;
+            } else if std::mem::replace(&mut part.last_frame, at.frame + 1) <= at.frame {
                 part.frames_read = part.frames_read.saturating_add(1);
                 part.stale |= part.frames_read > 2;
             }

@@ -17,6 +17,8 @@ use anyhow::{Result, ensure};
 const LEVELS_UP: usize = 3;
 /// How many entries are watched for writes that the user did not name.
 const WATCHED: usize = 5000;
+/// A larger file that changes is more likely another program's log, and stays shared.
+const LARGEST_COPY: u64 = 16 << 20;
 
 /// When each file under the working directory was last written.
 pub struct Snapshot(BTreeMap<PathBuf, Option<SystemTime>>);
@@ -65,9 +67,13 @@ impl Shape {
     pub fn snapshot(&self) -> Snapshot {
         let (mut seen, mut folders) = (BTreeMap::new(), VecDeque::from([self.directory.clone()]));
         while let Some(folder) = folders.pop_front().filter(|_| seen.len() < WATCHED) {
+            // Other shards may be writing their results.
+            if folder.join(crate::campaign::store::MANIFEST).exists() {
+                continue;
+            }
             for entry in fs::read_dir(&folder).into_iter().flatten().flatten() {
                 match entry.metadata() {
-                    Ok(metadata) if metadata.is_file() => {
+                    Ok(metadata) if metadata.is_file() && metadata.len() <= LARGEST_COPY => {
                         drop(seen.insert(entry.path(), metadata.modified().ok()))
                     }
                     Ok(metadata)
@@ -171,8 +177,10 @@ impl Sandbox {
                 self.restore(folder, links)?;
             }
         }
-        let mut still_there = self.shape.copied.iter().filter(|path| path.exists());
-        still_there.try_for_each(|path| fs::copy(path, self.locate(path)).map(drop))
+        self.shape.copied.iter().try_for_each(|path| match fs::copy(path, self.locate(path)) {
+            Err(error) if error.kind() != io::ErrorKind::NotFound => Err(error),
+            _ => Ok(()),
+        })
     }
 
     /// Leaves the copy of `folder` with `links`, the copies of folders, and nothing else.

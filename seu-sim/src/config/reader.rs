@@ -31,7 +31,17 @@ pub(super) fn document(text: &str) -> Parsed<Spanned<DeValue<'_>>> {
         let line = at.and_then(|at| text[text[..at].rfind('\n').map_or(0, |end| end + 1)..].lines().next());
         let key =
             line.and_then(|line| line.split_once('=')).map(|(key, _)| key.trim().chars().take(80).collect());
-        Problem { at, key, cause: error.message().replace('\n', "; ") }
+        // Text from a web page or a word processor has these, and they look like what TOML wants.
+        let is_lookalike = |letter: &char| {
+            !letter.is_ascii() && (letter.is_whitespace() || "‘’“”„−–\u{200b}\u{feff}".contains(*letter))
+        };
+        let cause = match line.and_then(|line| line.chars().find(is_lookalike)) {
+            Some(letter) => {
+                format!("{}; the line has U+{:04X}, which is not ASCII", error.message(), u32::from(letter))
+            }
+            None => error.message().into(),
+        };
+        Problem { at, key, cause: cause.replace('\n', "; ") }
     })?;
     Ok(Spanned::new(root.span(), DeValue::Table(root.into_inner())))
 }

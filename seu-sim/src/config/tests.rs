@@ -88,6 +88,7 @@ fn errors_give_the_line_the_key_and_the_cause() {
         (b"[device]\nauto_refresh = '0s'", "must be at least"),
         (b"[device]\nthreads = 0", "from 1 to 1024, found 0"),
         (b"[[strike]]\nsubmit = 1\nobject = 'x'", "line 1: strike: needs `bit` or `field`"),
+        (b"seed =\xc2\xa07", "the line has U+00A0"),
         (b"version = 2", "reads version 1, not 2"),
         (b"\nlog = events.jsonl", "test.toml, line 2: log: "),
         (b"\n# caf\xe9", "line 2: byte 0xe9 is not UTF-8"),

@@ -152,7 +152,7 @@ pub struct Exposure {
     pub mean_ns: Nanos,
     /// The longest that any of it had gone without one when the device read it.
     pub longest_at_use_ns: Nanos,
-    /// Application memory that the device read in three frames or more without overwriting it.
+    /// Application memory that the device read in three frames or more without writing to it.
     pub stale_bytes: u64,
     /// Whether the host could have rewritten it unseen since the device first read it.
     pub mapped: bool,

@@ -22,7 +22,7 @@ impl Watch {
         let (mut exposed, mut hazards) = (false, Vec::new());
         self.objects.visit(run, |object| {
             exposed = true;
-            object.account.read(moment, object.run, run);
+            object.account.read(moment, object.run, run, usage == Use::Modify);
             if object.refreshed.is_some_and(|refresh| !self.ordering.is_ordered(refresh, work)) {
                 hazards.extend(missing_barrier(object, work));
             }
