@@ -135,7 +135,7 @@ impl Audit {
         text.extend(tables.iter().map(|table| table.text(ROWS)));
         text + &match (self.never_refreshed.len(), self.hazards.len()) {
             (0, 0) => "\nNo findings.\n".into(),
-            (forgotten, hazards) => format!("\nFindings: {forgotten} never refreshed, {hazards} hazards.\n"),
+            (forgotten, hazards) => format!("\nFindings: {forgotten} never refreshed, {hazards} misused.\n"),
         }
     }
 

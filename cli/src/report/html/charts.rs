@@ -3,6 +3,7 @@
 use vkseu_sim::statistics::Estimate;
 
 use crate::campaign::Outcome;
+use crate::report::units::number;
 
 /// Stacked parts under the whisker of their sum's interval, on a scale up to `full`.
 pub fn bar(parts: &[(Outcome, f64)], sum: Estimate, full: f64) -> String {
@@ -38,7 +39,7 @@ fn step(highest: f64) -> f64 {
 }
 
 /// A curve through labelled points, in the band of their intervals. The last point stands apart.
-pub fn curve(title: &str, points: &[(String, Estimate)], show: fn(f64) -> String) -> String {
+pub fn curve(title: &str, points: &[(String, Estimate)]) -> String {
     let highest = points.iter().map(|(_, estimate)| estimate.high).fold(0.0, f64::max);
     let step = step(highest);
     let steps = (highest / step).ceil().clamp(1.0, 6.0);
@@ -53,7 +54,7 @@ pub fn curve(title: &str, points: &[(String, Estimate)], show: fn(f64) -> String
             r#"<text x="{}" y="{:.1}" text-anchor="end">{}</text>"#,
             LEFT - 6.0,
             y(value) + 4.0,
-            show(value)
+            number(value)
         );
     }
     let joined = &points[..points.len() - 1];
@@ -77,7 +78,7 @@ pub fn curve(title: &str, points: &[(String, Estimate)], show: fn(f64) -> String
         svg += &format!(
             r#"<circle class="{class}" cx="{x:.1}" cy="{:.1}" r="3.5"><title>{}</title></circle>"#,
             y(*value),
-            show(*value)
+            number(*value)
         );
         svg += &format!(
             r#"<text transform="translate({x:.1} {}) rotate(-35)" text-anchor="end">{label}</text>"#,

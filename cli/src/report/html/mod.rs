@@ -105,22 +105,14 @@ fn sweep(report: &Report) -> String {
     if report.sweep.is_empty() {
         return String::new();
     }
-    let curve = |title, figure: fn(&Point) -> Estimate, show| {
+    let curve = |title, figure: fn(&Point) -> Estimate| {
         let points: Vec<_> = report.sweep.iter().map(|point| (point.title(), figure(point))).collect();
-        format!("<figure><figcaption>{title}</figcaption>{}</figure>\n", charts::curve(title, &points, show))
+        format!("<figure><figcaption>{title}</figcaption>{}</figure>\n", charts::curve(title, &points))
     };
     let curves = [
-        curve(
-            "Failures an hour",
-            |point| point.figures.failures.failures_per_hour,
-            number as fn(f64) -> String,
-        ),
-        curve("Corrupt share of the time", |point| point.figures.corrupt_share, number),
-        curve(
-            "Bytes refreshed a second",
-            |point| Estimate::exact(point.refreshed_bytes_per_second),
-            units::bytes,
-        ),
+        curve("Failures an hour", |point| point.figures.failures.failures_per_hour),
+        curve("Corrupt share of the time", |point| point.figures.corrupt_share),
+        curve("Bytes refreshed a second", |point| Estimate::exact(point.refreshed_bytes_per_second)),
     ];
     let table = report.sweep_table();
     let lead = "The same strikes each time, on top of the application's own refreshes. A refresh shortens corruption; it does not prevent upsets.";
