@@ -1,4 +1,5 @@
 //! Black-box tests of vkseu: one module a topic.
 
 mod campaigns;
+mod event_log;
 mod loading;

@@ -74,7 +74,7 @@ impl Shape {
             for entry in fs::read_dir(&folder).into_iter().flatten().flatten() {
                 match entry.metadata() {
                     Ok(metadata) if metadata.is_file() && metadata.len() <= LARGEST_COPY => {
-                        drop(seen.insert(entry.path(), metadata.modified().ok()))
+                        seen.insert(entry.path(), metadata.modified().ok());
                     }
                     Ok(metadata)
                         if metadata.is_dir() && !entry.file_name().to_string_lossy().starts_with('.') =>

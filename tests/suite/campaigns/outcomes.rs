@@ -159,3 +159,14 @@ fn a_threshold_decides_the_exit_status() {
     desk.run(1, "report out");
     desk.run(0, "report out --max-failures 4 --max-failures-per-hour 1");
 }
+
+#[test]
+fn a_bug_of_the_driver_is_an_error_and_no_outcome() {
+    let desk = Desk::new();
+    // The line that the driver logs when it panics, beside the configuration as the log is.
+    let script = r#"./subject; grep -q strike "$VKSEU_CONFIG" || exit 0
+        echo '{"event":"hazard","kind":"driver_bug","detail":"a panic"}' >>"${VKSEU_CONFIG%/*}/events.jsonl""#;
+    fs::write(desk.path("buggy.sh"), script).unwrap();
+    desk.refuses(&format!("campaign --out out {TELLING} -- sh buggy.sh"), "a bug of its own (a panic)");
+    assert!(desk.runs("out").is_empty());
+}

@@ -1,0 +1,52 @@
+//! The event log of whole processes.
+
+use std::fs;
+use std::process::Command;
+
+use vkseu_tests::{Experiment, driver_manifest, on_driver, output, succeed};
+
+fn subject(experiment: &Experiment) -> Command {
+    let mut command = on_driver(driver_manifest(), env!("CARGO_BIN_EXE_subject"));
+    command.env("VKSEU_CONFIG", experiment.config());
+    command
+}
+
+fn devices_of(experiment: &Experiment, event: &str) -> Vec<u64> {
+    experiment.events(event).iter().map(|line| line["device"].as_u64().unwrap()).collect()
+}
+
+#[test]
+fn a_reloaded_driver_appends_and_a_rerun_gives_the_same_file() {
+    let experiment = Experiment::new("seed = 5\n[radiation]\nupsets_per_second = 300\ntargets = ['memory']");
+    let run = || (succeed(subject(&experiment).arg("twice")), fs::read(experiment.log()).unwrap());
+    assert_eq!(run(), run());
+    assert_eq!((experiment.events("start").len(), devices_of(&experiment, "summary")), (1, vec![0, 1]));
+    assert!(experiment.events("upset").len() > 20);
+}
+
+#[test]
+fn processes_that_overlap_keep_each_others_events() {
+    let experiment = Experiment::new("");
+    let _first = experiment.bare_gpu();
+    std::thread::scope(|scope| (0..3).for_each(|_| _ = scope.spawn(|| succeed(&mut subject(&experiment)))));
+    assert_eq!(devices_of(&experiment, "device"), [0, 1, 2, 3]);
+    assert_eq!(devices_of(&experiment, "summary").len(), 3);
+}
+
+#[test]
+fn a_device_that_is_never_destroyed_has_its_summary_and_its_missed_strikes() {
+    let experiment = Experiment::new("[[strike]]\nsubmit = 99\nobject = 'table'\nbit = 0");
+    let said = output(subject(&experiment).arg("untidy")).stderr;
+    assert!(String::from_utf8_lossy(&said).contains("strike 0 on `table` never landed"));
+    assert_eq!(experiment.events("summary")[0]["missed"], 1);
+}
+
+#[test]
+fn a_log_that_fails_midway_is_reported_once_and_the_application_goes_on() {
+    let experiment = Experiment::new("[radiation]\nupsets_per_second = 1000\ntargets = ['memory']");
+    let mut limited = on_driver(driver_manifest(), "sh");
+    limited.args(["-c", "trap '' XFSZ; ulimit -f 2; exec \"$0\"", env!("CARGO_BIN_EXE_subject")]);
+    let ended = output(limited.env("VKSEU_CONFIG", experiment.config()));
+    assert!(ended.status.success());
+    assert_eq!(String::from_utf8_lossy(&ended.stderr).matches("cannot write the log").count(), 1);
+}
