@@ -56,12 +56,21 @@ fn vulkan_1_1() -> vk::PhysicalDeviceVulkan11Properties<'static> {
     }
 }
 
-/// The driver ID and the conformance version are zero: Khronos has given neither.
+/// Zero, as Khronos has given vkseu no such version. wgpu hides every driver that says so, and so a
+/// user can ask for a pretence.
+fn conformance_version() -> vk::ConformanceVersion {
+    let pretend = std::env::var_os("VKSEU_PRETEND_CONFORMANT").is_some_and(|value| value == "1");
+    let version = vk::ConformanceVersion::default();
+    if pretend { version.major(1).minor(2) } else { version }
+}
+
+/// The driver ID is zero: Khronos has given none.
 fn vulkan_1_2() -> vk::PhysicalDeviceVulkan12Properties<'static> {
     use vk::ResolveModeFlags as Resolve;
     vk::PhysicalDeviceVulkan12Properties {
         driver_name: text("vkseu"),
         driver_info: text(env!("CARGO_PKG_VERSION")),
+        conformance_version: conformance_version(),
         denorm_behavior_independence: vk::ShaderFloatControlsIndependence::NONE,
         rounding_mode_independence: vk::ShaderFloatControlsIndependence::NONE,
         shader_signed_zero_inf_nan_preserve_float16: vk::TRUE,

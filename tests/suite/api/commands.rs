@@ -3,7 +3,7 @@
 use std::ffi::CStr;
 
 use ash::{khr, vk};
-use vkseu_tests::Experiment;
+use vkseu_tests::{Experiment, driver_manifest, on_driver, succeed, tool};
 
 use super::{Second, call};
 
@@ -73,4 +73,15 @@ fn a_device_is_refused_what_the_driver_lacks() {
         refusal(plain().enabled_extension_names(&unknown)),
         Some(vk::Result::ERROR_EXTENSION_NOT_PRESENT)
     );
+}
+
+#[test]
+fn the_driver_claims_no_conformance_unless_the_user_asks_it_to() {
+    let vulkaninfo = tool("vulkaninfo", "vulkan-tools");
+    for (setting, version) in [("", "0.0.0.0"), ("1", "1.2.0.0")] {
+        let mut command = on_driver(driver_manifest(), vulkaninfo.get_program());
+        let report =
+            succeed(command.arg("--summary").env_remove("DISPLAY").env("VKSEU_PRETEND_CONFORMANT", setting));
+        assert!(report.contains(&format!("conformanceVersion = {version}")), "{report}");
+    }
 }
