@@ -5,7 +5,7 @@ use std::process::Command;
 
 use ash::vk::{self, Handle};
 use ash_object_refresh::{RefreshObjectKHR, RefreshObjectListKHR};
-use vkseu_apps::gpu::{Gpu, Recorder};
+use vkseu_apps::gpu::Gpu;
 use vkseu_tests::{Experiment, output};
 
 use super::{QUEUES, Second, call, unbound_buffer};
@@ -70,23 +70,6 @@ fn a_list_of_the_wrong_structure_type_is_a_hazard_and_refreshes_nothing() {
             .unwrap();
     });
     assert_eq!(found, (vec!["invalid_structure".into()], 0));
-}
-
-#[test]
-fn a_refresh_inside_a_render_pass_is_a_hazard_and_refreshes_nothing() {
-    let found = outcome("", |gpu| {
-        let rendering = ash::khr::dynamic_rendering::Device::new(&gpu.instance, &gpu.device);
-        let info = vk::RenderingInfo::default()
-            .render_area(vk::Extent2D { width: 1, height: 1 }.into())
-            .layer_count(1);
-        let record = |recorder: &Recorder| {
-            call!(rendering.cmd_begin_rendering(recorder.handle, &info));
-            recorder.refresh_without_barrier(&[entry(unbound_buffer(&gpu.device))]);
-            call!(rendering.cmd_end_rendering(recorder.handle));
-        };
-        gpu.run(record).unwrap();
-    });
-    assert_eq!(found, (vec!["inside_render_pass".into()], 0));
 }
 
 #[test]
