@@ -27,14 +27,25 @@ pub(super) struct Queue {
 impl Gpu {
     pub(super) fn open_queue(&self) -> Result<()> {
         // SAFETY: the device was made with this queue.
-        let (handle, fence) = unsafe {
-            (self.device.get_device_queue(0, 0), self.device.create_fence(&Default::default(), None))
-        };
+        let handle = unsafe { self.device.get_device_queue(0, 0) };
         let level = vk::CommandBufferLevel::PRIMARY;
-        let (fence, prologue, scratch) =
-            (self.keep("", fence)?, self.commands(level)?, self.commands(level)?);
+        let (fence, prologue, scratch) = (self.fence()?, self.commands(level)?, self.commands(level)?);
         *lock(&self.queue) = Queue { handle, fence, preparations: Vec::new(), prologue, scratch };
         Ok(())
+    }
+
+    /// An unsignalled fence.
+    pub fn fence(&self) -> Result<vk::Fence> {
+        // SAFETY: the default create info is valid.
+        self.keep("", unsafe { self.device.create_fence(&Default::default(), None) })
+    }
+
+    pub fn wait_and_reset(&self, fence: vk::Fence) -> Result<()> {
+        // SAFETY: once the fence is signalled, no work refers to it.
+        unsafe {
+            self.device.wait_for_fences(&[fence], true, u64::MAX)?;
+            Ok(self.device.reset_fences(&[fence])?)
+        }
     }
 
     /// Lends the queue, which no other thread uses meanwhile.
@@ -105,15 +116,9 @@ impl Gpu {
                 recorder.barrier();
             })?;
         }
+        let batch = vk::SubmitInfo::default().command_buffers(buffers);
         // SAFETY: the buffers are recorded, and the queue and its fence are locked.
-        unsafe {
-            self.device.reset_fences(&[queue.fence])?;
-            self.device.queue_submit(
-                queue.handle,
-                &[vk::SubmitInfo::default().command_buffers(buffers)],
-                queue.fence,
-            )?;
-            Ok(self.device.wait_for_fences(&[queue.fence], true, u64::MAX)?)
-        }
+        unsafe { self.device.queue_submit(queue.handle, &[batch], queue.fence) }?;
+        self.wait_and_reset(queue.fence)
     }
 }
