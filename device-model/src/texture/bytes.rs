@@ -81,6 +81,8 @@ fn linear_pairs<V: Vector>(bytes: V) -> V {
     const BOTH: u32 = 0x1_0001;
     let past = bytes.shl(V::splat(8)).sub16_or_zero(V::splat(2702 * BOTH));
     let inner = V::splat(16685 * BOTH).sub16(V::splat(3736 * BOTH).mul_high16(past));
-    let bend = V::splat(20617 * BOTH).add16(inner.mul_high16(past)).mul_high16(past).mul_high16(past);
+    let slope = V::splat(20616 * BOTH).add16(inner.mul_high16(past)).mul_high16(past);
+    // With no addition between them, the compiler widens two such products to 32 bits.
+    let bend = slope.add16(V::splat(BOTH)).mul_high16(past);
     bytes.mul16(V::splat(10 * BOTH)).add16(bend)
 }

@@ -48,10 +48,14 @@ impl Blit {
         let source = self.source.surface(bus)?.first_sample();
         let target = self.target.plain_surface(bus)?.first_sample();
         let region = self.target.region(&target, self.extent).clipped(target.blocks());
-        
+
         let end = [0, 1, 2].map(|axis| self.source.offset[axis].saturating_add(self.extent[axis]));
         if source.format == target.format && self.source_end == end {
-            return copy_rows(context, source.rows(self.source.region(&source, self.extent)), target.rows(region));
+            return copy_rows(
+                context,
+                source.rows(self.source.region(&source, self.extent)),
+                target.rows(region),
+            );
         }
         source.note(bus, UNIT, self.footprint(&source), Use::Read);
         target.note(bus, UNIT, region, Use::Overwrite);
