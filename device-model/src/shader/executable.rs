@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::WAVE_LANES;
 use super::flow::Flow;
+use super::native::Native;
 use crate::bus::Use;
 use crate::isa::{
     Decoded, ImageOp, Instruction, Lod, MAX_SHARED_BYTES, Operand, Program, Resource, SUBGROUP_SIZE, Space,
@@ -25,10 +26,11 @@ pub(super) struct Executable {
     pub slots: Vec<SlotUse>,
     /// The registers that may be read before they are written, other than the inputs.
     pub zeroed: Vec<u16>,
+    pub native: Option<Native>,
 }
 
 impl Executable {
-    pub fn new(Decoded { program, offsets }: Decoded, _native: bool) -> Self {
+    pub fn new(Decoded { program, offsets }: Decoded, may_translate: bool) -> Self {
         let traits = Traits::of(&program);
         let shape = Shape::of(&program, &traits);
         let first = program.inputs.len() as u16;
@@ -36,8 +38,10 @@ impl Executable {
         let may_be_read =
             |&register: &u16| flow.as_ref().is_none_or(|flow| flow.live_at(0).contains(register.into()));
         let zeroed = (first..program.registers).filter(may_be_read).collect();
-        let slots = SlotUse::of(&program, &Constants::of(&program));
-        Self { program, offsets, traits, shape, slots, zeroed }
+        let constants = Constants::of(&program);
+        let slots = SlotUse::of(&program, &constants);
+        let native = may_translate.then(|| Native::translate(&program, &shape, &constants)).flatten();
+        Self { program, offsets, traits, shape, slots, zeroed, native }
     }
 }
 

@@ -2,13 +2,15 @@
 
 use std::ops::{BitOrAssign, Sub};
 
+use bytemuck::{Pod, Zeroable};
+
 use crate::isa::MAX_WORKGROUP_SIZE;
 use crate::simd::LANES;
 
 const WORDS: usize = MAX_WORKGROUP_SIZE / 64;
 
 /// A bit a lane, and so a byte a chunk.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
 #[repr(transparent)]
 pub(super) struct Mask([u64; WORDS]);
 

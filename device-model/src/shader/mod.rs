@@ -10,11 +10,14 @@ mod executable;
 mod flow;
 mod interpreter;
 mod mask;
+mod native;
 mod place;
 mod preamble;
 mod resources;
 mod schedule;
 mod storage;
+#[cfg(test)]
+mod tests;
 mod watchdog;
 mod wave;
 

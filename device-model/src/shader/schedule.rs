@@ -2,6 +2,14 @@
 
 use super::mask::Mask;
 
+/// Where lanes go after a run of instructions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Exit {
+    To(u32),
+    End,
+    Kill,
+}
+
 #[derive(Default)]
 pub(super) struct Schedule {
     /// Where lanes wait, from the highest instruction down.

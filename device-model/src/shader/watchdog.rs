@@ -6,7 +6,7 @@
 
 use super::mask::Mask;
 use super::storage::Words;
-use crate::simd::{Vector, vectorised};
+use crate::simd::{LANES, Vector, vectorised};
 
 /// The most instructions that an invocation may run, whatever the device's options say.
 pub const MAX_WATCHDOG: u64 = 2_000_000_000;
@@ -44,9 +44,8 @@ impl Watchdog {
     }
 
     pub fn charge(&mut self, lanes: &Mask, chunks: usize, instructions: u32) -> Result<(), Expired> {
-        let highest = add(self.own_charges(), lanes, chunks, instructions);
-        self.highest = self.highest.max(Some(highest));
-        self.check()
+        add(self.own_charges(), lanes, chunks, instructions);
+        self.review()
     }
 
     /// The row of each lane's own charges.
@@ -58,23 +57,38 @@ impl Watchdog {
         &mut self.own
     }
 
+    /// The most that a lane's own charges may come to.
+    pub fn allowance(&self) -> u32 {
+        self.allowance
+    }
+
+    /// Takes note of what a kernel has added to the lanes' own charges.
+    pub fn review(&mut self) -> Result<(), Expired> {
+        self.highest = Some(highest_of(&self.own[..self.stride]));
+        self.check()
+    }
+
     fn check(&self) -> Result<(), Expired> {
         if self.highest > Some(self.allowance) { Err(Expired) } else { Ok(()) }
     }
 }
 
-vectorised! {
-    /// Adds `amount` to the `counts` of `lanes`, and gives the highest in their chunks.
-    fn add(counts: &mut [u32], lanes: &Mask, chunks: usize, amount: u32) -> u32 = add_with;
-}
+vectorised! { fn add(counts: &mut [u32], lanes: &Mask, chunks: usize, amount: u32) = add_with; }
 
 #[inline(always)]
-fn add_with<V: Vector>(counts: &mut [u32], lanes: &Mask, chunks: usize, amount: u32) -> u32 {
-    let mut highest = V::splat(0);
+fn add_with<V: Vector>(counts: &mut [u32], lanes: &Mask, chunks: usize, amount: u32) {
     for (first, bits) in lanes.occupied(chunks) {
-        let sum = V::load(&counts[first..]).add(V::from_mask(bits).and(V::splat(amount)));
-        sum.store(&mut counts[first..]);
-        highest = highest.umax(sum);
+        V::load(&counts[first..]).add(V::from_mask(bits).and(V::splat(amount))).store(&mut counts[first..]);
+    }
+}
+
+vectorised! { fn highest_of(counts: &[u32]) -> u32 = highest_with; }
+
+#[inline(always)]
+fn highest_with<V: Vector>(counts: &[u32]) -> u32 {
+    let mut highest = V::splat(0);
+    for chunk in counts.chunks_exact(LANES) {
+        highest = highest.umax(V::load(chunk));
     }
     highest.to_array().into_iter().fold(0, u32::max)
 }

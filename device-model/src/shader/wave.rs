@@ -3,7 +3,8 @@
 use super::environment::Environment;
 use super::interpreter::Interpreter;
 use super::mask::Mask;
-use super::schedule::Schedule;
+use super::native::{Frame, Prepared};
+use super::schedule::{Exit, Schedule};
 use super::storage::Storage;
 use super::watchdog::{Expired, Watchdog};
 use crate::isa::{Instruction, Operand, Reg};
@@ -49,12 +50,9 @@ impl<'a> Value<'a> {
 pub struct Wave {
     storage: Storage,
     textures: TextureUnit,
-    schedule: Schedule,
-    watchdog: Watchdog,
-    /// The lanes that began.
-    active: Mask,
+    frame: Frame,
+    progress: Progress,
     helpers: Mask,
-    killed: Mask,
 }
 
 impl Wave {
@@ -79,7 +77,7 @@ impl Wave {
     /// For each chunk, the lanes that discarded their fragments.
     #[inline]
     pub fn killed(&self) -> &[u8] {
-        &self.killed.chunks()[..self.chunks()]
+        &self.progress.killed.chunks()[..self.chunks()]
     }
 
     fn chunks(&self) -> usize {
@@ -93,59 +91,99 @@ impl Wave {
         if executable.traits.bad_preamble {
             return Err(environment.shader().fault(Reason::IllegalInstruction));
         }
-        self.active = Mask::of(&active[..active.len().min(self.chunks())]);
-        (self.helpers, self.killed) = (Mask::of(helpers), Mask::default());
+        self.helpers = Mask::of(helpers);
         self.storage.reset(executable);
-        self.watchdog.start(environment.watchdog, self.storage.stride);
-        self.watchdog.charge_all(executable.program.code.len() as u32).map_err(expiry(environment))?;
-        self.schedule.clear();
-        self.schedule.park(0, &self.active);
-        while let Some((pc, lanes)) = self.schedule.resume() {
-            self.run_from(environment, pc, lanes)?;
+        let native = executable.native.as_ref();
+        let native = native.and_then(|native| {
+            native.prepare(&mut self.frame, environment, &mut self.storage, &self.helpers)
+        });
+        self.progress.start(environment, &active[..self.chunks()]).map_err(expiry(environment))?;
+        while let Some((pc, lanes)) = self.progress.schedule.resume() {
+            self.run_from(environment, native, pc, lanes)?;
         }
-        Ok(self.watchdog.longest())
+        Ok(self.progress.watchdog.longest())
     }
 
     /// Runs `lanes`, and those that they meet, up to a transfer of control.
-    fn run_from(&mut self, environment: &Environment, mut pc: u32, mut lanes: Mask) -> Result<(), Fault> {
+    #[inline]
+    fn run_from(
+        &mut self,
+        environment: &Environment,
+        native: Option<Prepared<'_>>,
+        mut pc: u32,
+        mut lanes: Mask,
+    ) -> Result<(), Fault> {
+        let Self { storage, textures, frame, progress, helpers } = self;
         let shader = environment.shader();
-        loop {
-            let Self { storage, textures, helpers, .. } = self;
+        let moved = loop {
+            if let Some((native, kernel)) = native.and_then(|native| Some((native, native.kernel_at(pc)?))) {
+                break native.run(kernel, frame, storage, &mut progress.watchdog, &lanes).and_then(|()| {
+                    frame
+                        .outcome(kernel)
+                        .try_for_each(|(exit, lanes)| progress.send(kernel.last, exit, lanes))
+                });
+            }
             let mut interpreter = Interpreter { storage, textures, environment, lanes: &lanes, helpers };
             match shader.program().code.get(pc as usize) {
                 None | Some(Instruction::Illegal) => {
                     return Err(shader.fault_at(pc, Reason::IllegalInstruction));
                 }
-                Some(Instruction::End) => return Ok(()),
-                Some(Instruction::Kill) => {
-                    self.killed |= &lanes;
-                    return Ok(());
-                }
-                Some(&Instruction::Jump { target }) => {
-                    return self.jump(pc, target, &lanes).map_err(expiry(environment));
-                }
+                Some(Instruction::End) => break progress.send(pc, Exit::End, &lanes),
+                Some(Instruction::Kill) => break progress.send(pc, Exit::Kill, &lanes),
+                Some(&Instruction::Jump { target }) => break progress.send(pc, Exit::To(target), &lanes),
                 Some(&Instruction::Branch { condition, when, target }) => {
                     let taken = interpreter.lanes_where(condition, when);
-                    self.schedule.park(pc + 1, &(&lanes - &taken));
-                    return self.jump(pc, target, &taken).map_err(expiry(environment));
+                    progress.schedule.park(pc + 1, &(&lanes - &taken));
+                    break progress.send(pc, Exit::To(target), &taken);
                 }
                 Some(instruction) => {
-                    interpreter.execute(instruction).map_err(|fault| fault.via(shader.address()))?;
+                    interpreter.execute(instruction).map_err(|fault| fault.via(shader.address()))?
                 }
             }
             pc += 1;
-            self.schedule.join(pc, &mut lanes);
-        }
+            progress.schedule.join(pc, &mut lanes);
+        };
+        moved.map_err(expiry(environment))
+    }
+}
+
+/// How far the lanes of a wave have come.
+#[derive(Default)]
+struct Progress {
+    schedule: Schedule,
+    watchdog: Watchdog,
+    /// The lanes that began, and the chunks that they lie in.
+    active: Mask,
+    chunks: usize,
+    killed: Mask,
+}
+
+impl Progress {
+    fn start(&mut self, environment: &Environment, active: &[u8]) -> Result<(), Expired> {
+        let executable = &environment.shader().executable;
+        (self.active, self.chunks, self.killed) = (Mask::of(active), active.len(), Mask::default());
+        self.schedule.clear();
+        self.schedule.park(0, &self.active);
+        self.watchdog.start(environment.watchdog, executable.shape.stride);
+        self.watchdog.charge_all(executable.program.code.len() as u32)
     }
 
-    /// Moves `lanes` from the instruction `from` to `target`.
-    fn jump(&mut self, from: u32, target: u32, lanes: &Mask) -> Result<(), Expired> {
-        self.schedule.park(target, lanes);
-        match (from + 1).saturating_sub(target) {
-            0 => Ok(()),
-            span if *lanes == self.active => self.watchdog.charge_all(span),
-            span => self.watchdog.charge(lanes, self.chunks(), span),
+    /// Sends `lanes` on from the instruction `from`.
+    #[inline]
+    fn send(&mut self, from: u32, exit: Exit, lanes: &Mask) -> Result<(), Expired> {
+        match exit {
+            Exit::End => {}
+            Exit::Kill => self.killed |= lanes,
+            Exit::To(target) => {
+                self.schedule.park(target, lanes);
+                match (from + 1).saturating_sub(target) {
+                    span if span == 0 || lanes.is_empty() => {}
+                    span if *lanes == self.active => self.watchdog.charge_all(span)?,
+                    span => self.watchdog.charge(lanes, self.chunks, span)?,
+                }
+            }
         }
+        Ok(())
     }
 }
 

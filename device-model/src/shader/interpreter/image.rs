@@ -4,7 +4,6 @@ use super::Interpreter;
 use crate::Fault;
 use crate::isa::{ImageInstruction, Operand};
 use crate::shader::mask::Mask;
-use crate::simd::LANES;
 use crate::texture;
 
 impl Interpreter<'_> {
