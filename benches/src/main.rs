@@ -1,6 +1,7 @@
 //! Measures vkseu beside lavapipe and SwiftShader: `cargo run --release -p vkseu-benches -- --help`.
 
 mod contender;
+mod programs;
 mod race;
 mod scenes;
 mod timing;
@@ -26,6 +27,15 @@ enum Command {
     Scenes(race::Args),
     /// The scenes on the first driver, with two threads and with one
     Threads(race::Args),
+    /// The time and peak memory of a short program on each driver
+    StartUp,
+    /// Injections a second, against starting the short program on lavapipe
+    Campaign {
+        #[arg(long, default_value_t = 2000)]
+        runs: u32,
+    },
+    /// What logging, and a refresh of everything in every frame, cost the flight display
+    Overhead,
 }
 
 fn main() -> Result<()> {
@@ -34,6 +44,9 @@ fn main() -> Result<()> {
     let all = || cli.driver.iter().map(|name| Contender::named(name)).collect::<Result<Vec<_>>>();
     match &cli.command {
         Command::Scenes(args) => race::run(args, &all()?),
+        Command::StartUp => programs::start_up(&all()?),
+        Command::Campaign { runs } => programs::campaign(*runs),
+        Command::Overhead => programs::overhead(&first),
         Command::Threads(args) => {
             let with = |name, threads: u32| first.configured(name, &format!("device.threads = {threads}"));
             race::run(args, &[with("two threads", 2)?, with("one thread", 1)?])

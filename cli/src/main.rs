@@ -1,17 +1,21 @@
 //! The `vkseu` command.
 
 mod audit;
+mod bench;
 mod campaign;
+mod demo;
 mod driver;
 mod harness;
 mod manifest;
 mod replay;
 mod report;
+mod run;
+mod shell_files;
 mod sweep;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 /// The exit status of a command that did its job and found something.
 pub const FINDINGS: u8 = 1;
@@ -31,6 +35,10 @@ const EXIT_STATUS: &str =
 
 #[derive(Subcommand)]
 enum Command {
+    /// Show a built-in application with no upsets, with upsets, and with upsets and refresh
+    Demo(demo::Args),
+    /// Run an application on the driver, and pass its exit status on
+    Run(run::Args),
     /// Find records that are never refreshed, long exposures and missing barriers, in one fault-free run
     Audit(audit::Args),
     /// Strike an application once in each of many runs, and count what comes of it
@@ -43,16 +51,28 @@ enum Command {
     Report(report::Args),
     /// Print or install a manifest for use with VK_ICD_FILENAMES
     Manifest(manifest::Args),
+    /// Measure refresh throughput on this machine, beside memcpy
+    Bench(bench::Args),
+    /// The flight display as an application to give to the other commands
+    Display(vkseu_apps::display::command::Args),
+    /// Write the man pages and shell completions
+    #[command(hide = true)]
+    ShellFiles(shell_files::Args),
 }
 
 fn main() -> ExitCode {
     let result = match Cli::parse().command {
+        Command::Demo(args) => demo::run(args),
+        Command::Run(args) => run::run(args),
         Command::Audit(args) => audit::run(args),
         Command::Campaign(args) => campaign::run(args),
         Command::Sweep(args) => sweep::run(args),
         Command::Replay(args) => replay::run(args),
         Command::Report(args) => report::run(args),
         Command::Manifest(args) => manifest::run(args),
+        Command::Bench(args) => bench::run(args),
+        Command::Display(args) => vkseu_apps::display::command::run(args).map(|()| ExitCode::SUCCESS),
+        Command::ShellFiles(args) => shell_files::run(args, Cli::command()),
     };
     result.unwrap_or_else(|error| {
         eprintln!("vkseu: {error:#}");

@@ -127,3 +127,11 @@ impl Drop for Instance {
         }
     }
 }
+
+/// Whether the system has a loader, and the loader finds the validation layer.
+pub fn has_validation_layer() -> bool {
+    // SAFETY: the system's loader is trusted to initialise itself soundly.
+    let layers =
+        unsafe { ash::Entry::load().ok().and_then(|entry| entry.enumerate_instance_layer_properties().ok()) };
+    layers.iter().flatten().any(|layer| layer.layer_name_as_c_str() == Ok(VALIDATION_LAYER))
+}

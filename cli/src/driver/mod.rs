@@ -66,7 +66,8 @@ pub fn manifest_text(library: &Path) -> Result<String> {
     Ok(format!("{manifest:#}\n"))
 }
 
-fn find_library() -> Result<PathBuf> {
+/// A library that is named, or that lies with the executable, comes before the embedded one.
+pub fn find_library() -> Result<PathBuf> {
     if let Some(path) = env::var_os(OVERRIDE).map(PathBuf::from) {
         return path.canonicalize().with_context(|| format!("{OVERRIDE} names {}", path.display()));
     }
@@ -74,6 +75,9 @@ fn find_library() -> Result<PathBuf> {
     let mut beside = PLACES.iter().map(|place| executable.with_file_name(place).join(LIBRARY));
     if let Some(library) = beside.find_map(|path| path.canonicalize().ok()) {
         return Ok(library);
+    }
+    if !vkseu_embedded_driver::LIBRARY.is_empty() {
+        return cache::store(LIBRARY, vkseu_embedded_driver::LIBRARY);
     }
     bail!(
         "{LIBRARY} is not beside {}: build it with `cargo build`, or name it in {OVERRIDE}",

@@ -1,0 +1,116 @@
+//! `vkseu run`: one run of an application on the driver.
+
+mod child;
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::{env, fs};
+
+use anyhow::{Context, Result};
+use vkseu_sim::config::{self, Config, Radiation, Rate};
+use vkseu_sim::log;
+
+use crate::driver::Driver;
+
+/// What the validation layer needs. It must not wrap handles, since it would not unwrap those in a
+/// refresh list.
+const VALIDATION: [(&str, &str); 2] = [
+    ("VK_INSTANCE_LAYERS", "VK_LAYER_KHRONOS_validation"),
+    ("VK_LAYER_DISABLES", "VK_VALIDATION_FEATURE_DISABLE_UNIQUE_HANDLES_EXT"),
+];
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The configuration, which the other options override [default: $VKSEU_CONFIG]
+    #[arg(long, value_name = "FILE")]
+    config: Option<PathBuf>,
+    /// The seed of the random upsets
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+    /// Upsets a second of device time
+    #[arg(long, value_name = "R", value_parser = parse_rate, allow_negative_numbers = true)]
+    rate: Option<f64>,
+    /// Write the event log here
+    #[arg(long, value_name = "FILE")]
+    log: Option<PathBuf>,
+    /// Let the device refresh every object itself at this period, such as 100ms
+    #[arg(long, value_name = "PERIOD", value_parser = parse_period)]
+    auto_refresh: Option<u64>,
+    /// Save each presented frame as a PNG file in this folder
+    #[arg(long, value_name = "DIR")]
+    save_frames: Option<PathBuf>,
+    /// Write a hash of each presented frame into the log
+    #[arg(long)]
+    hash_frames: bool,
+    /// Run under the Khronos validation layer
+    #[arg(long)]
+    validate: bool,
+    /// The application and its arguments
+    #[arg(required = true, trailing_var_arg = true, value_name = "APP")]
+    app: Vec<OsString>,
+}
+
+pub fn parse_rate(text: &str) -> Result<f64, String> {
+    config::check_rate(text.parse().map_err(|_| "it is not a number")?)
+}
+
+fn parse_period(text: &str) -> Result<u64, String> {
+    let period = Some(config::parse_duration(text)?).filter(|&period| period >= config::MIN_PERIOD);
+    period.ok_or_else(|| format!("it must be at least {}ns", config::MIN_PERIOD))
+}
+
+impl Args {
+    fn configuration(&self) -> Result<Config> {
+        let mut config = self.config.as_deref().map_or_else(Config::from_env, Config::load)?;
+        config.seed = self.seed.unwrap_or(config.seed);
+        config.auto_refresh = self.auto_refresh.or(config.auto_refresh);
+        if let Some(rate) = self.rate.map(Rate::PerSecond) {
+            // The file still says what is struck, and how wide; the option is the whole rate.
+            let radiation = config.radiation.unwrap_or_else(|| Radiation::new(rate));
+            config.radiation = Some(Radiation { rate, acceleration: 1.0, ..radiation });
+        }
+        config.frames.hash |= self.hash_frames;
+        // The application may change its working directory.
+        let choose = |option: &Option<PathBuf>, file: Option<PathBuf>| {
+            option.clone().or(file).map(std::path::absolute).transpose()
+        };
+        config.log = choose(&self.log, config.log)?;
+        config.frames.save = choose(&self.save_frames, config.frames.save)?;
+        Ok(config)
+    }
+}
+
+pub fn run(args: Args) -> Result<ExitCode> {
+    let config = args.configuration()?;
+    let reserve =
+        |path: &Path| log::reserve(path).with_context(|| format!("cannot write the log {}", path.display()));
+    let file = tempfile::Builder::new().prefix("vkseu-").suffix(".toml").tempfile()?;
+    fs::write(&file, config.to_toml()?)?;
+    let mut command = Driver::find()?.command(&args.app, Some(file.path()))?;
+    if args.validate {
+        check_validation()?;
+        for (variable, value) in VALIDATION {
+            let mut list =
+                env::var_os(variable).map_or_else(Vec::new, |list| env::split_paths(&list).collect());
+            list.push(value.into());
+            command.env(variable, env::join_paths(list)?);
+        }
+    }
+    let _reservation = config.log.as_deref().map(reserve).transpose()?;
+    let status = child::run(&mut command).with_context(|| format!("cannot run {}", args.app[0].display()))?;
+    drop(file);
+    if config.log.and_then(|log| log.metadata().ok()).is_some_and(|log| log.is_file() && log.len() == 0) {
+        eprintln!("vkseu: {} never used the driver, so nothing was struck", args.app[0].display());
+    }
+    Ok(child::end_like(status))
+}
+
+/// The loader ignores a missing layer, and a silent run would then pass for a valid one.
+fn check_validation() -> Result<()> {
+    anyhow::ensure!(
+        vkseu_apps::gpu::has_validation_layer(),
+        "--validate needs the packages libvulkan1 and vulkan-validationlayers"
+    );
+    Ok(())
+}
