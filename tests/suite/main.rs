@@ -2,5 +2,9 @@
 
 mod api;
 mod campaigns;
+mod computing;
+mod drawing;
 mod event_log;
 mod loading;
+mod programs;
+mod upsets;

@@ -1,0 +1,64 @@
+//! Compute shaders from three compilers give the results that lavapipe gives.
+
+use std::fs;
+
+use vkseu_apps::filter::Filter;
+use vkseu_apps::gpu::{Binding, Gpu};
+use vkseu_apps::refresh_loop::{Refresh, RefreshLoop};
+use vkseu_tests::{Stage, glsl, hlsl, lavapipe, root, vkseu};
+
+/// Each shader has 64 invocations a workgroup, reads `source`, and writes `result`.
+const PRELUDE: &str = "layout(local_size_x = 64) in;
+    layout(binding = 0) readonly buffer Source { uint source[]; };
+    layout(binding = 1) buffer Result { float result[]; };
+    #define at gl_GlobalInvocationID.x
+";
+
+fn run(gpu: &Gpu, code: &[u32]) -> Vec<f32> {
+    let source = gpu
+        .buffer("source", &Vec::from_iter((1..=256_u32).map(|at| at.wrapping_mul(0x9e37_79b9) >> 8)))
+        .unwrap();
+    let result = gpu.buffer("result", &[0.0_f32; 256]).unwrap();
+    let set = gpu.set("set", &[Binding::Storage(source), Binding::Storage(result)]).unwrap();
+    let pipeline = gpu.specialised_compute("pipeline", code, &[set], &[5]).unwrap();
+    gpu.run(|recorder| {
+        recorder.bind(pipeline, &[set]);
+        recorder.push(pipeline, &[3_u32, 11]);
+        recorder.dispatch([4, 1, 1]);
+    })
+    .unwrap();
+    gpu.read(result).unwrap()
+}
+
+#[test]
+fn shaders_from_glsl_and_hlsl_agree_with_lavapipe() {
+    let (ours, peer) = (vkseu(), lavapipe());
+    let files: Vec<_> = fs::read_dir(root().join("tests/suite/computing/shaders"))
+        .unwrap()
+        .map(|file| file.unwrap().path())
+        .collect();
+    assert!(!files.is_empty());
+    for path in files {
+        let source = fs::read_to_string(&path).unwrap();
+        let (extensions, body): (Vec<_>, Vec<_>) =
+            source.split_inclusive('\n').partition(|line| line.starts_with("#extension"));
+        let code = match path.extension().unwrap() == "hlsl" {
+            true => hlsl(Stage::Compute, &source),
+            false => glsl(Stage::Compute, &format!("{}{PRELUDE}{}", extensions.concat(), body.concat())),
+        };
+        let (found, expected) = (run(&ours, &code), run(&peer, &code));
+        assert!(expected.iter().any(|&value| value != expected[0]), "{path:?} computes nothing");
+        for (at, (found, expected)) in found.into_iter().zip(expected).enumerate() {
+            assert!((found - expected).abs() <= 0.01, "{path:?} at {at}: {found}, not {expected}");
+        }
+    }
+}
+
+#[test]
+fn shaders_from_naga_agree_with_lavapipe() {
+    let [ours, theirs] = [vkseu(), lavapipe()].map(|gpu| {
+        let filter = Box::new(Filter::new(&gpu).unwrap());
+        RefreshLoop::new(&gpu, filter, None, &Refresh::EVERY_FRAME).unwrap().step().unwrap()
+    });
+    assert!(ours.difference(&theirs, 16) < 0.01, "{}", ours.difference(&theirs, 16));
+}

@@ -1,0 +1,172 @@
+//! What upsets do, and what refresh does about them.
+
+mod rigs;
+
+use std::ops::Range;
+
+use ash::vk;
+use rigs::{Build, compute, graphics};
+use vkseu_apps::display::FlightDisplay;
+use vkseu_apps::gpu::{Gpu, Heap, is_device_lost};
+use vkseu_apps::refresh_loop::{Refresh, RefreshLoop};
+use vkseu_tests::{Experiment, vkseu};
+
+/// Tight limits end a struck run quickly, and one thread starts quickly.
+const DEVICE: &str = "device = { threads = 1, watchdog = 2000, work_limit = 20000 }\n";
+const NONE: fn(&str) -> bool = |_| false;
+const ALL: fn(&str) -> bool = |_| true;
+
+/// Strikes one of `bits` before each batch but the first.
+fn striking(object: &str, bits: Range<u64>) -> Experiment {
+    let strike =
+        |(submit, bit)| format!("[[strike]]\nsubmit = {submit}\nobject = \"{object}\"\nbit = {bit}\n");
+    Experiment::new(&format!("{DEVICE}{}", String::from_iter((1..).zip(bits).map(strike))))
+}
+
+/// The name and the bits of each record of a rig, and a device that keeps the library loaded.
+fn records(build: Build) -> (Vec<(String, u64)>, Gpu) {
+    let (experiment, keeper) = (Experiment::new(""), Experiment::new("").bare_gpu());
+    let gpu = experiment.gpu();
+    build(&gpu).unwrap().frame(&gpu, ALL, NONE).unwrap();
+    let names: Vec<_> = gpu.exposed_objects().into_iter().map(|object| object.name).collect();
+    drop(gpu);
+    let mut objects = experiment.events("object");
+    objects.retain(|object| !object["object"].as_str().unwrap().starts_with("device_memory"));
+    assert_eq!(objects.len(), names.len());
+    (names.into_iter().zip(objects.iter().map(|object| object["bits"].as_u64().unwrap())).collect(), keeper)
+}
+
+/// Finds a bit of each object that changes the result, and holds refresh to its promise there.
+fn assert_only_their_own_refresh_heals(build: Build, objects: &[&str]) {
+    let (records, _keeper) = records(build);
+    for object in objects.iter().copied() {
+        let changes_the_result = |bit| {
+            let experiment = striking(object, bit..bit + 1);
+            let gpu = experiment.bare_gpu();
+            let rig = build(&gpu).unwrap();
+            let right = rig.frame(&gpu, NONE, NONE).unwrap();
+            let Some(wrong) = rig.frame(&gpu, NONE, NONE).ok().filter(|result| *result != right) else {
+                return false;
+            };
+            assert_eq!(
+                rig.frame(&gpu, |name| name != object, NONE).unwrap(),
+                wrong,
+                "the others healed {object}"
+            );
+            assert_eq!(rig.frame(&gpu, |name| name == object, NONE).unwrap(), right, "{object} did not heal");
+            true
+        };
+        let (_, bits) = records.iter().find(|(name, _)| name == object).unwrap();
+        assert!((0..*bits).any(changes_the_result), "no bit of {object} matters");
+    }
+}
+
+#[test]
+fn a_struck_compute_object_is_healed_by_its_own_refresh_and_by_no_other() {
+    let objects =
+        ["pipeline", "set", "sampler", "texture", "texture_view", "parameters", "table_view", "conversion"];
+    assert_only_their_own_refresh_heals(compute, &objects);
+}
+
+#[test]
+fn a_struck_graphics_object_is_healed_by_its_own_refresh_and_by_no_other() {
+    let objects = ["pipeline", "scene_pass", "scene_framebuffer", "target_view", "vertices", "sampler"];
+    assert_only_their_own_refresh_heals(graphics, &objects);
+}
+
+/// Strikes bits one after another, with a refresh between them, until the device is lost.
+/// Returns how many were struck.
+fn strike_until_lost(build: Build, object: &str, bits: Range<u64>) -> u64 {
+    let experiment = striking(object, bits.clone());
+    let gpu = experiment.bare_gpu();
+    let rig = build(&gpu).unwrap();
+    rig.frame(&gpu, NONE, NONE).unwrap();
+    let lost = bits.clone().find_map(|bit| Some((bit, rig.frame(&gpu, NONE, ALL).err()?)));
+    drop(gpu);
+    if let Some((bit, error)) = &lost {
+        let reason = &experiment.events("fault")[0]["reason"];
+        assert!(
+            is_device_lost(error) && reason != "driver_bug",
+            "bit {bit} of {object}: {error:#}: {reason}"
+        );
+    }
+    let struck = lost.map_or(bits.end, |(bit, _)| bit + 1) - bits.start;
+    assert_eq!(experiment.events("upset").len() as u64, struck);
+    struck
+}
+
+fn assert_every_bit_has_an_outcome(build: Build) {
+    const BITS_A_DEVICE: u64 = 24;
+    let (records, _keeper) = records(build);
+    for (object, bits) in records {
+        let mut next = 0;
+        while next < bits {
+            next += strike_until_lost(build, &object, next..bits.min(next + BITS_A_DEVICE));
+        }
+    }
+}
+
+#[test]
+fn every_bit_of_every_compute_record_ends_in_a_result_or_a_lost_device() {
+    assert_every_bit_has_an_outcome(compute);
+}
+
+#[test]
+fn every_bit_of_every_graphics_record_ends_in_a_result_or_a_lost_device() {
+    assert_every_bit_has_an_outcome(graphics);
+}
+
+#[test]
+fn the_safe_heap_is_untouched_at_the_highest_rate() {
+    let experiment = Experiment::new("radiation.upsets_per_second = 1e6");
+    let gpu = experiment.bare_gpu();
+    let [safe, exposed] =
+        [Heap::Safe, Heap::Exposed].map(|heap| gpu.buffer_in(heap, "", &[0_u8; 4096]).unwrap());
+    gpu.run(|_| ()).unwrap();
+    let is_clean = |buffer| gpu.read::<u8>(buffer).unwrap() == [0; 4096];
+    assert!(is_clean(safe) && !is_clean(exposed));
+}
+
+#[test]
+fn one_seed_gives_one_log_and_one_picture_at_any_thread_count() {
+    let run = |seed, threads| {
+        let experiment = Experiment::new(&format!(
+            "seed = {seed}\ndevice.threads = {threads}\nradiation.upsets_per_second = 3000"
+        ));
+        let gpu = experiment.bare_gpu();
+        let display = Box::new(FlightDisplay::new(&gpu).unwrap());
+        let mut frames = RefreshLoop::new(&gpu, display, None, &Refresh::EVERY_FRAME).unwrap();
+        let checksums = [(); 4].map(|()| frames.step().ok().map(|picture| picture.checksum()));
+        (checksums, std::fs::read_to_string(experiment.log()).unwrap())
+    };
+    let first = run(5, 1);
+    assert!(first.1.contains("\"upset\""));
+    assert!(run(5, 3) == first && run(6, 1).1.lines().skip(2).ne(first.1.lines().skip(2)));
+}
+
+#[test]
+fn a_lost_device_releases_its_waiters_and_a_new_device_works() {
+    let experiment =
+        Experiment::new("[[strike]]\nsubmit = 1\nobject = \"output\"\nfield = \"address\"\nbit = 30");
+    let gpu = experiment.bare_gpu();
+    let (rig, never_signalled) = (compute(&gpu).unwrap(), gpu.fence().unwrap());
+    let right = rig.frame(&gpu, NONE, NONE).unwrap();
+    std::thread::scope(|scope| {
+        // SAFETY: the fence belongs to the device.
+        let waiter =
+            scope.spawn(|| unsafe { gpu.device.wait_for_fences(&[never_signalled], true, 60_000_000_000) });
+        assert!(is_device_lost(&rig.frame(&gpu, NONE, NONE).unwrap_err()));
+        assert_eq!(waiter.join().unwrap(), Err(vk::Result::ERROR_DEVICE_LOST));
+    });
+    drop(gpu);
+    let fresh = vkseu();
+    assert_eq!(compute(&fresh).unwrap().frame(&fresh, NONE, NONE).unwrap(), right);
+}
+
+#[test]
+fn eight_threads_create_refresh_and_submit_on_one_device() {
+    let gpu = Experiment::new("").bare_gpu();
+    let work = || (0..10).map(|_| compute(&gpu).unwrap().frame(&gpu, ALL, ALL).unwrap()).collect::<Vec<_>>();
+    let right = work();
+    std::thread::scope(|scope| (0..8).for_each(|_| _ = scope.spawn(|| assert_eq!(work(), right))));
+}
