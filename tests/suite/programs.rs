@@ -8,7 +8,7 @@ use std::sync::LazyLock;
 
 use vkseu_apps::picture::Picture;
 use vkseu_tests::{
-    Experiment, LAVAPIPE, built, driver_manifest, on_driver, output, root, scratch, succeed, tool,
+    Display, Experiment, LAVAPIPE, built, driver_manifest, on_driver, output, root, scratch, succeed, tool,
 };
 
 fn vkseu(arguments: &[&str]) -> Command {
@@ -160,4 +160,13 @@ fn the_flight_display_is_valid_and_looks_as_it_does_on_lavapipe() {
 fn bench_measures_both_kinds_of_record() {
     let table = succeed(&mut vkseu(&["bench", "--most-objects", "1"]));
     assert_eq!(table.lines().filter(|line| line.contains(" dense ")).count(), 2, "{table}");
+}
+
+#[test]
+fn the_flight_display_presents_to_a_window() {
+    let display = Display::start();
+    let mut command = on_driver(&LAVAPIPE.path(), built("flight-display"));
+    let printed =
+        succeed(command.env("DISPLAY", &display.name).args(["--window", "--validate", "--frames", "5"]));
+    assert_eq!(printed.lines().count(), 5);
 }

@@ -110,9 +110,11 @@ impl<'a> Easel<'a> {
     ) -> Result<Picture> {
         let (pipeline, vertices) = (self.pipeline(state)?, self.gpu.buffer("vertices", vertices)?);
         self.gpu.run(|recorder| {
-            recorder.bind(pipeline, state.sets);
-            recorder.vertices(0, vertices);
-            recorder.pass(&self.pass, || draw(recorder));
+            recorder.pass(&self.pass, || {
+                recorder.bind(pipeline, state.sets);
+                recorder.vertices(0, vertices);
+                draw(recorder);
+            });
         })?;
         self.gpu.download(self.shown)
     }

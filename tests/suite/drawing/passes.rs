@@ -37,13 +37,14 @@ fn a_subpass_reads_what_the_last_one_blended_and_resolved() {
             |samples| attachment(gpu, RGBA, samples).map(|image| Attachment::cleared(image, BACKGROUND));
         let depth = |samples| attachment(gpu, vk::Format::D32_SFLOAT, samples).map(Attachment::depth);
         let (four, one) = (Samples::TYPE_4, Samples::TYPE_1);
+        let resolved = |format| attachment(gpu, format, one).map(Attachment::overwritten);
         let all = [
             colour(four)?,
             colour(four)?,
             depth(four)?,
-            colour(one)?,
-            colour(one)?,
-            depth(one)?,
+            resolved(RGBA)?,
+            resolved(RGBA)?,
+            resolved(vk::Format::D32_SFLOAT)?,
             colour(one)?,
         ];
         let subpasses = [
