@@ -1,5 +1,7 @@
 //! Compute dispatch: packs workgroups into waves, and spreads the waves over the workers.
 
+use crossbeam::utils::CachePadded;
+
 use crate::bindings::Bindings;
 use crate::bus::{Bus, Use};
 use crate::command::Context;
@@ -7,8 +9,8 @@ use crate::descriptor::BufferRecord;
 use crate::isa::{Input, Program, SUBGROUP_SIZE, Stage};
 use crate::memory::Address;
 use crate::record::Packed;
-use crate::shader::{Binder, Environment, Shape, Wave};
-use crate::simd::LANES;
+use crate::shader::{Binder, Environment, Shader, Shape, Wave};
+use crate::simd::{LANES, Vector, vectorised};
 use crate::time::{self, Nanos};
 use crate::{Fault, Reason, Unit};
 
@@ -18,6 +20,11 @@ const UNIT: Unit = Unit::CommandProcessor;
 const BATCHES_A_THREAD: u64 = 32;
 /// The most waves in a batch. A fault stops the other threads only between batches.
 const MAX_BATCH: u64 = 256;
+/// Instructions, summed over invocations, that take less time than waking another thread.
+const NOT_WORTH_SHARING: u64 = 1 << 18;
+/// A dispatch that may be heavy is cut into this many waves, if each gets these lanes.
+const FEW_WAVES: u64 = 16;
+const FEW_LANES: usize = 32;
 
 /// The record of a compute pipeline, which is just its program.
 pub fn pack_pipeline(program: &Program) -> Packed {
@@ -65,7 +72,7 @@ pub struct Compute {
     binder: Binder,
     lanes: Lanes,
     /// Each thread's wave, and the longest invocation that it has run.
-    threads: Vec<(Wave, u64)>,
+    threads: Vec<CachePadded<(Wave, u64)>>,
 }
 
 impl Compute {
@@ -84,31 +91,39 @@ impl Compute {
         let Stage::Compute { workgroup } = shader.program().stage else {
             return Err(Fault::in_record(UNIT, Reason::InvalidRecord("stage"), bindings.pipeline));
         };
-        context.admit(UNIT, groups.saturating_mul(product(workgroup)), bindings.pipeline)?;
+        let invocations = groups.saturating_mul(product(workgroup));
+        context.admit(UNIT, invocations, bindings.pipeline)?;
         let environment = self.binder.bind(context, &shader, bindings);
         self.lanes.arrange(workgroup, *shader.shape());
         let grid = Grid { environment: &environment, lanes: &self.lanes, base, count };
 
-        let per_wave = shader.shape().groups as u64;
+        let work = invocations.saturating_mul(shader.program().code.len() as u64);
+        let threads =
+            if shader.has_loops() || work > NOT_WORTH_SHARING { context.workers.threads() } else { 1 };
+        self.threads.resize_with(context.workers.threads(), Default::default);
+        let per_wave = groups_in_a_wave(&shader, groups);
         let waves = groups.div_ceil(per_wave);
-        let threads = context.workers.threads();
         let batch = (waves / (BATCHES_A_THREAD * threads as u64)).clamp(1, MAX_BATCH);
-        self.threads.resize_with(threads, Default::default);
-        let outcome = context.workers.for_each(
-            &mut self.threads,
-            waves.div_ceil(batch) as usize,
-            |(wave, longest), index| {
-                let start = index as u64 * batch;
-                for first in (start..waves.min(start + batch)).map(|wave| wave * per_wave) {
-                    *longest = grid.run(wave, first, per_wave.min(groups - first) as usize)?.max(*longest);
-                }
-                Ok(())
-            },
-        );
-        let longest = self.threads.iter().map(|&(_, longest)| longest);
+        let run_batch = |thread: &mut CachePadded<(Wave, u64)>, index| {
+            let ((wave, longest), start) = (&mut **thread, index as u64 * batch);
+            for first in (start..waves.min(start + batch)).map(|wave| wave * per_wave) {
+                *longest = grid.run(wave, first, per_wave.min(groups - first) as usize)?.max(*longest);
+            }
+            Ok(())
+        };
+        let outcome =
+            context.workers.for_each(&mut self.threads[..threads], waves.div_ceil(batch) as usize, run_batch);
+        let longest = self.threads.iter().map(|thread| thread.1);
         context.longest_invocation = longest.fold(context.longest_invocation, u64::max);
         outcome
     }
+}
+
+/// This must not depend on the number of threads, since a racy program can tell.
+fn groups_in_a_wave(shader: &Shader, groups: u64) -> u64 {
+    let shape = shader.shape();
+    let spread = (groups / FEW_WAVES).max(FEW_LANES.div_ceil(shape.group_lanes) as u64);
+    if shader.has_loops() { spread.min(shape.groups as u64) } else { shape.groups as u64 }
 }
 
 /// Which invocation of its workgroup each lane of a full wave is.
@@ -160,6 +175,9 @@ impl Grid<'_> {
         for (index, &input) in self.environment.shader().program().inputs.iter().enumerate() {
             self.fill(&mut wave.input(index)[..used], input, position);
         }
+        if used.is_multiple_of(LANES) {
+            return wave.run(self.environment, &self.lanes.active[..chunks], &[]);
+        }
         let mut active = smallvec::SmallVec::<[u8; 128]>::from_slice(&self.lanes.active[..chunks]);
         active[chunks - 1] &= u8::MAX >> (chunks * LANES - used);
         wave.run(self.environment, &active, &[])
@@ -183,11 +201,7 @@ impl Grid<'_> {
             Input::GlobalInvocation(axis) => {
                 let axis = usize::from(axis);
                 for (lanes, id) in row.chunks_mut(*group_lanes).zip(self.ids(position, axis)) {
-                    let start = id.wrapping_mul(workgroup[axis]);
-                    lanes
-                        .iter_mut()
-                        .zip(&local[axis])
-                        .for_each(|(lane, local)| *lane = start.wrapping_add(*local));
+                    offset_row(lanes, &local[axis], id.wrapping_mul(workgroup[axis]));
                 }
             }
             _ => row.fill(0),
@@ -205,4 +219,20 @@ impl Grid<'_> {
         });
         positions.map(move |position| self.base[axis].wrapping_add(position[axis]))
     }
+}
+
+vectorised! {
+    /// Fills `row` with `values`, each plus `offset`.
+    fn offset_row(row: &mut [u32], values: &[u32], offset: u32) = offset_row_with;
+}
+
+#[inline(always)]
+fn offset_row_with<V: Vector>(row: &mut [u32], values: &[u32], offset: u32) {
+    let (chunks, rest) = row.as_chunks_mut::<LANES>();
+    for (chunk, values) in chunks.iter_mut().zip(values.as_chunks().0) {
+        *chunk = V::from_array(*values).add(V::splat(offset)).to_array();
+    }
+    rest.iter_mut()
+        .zip(&values[chunks.len() * LANES..])
+        .for_each(|(lane, value)| *lane = offset.wrapping_add(*value));
 }

@@ -49,6 +49,11 @@ impl Shader {
         self.executable.traits.needs_quads
     }
 
+    /// Whether an invocation may run for longer than the program is long.
+    pub fn has_loops(&self) -> bool {
+        self.executable.traits.has_loops
+    }
+
     pub(super) fn address(&self) -> Address {
         self.address
     }

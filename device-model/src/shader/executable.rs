@@ -77,6 +77,7 @@ pub(super) struct Traits {
     pub bad_preamble: bool,
     /// How it uses device addresses, if it does.
     pub global: Option<Use>,
+    pub has_loops: bool,
     /// Whether a loop may be waiting for another workgroup.
     may_spin: bool,
 }
@@ -119,6 +120,7 @@ impl Traits {
             if is_atomic || *instruction == Instruction::Fence {
                 last_signal = Some(pc);
             }
+            traits.has_loops |= instruction.target().is_some_and(|target| target <= pc);
             traits.may_spin |= instruction.target().is_some_and(|target| Some(target) <= last_signal);
         }
         traits

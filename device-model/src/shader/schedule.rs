@@ -24,9 +24,6 @@ impl Schedule {
     /// Lets `lanes` wait at `pc`.
     #[inline]
     pub fn park(&mut self, pc: u32, lanes: &Mask) {
-        if lanes.is_empty() {
-            return;
-        }
         let above = self.waiting.iter().rposition(|&(at, _)| at >= pc);
         match above {
             Some(index) if self.waiting[index].0 == pc => self.waiting[index].1 |= lanes,
@@ -40,11 +37,20 @@ impl Schedule {
         self.waiting.pop()
     }
 
-    /// Adds the lanes that wait at `pc` to `lanes`, which have arrived there.
+    /// Lets `lanes` go on at `pc` with those that wait there, unless others must run first.
     #[inline]
-    pub fn join(&mut self, pc: u32, lanes: &mut Mask) {
-        if let Some((_, waiting)) = self.waiting.pop_if(|(at, _)| *at == pc) {
-            *lanes |= &waiting;
+    pub fn proceed(&mut self, pc: u32, lanes: &mut Mask) -> bool {
+        match self.waiting.last() {
+            Some((at, _)) if *at < pc => {
+                self.park(pc, lanes);
+                return false;
+            }
+            Some((at, waiting)) if *at == pc => {
+                *lanes |= waiting;
+                self.waiting.truncate(self.waiting.len() - 1);
+            }
+            _ => {}
         }
+        true
     }
 }

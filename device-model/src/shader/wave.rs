@@ -98,52 +98,51 @@ impl Wave {
             native.prepare(&mut self.frame, environment, &mut self.storage, &self.helpers)
         });
         self.progress.start(environment, &active[..self.chunks()]).map_err(expiry(environment))?;
-        while let Some((pc, lanes)) = self.progress.schedule.resume() {
-            self.run_from(environment, native, pc, lanes)?;
+        let mut next = Some((0, self.progress.active)).filter(|(_, lanes)| !lanes.is_empty());
+        while let Some((pc, lanes)) = &mut next {
+            match self.step(environment, native, *pc, lanes)? {
+                Some(target) if self.progress.schedule.proceed(target, lanes) => *pc = target,
+                _ => next = self.progress.schedule.resume(),
+            }
         }
         Ok(self.progress.watchdog.longest())
     }
 
-    /// Runs `lanes`, and those that they meet, up to a transfer of control.
+    /// Runs the kernel or the instruction at `pc`. If `lanes` stay together and go on, it says where.
     #[inline]
-    fn run_from(
+    fn step(
         &mut self,
         environment: &Environment,
         native: Option<Prepared<'_>>,
-        mut pc: u32,
-        mut lanes: Mask,
-    ) -> Result<(), Fault> {
+        pc: u32,
+        lanes: &Mask,
+    ) -> Result<Option<u32>, Fault> {
         let Self { storage, textures, frame, progress, helpers } = self;
-        let shader = environment.shader();
-        let moved = loop {
-            if let Some((native, kernel)) = native.and_then(|native| Some((native, native.kernel_at(pc)?))) {
-                break native.run(kernel, frame, storage, &mut progress.watchdog, &lanes).and_then(|()| {
-                    frame
-                        .outcome(kernel)
-                        .try_for_each(|(exit, lanes)| progress.send(kernel.last, exit, lanes))
-                });
+        let (shader, expired) = (environment.shader(), expiry(environment));
+        if let Some((native, kernel)) = native.and_then(|native| Some((native, native.kernel_at(pc)?))) {
+            native.run(kernel, frame, storage, &mut progress.watchdog, lanes).map_err(&expired)?;
+            let moved = match kernel.exits[..] {
+                [only] => progress.send(kernel.last, only, lanes),
+                _ => progress.part(kernel.last, frame.outcome(kernel)),
+            };
+            return moved.map_err(expired);
+        }
+        let mut interpreter = Interpreter { storage, textures, environment, lanes, helpers };
+        let moved = match shader.program().code.get(pc as usize) {
+            None | Some(Instruction::Illegal) => return Err(shader.fault_at(pc, Reason::IllegalInstruction)),
+            Some(Instruction::End) => progress.send(pc, Exit::End, lanes),
+            Some(Instruction::Kill) => progress.send(pc, Exit::Kill, lanes),
+            Some(&Instruction::Jump { target }) => progress.send(pc, Exit::To(target), lanes),
+            Some(&Instruction::Branch { condition, when, target }) => {
+                let taken = interpreter.lanes_where(condition, when);
+                progress.part(pc, [(Exit::To(pc + 1), &(lanes - &taken)), (Exit::To(target), &taken)])
             }
-            let mut interpreter = Interpreter { storage, textures, environment, lanes: &lanes, helpers };
-            match shader.program().code.get(pc as usize) {
-                None | Some(Instruction::Illegal) => {
-                    return Err(shader.fault_at(pc, Reason::IllegalInstruction));
-                }
-                Some(Instruction::End) => break progress.send(pc, Exit::End, &lanes),
-                Some(Instruction::Kill) => break progress.send(pc, Exit::Kill, &lanes),
-                Some(&Instruction::Jump { target }) => break progress.send(pc, Exit::To(target), &lanes),
-                Some(&Instruction::Branch { condition, when, target }) => {
-                    let taken = interpreter.lanes_where(condition, when);
-                    progress.schedule.park(pc + 1, &(&lanes - &taken));
-                    break progress.send(pc, Exit::To(target), &taken);
-                }
-                Some(instruction) => {
-                    interpreter.execute(instruction).map_err(|fault| fault.via(shader.address()))?
-                }
+            Some(instruction) => {
+                interpreter.execute(instruction).map_err(|fault| fault.via(shader.address()))?;
+                Ok(Some(pc + 1))
             }
-            pc += 1;
-            progress.schedule.join(pc, &mut lanes);
         };
-        moved.map_err(expiry(environment))
+        moved.map_err(expired)
     }
 }
 
@@ -163,27 +162,45 @@ impl Progress {
         let executable = &environment.shader().executable;
         (self.active, self.chunks, self.killed) = (Mask::of(active), active.len(), Mask::default());
         self.schedule.clear();
-        self.schedule.park(0, &self.active);
         self.watchdog.start(environment.watchdog, executable.shape.stride);
         self.watchdog.charge_all(executable.program.code.len() as u32)
     }
 
-    /// Sends `lanes` on from the instruction `from`.
+    /// Sends `lanes` on from the instruction `from`, and gives their next one.
     #[inline]
-    fn send(&mut self, from: u32, exit: Exit, lanes: &Mask) -> Result<(), Expired> {
+    fn send(&mut self, from: u32, exit: Exit, lanes: &Mask) -> Result<Option<u32>, Expired> {
         match exit {
             Exit::End => {}
             Exit::Kill => self.killed |= lanes,
             Exit::To(target) => {
-                self.schedule.park(target, lanes);
                 match (from + 1).saturating_sub(target) {
-                    span if span == 0 || lanes.is_empty() => {}
+                    0 => {}
                     span if *lanes == self.active => self.watchdog.charge_all(span)?,
                     span => self.watchdog.charge(lanes, self.chunks, span)?,
                 }
+                return Ok(Some(target));
             }
         }
-        Ok(())
+        Ok(None)
+    }
+
+    /// Likewise for lanes that may take several exits. If they do, they all wait.
+    fn part<'a>(
+        &mut self,
+        from: u32,
+        exits: impl IntoIterator<Item = (Exit, &'a Mask)>,
+    ) -> Result<Option<u32>, Expired> {
+        let mut taken = exits.into_iter().filter(|(_, lanes)| !lanes.is_empty()).peekable();
+        let Some(first) = taken.next() else { return Ok(None) };
+        if taken.peek().is_none() {
+            return self.send(from, first.0, first.1);
+        }
+        for (exit, lanes) in std::iter::once(first).chain(taken) {
+            if let Some(target) = self.send(from, exit, lanes)? {
+                self.schedule.park(target, lanes);
+            }
+        }
+        Ok(None)
     }
 }
 

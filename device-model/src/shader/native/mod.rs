@@ -36,7 +36,7 @@ pub(super) struct Kernel {
     start: AssemblyOffset,
     /// Its last instruction, which is the only one that can leave backwards.
     pub last: u32,
-    exits: Vec<Exit>,
+    pub exits: Vec<Exit>,
     has_loops: bool,
 }
 
@@ -64,7 +64,7 @@ impl Frame {
         bytemuck::cast_slice_mut(&mut self.0[exit_offset(0) / 4..exit_offset(kernel.exits.len()) / 4])
     }
 
-    /// The lanes that took each exit of the kernel that has just run.
+    /// The lanes that took each exit of the kernel that has just run, if it has several.
     pub fn outcome<'a>(&'a mut self, kernel: &'a Kernel) -> impl Iterator<Item = (Exit, &'a Mask)> {
         kernel.exits.iter().copied().zip(&*self.exits(kernel))
     }
@@ -152,7 +152,9 @@ impl<'a> Prepared<'a> {
     ) -> Result<(), Expired> {
         let header = frame.header();
         (header.lanes, header.allowance) = (*lanes, watchdog.allowance().into());
-        frame.exits(kernel).fill(Mask::default());
+        if kernel.exits.len() != 1 {
+            frame.exits(kernel).fill(Mask::default());
+        }
         let charges =
             if kernel.has_loops { watchdog.own_charges().as_mut_ptr() } else { std::ptr::null_mut() };
         // SAFETY: the emitter put an `Entry` there, and the host has its instructions. It stays

@@ -20,8 +20,6 @@ pub struct Facts {
     pub live: Option<FixedBitSet>,
     /// The innermost loop: its label, to its last jump back.
     pub within: Option<RangeInclusive<usize>>,
-    /// How many wide variables that the kernel computes are live before it.
-    pub pressure: usize,
 }
 
 pub struct Liveness {
@@ -65,8 +63,6 @@ impl Liveness {
     /// One pass backwards, which says whether it changed what any label needs.
     fn propagate(&mut self, code: &Code) -> bool {
         let (mut live, mut changed) = (FixedBitSet::with_capacity(code.variables.len()), false);
-        let is_computed = |var: &Var| code.variables[*var].wide && code.variables[*var].home == Home::Spill;
-        let computed: FixedBitSet = (0..code.variables.len()).filter(is_computed).collect();
         for (at, op) in code.ops.iter().enumerate().rev() {
             if matches!(op.kind, Kind::Jump(Test::Always, _)) {
                 live.clear();
@@ -81,7 +77,6 @@ impl Liveness {
                 live.union_with(there);
             }
             step_back(op, code, &mut live, &mut self.facts[at]);
-            self.facts[at].pressure = live.intersection_count(&computed);
         }
         changed
     }

@@ -39,7 +39,7 @@ pub struct Allocated {
 pub fn allocate(code: &Code) -> Allocated {
     let liveness = Liveness::of(code);
     let frame_bytes = code.waiting.end.next_multiple_of(VECTOR_BYTES);
-    let (width, labels) = (width_for(&liveness), code.labels);
+    let (width, labels) = (width_for(code, &liveness), code.labels);
     let mut allocator = Allocator {
         code,
         liveness: &liveness,
@@ -60,16 +60,26 @@ pub fn allocate(code: &Code) -> Allocated {
     allocator.out
 }
 
-/// More chunks hide more latency, until their values no longer fit the registers.
-fn width_for(liveness: &Liveness) -> usize {
+/// The host overlaps little of one long chain of dependent operations with the next, so four chunks
+/// are interleaved unless two keep it busy. The spills that this causes cost less than the waiting.
+fn width_for(code: &Code, liveness: &Liveness) -> usize {
+    /// Roughly: cycles until a result is ready, operations a cycle, and operations in an access.
+    const LATENCY: usize = 3;
+    const THROUGHPUT: usize = 3;
+    const ACCESS: usize = 10;
+
     let in_loops = liveness.facts.iter().any(|facts| facts.within.is_some());
-    let hot = liveness.facts.iter().filter(|facts| facts.is_needed && facts.within.is_some() == in_loops);
-    let (count, sum) = hot.fold((0, 0), |(count, sum), facts| (count + 1, sum + facts.pressure));
-    match sum / count.max(1) {
-        0..=4 => 4,
-        5..=12 => 2,
-        _ => 1,
+    let (mut ready, mut operations, mut chain) = (vec![0; code.variables.len()], 0, 0);
+    for (op, facts) in code.ops.iter().zip(&liveness.facts) {
+        if facts.is_needed && facts.within.is_some() == in_loops && !op.sources.is_empty() {
+            let done = LATENCY + op.sources.iter().fold(0, |start, &source| ready[source].max(start));
+            op.results.iter().for_each(|&result| ready[result] = done);
+            chain = done.max(chain);
+            operations +=
+                if matches!(op.kind, Kind::Load(_) | Kind::Store(_) | Kind::Atomic(..)) { ACCESS } else { 1 };
+        }
     }
+    if 2 * operations / THROUGHPUT < chain { 4 } else { 2 }
 }
 
 /// One vector of a variable: that of a chunk, or the only one.

@@ -10,6 +10,8 @@
 //! | `rbp` | the start of the memory being accessed |
 //! | `rax`, `rbx`, `rcx`, `rdx`, `r15` | nothing from one operation to the next |
 
+#![expect(clippy::useless_conversion, reason = "`dynasm!` converts the number of each register")]
+
 /// Assembles for an [`Emitter`].
 macro_rules! asm {
     ($emitter:expr; $($code:tt)*) => { dynasmrt::dynasm!($emitter.out; .arch x64; $($code)*) };
@@ -68,7 +70,7 @@ impl Emitter {
         let mut out = VecAssembler::new(0);
         let (careful_loads, expired) = ([(); 3].map(|()| out.new_dynamic_label()), out.new_dynamic_label());
         let mut emitter =
-            Self { out, pool, cold: Vec::new(), careful_loads, expired, labels: Vec::new(), width: 1 };
+            Self { out, pool, cold: Vec::new(), careful_loads, expired, labels: Vec::new(), width: 0 };
         emitter.careful_loads();
         asm!(emitter; =>expired; xor eax, eax);
         emitter.epilogue();
@@ -95,7 +97,6 @@ impl Emitter {
         let (lanes, step) = (offset_of!(Header, lanes) as i32, (self.width * VECTOR_BYTES) as i32);
         asm!(self; =>group);
         match self.width {
-            1 => asm!(self; movzx r11d, BYTE [rdi + r10 + lanes]),
             2 => asm!(self; movzx r11d, WORD [rdi + r10 + lanes]),
             _ => asm!(self; mov r11d, [rdi + r10 + lanes]),
         }
@@ -207,7 +208,6 @@ impl Emitter {
 
     fn leave(&mut self, mask: i32) {
         match self.width {
-            1 => asm!(self; mov [rdi + r10 + mask], r11b),
             2 => asm!(self; mov [rdi + r10 + mask], r11w),
             _ => asm!(self; mov [rdi + r10 + mask], r11d),
         }
