@@ -18,7 +18,7 @@ fn execute_with<V: Vector>(core: &mut Interpreter<'_>, op: LaneOp, dst: Reg, [a,
             LaneOp::DerivativeY => derivative(a, active, 2, 1),
             LaneOp::Ballot => V::splat((bits & !a.eq(V::splat(0)).to_mask()).into()),
             LaneOp::Shuffle => active.permute(b).select(a.permute(b), a),
-            LaneOp::Reduce(op, scan) => V::from_array(reduce(op, scan, a.to_array(), b.to_array(), bits)),
+            LaneOp::Reduce(op, scan) => reduce(op, scan, a.to_array(), b, bits),
         };
         core.set_chunk(dst, first, bits, result);
     }
@@ -36,19 +36,20 @@ fn derivative<V: Vector>(value: V, active: V, along: u32, beside: u32) -> V {
     is_whole.select(own, own.permute(lanes.xor(V::splat(beside))))
 }
 
-fn reduce(op: AluOp, scan: Scan, values: [u32; LANES], empty: [u32; LANES], bits: u8) -> [u32; LANES] {
-    let size = if let Scan::Cluster(log) = scan { 1 << log } else { LANES };
-    let mut results = empty;
-    for start in (0..LANES).step_by(size) {
-        let mut total = None;
-        for lane in (start..start + size).filter(|lane| bits >> lane & 1 != 0) {
-            let before = total;
-            total = Some(before.map_or(values[lane], |before| op.evaluate(before, values[lane], 0)));
-            results[lane] = if scan == Scan::Exclusive { before } else { total }.unwrap_or(empty[lane]);
-        }
-        if let (Scan::Cluster(_), Some(total)) = (scan, total) {
-            results[start..start + size].fill(total);
-        }
+/// Folds each active lane in turn into the totals of the lanes that cover it.
+#[inline(always)]
+fn reduce<V: Vector>(op: AluOp, scan: Scan, values: [u32; LANES], mut totals: V, bits: u8) -> V {
+    let mut begun = V::splat(0);
+    for lane in (0..LANES).filter(|lane| bits >> lane & 1 != 0) {
+        let covering = V::from_mask(match scan {
+            Scan::Cluster(log) => u8::MAX >> (LANES - (1 << log)) << (lane >> log << log),
+            Scan::Inclusive => u8::MAX << lane,
+            Scan::Exclusive => u8::MAX << 1 << lane,
+        });
+        let value = [values[lane]; LANES];
+        let folded = V::from_array(op.evaluate_chunk(&[totals.to_array(), value, value]));
+        totals = covering.select(begun.select(folded, V::from_array(value)), totals);
+        begun = begun.or(covering);
     }
-    results
+    totals
 }

@@ -1,8 +1,10 @@
 //! Loads, stores and atomics: a lane at a time from the lowest, and in each a component at a time.
 
+use smallvec::SmallVec;
+
 use super::Interpreter;
 use crate::isa::{AtomicOp, Location, Operand, Reg, Resource, Space, Width};
-use crate::memory::Address;
+use crate::memory::{Address, Span};
 use crate::shader::UNIT;
 use crate::shader::mask::Mask;
 use crate::shader::place::Place;
@@ -11,6 +13,16 @@ use crate::{Fault, Reason};
 /// Scratch memory has only words.
 fn width_in(space: Space, width: Width) -> Width {
     if space == Space::Scratch { Width::Word } else { width }
+}
+
+/// The components that are present, each after its offset as a word.
+fn words_of<T>(components: [Option<T>; 4]) -> SmallVec<[(u32, T); 4]> {
+    (0..).step_by(4).zip(components).filter_map(|(offset, component)| Some((offset, component?))).collect()
+}
+
+/// Bytes of words, up to the last component that is present.
+fn bytes_in<T>(components: &[Option<T>; 4]) -> u32 {
+    components.iter().rposition(Option::is_some).map_or(0, |last| 4 * (last as u32 + 1))
 }
 
 impl Interpreter<'_> {
@@ -61,12 +73,43 @@ impl Interpreter<'_> {
         self.lane(at.base, lane).wrapping_add(at.offset)
     }
 
+    /// Device memory that holds `bytes` at the address of every running lane, and the address at
+    /// which it starts. Accesses then need no search, and cannot fault.
+    fn common_span(&self, at: &Location, bytes: u32) -> Option<(Span, u32)> {
+        let addresses = self.lanes.lanes().map(|lane| self.address(at, lane));
+        let (low, high) =
+            addresses.fold((u32::MAX, 0), |(low, high), address| (address.min(low), address.max(high)));
+        let (resources, len) = (&self.environment.resources, high.checked_sub(low)?.checked_add(bytes)?);
+        let span = match at.space {
+            Space::Global => resources.global(low, len),
+            Space::Buffer(Resource { slot, element }) => {
+                let mut elements = self.lanes.lanes().map(|lane| self.lane(element, lane));
+                let first = elements
+                    .next()
+                    .filter(|&first| element.is_none() || elements.all(|other| other == first))?;
+                resources.buffer(slot, first).ok()?.span.slice(low.into(), len.into())
+            }
+            _ => None,
+        };
+        Some((span?, low))
+    }
+
     /// The running lanes that may write to `space`. A helper has scratch memory like any other.
     fn writers(&self, space: Space) -> Mask {
         if space == Space::Scratch { *self.lanes } else { self.lanes - self.helpers }
     }
 
     pub(super) fn load(&mut self, from: &Location, width: Width, dst: [Option<Reg>; 4]) -> Result<(), Fault> {
+        if let Some((span, start)) =
+            (width == Width::Word).then(|| self.common_span(from, bytes_in(&dst))).flatten()
+        {
+            let words = words_of(dst);
+            self.lanes.lanes().for_each(|lane| {
+                let at = self.address(from, lane) - start;
+                words.iter().for_each(|&(offset, dst)| self.set_lane(dst, lane, span.read(at + offset)));
+            });
+            return Ok(());
+        }
         let width = width_in(from.space, width);
         for lane in self.lanes.lanes() {
             let (start, mut values) = (self.address(from, lane), [0; 4]);
@@ -91,6 +134,16 @@ impl Interpreter<'_> {
         width: Width,
         src: [Option<Operand>; 4],
     ) -> Result<(), Fault> {
+        if let Some((span, start)) =
+            (width == Width::Word).then(|| self.common_span(to, bytes_in(&src))).flatten()
+        {
+            let words = words_of(src);
+            self.writers(to.space).lanes().for_each(|lane| {
+                let at = self.address(to, lane) - start;
+                words.iter().for_each(|&(offset, src)| span.write(at + offset, self.lane(Some(src), lane)));
+            });
+            return Ok(());
+        }
         let width = width_in(to.space, width);
         for lane in self.writers(to.space).lanes() {
             let start = self.address(to, lane);

@@ -14,7 +14,7 @@ const MAX_SCRATCH_BYTES: u32 = 4 << 10;
 
 pub struct Ports {
     spaces: Vec<Space>,
-    /// Words of scratch memory a lane; zero if there are too many.
+    /// Words of scratch memory a lane; zero if kernels do not use it.
     pub scratch_rows: u32,
 }
 
@@ -31,8 +31,13 @@ impl Ports {
                 spaces.push(space);
             }
         }
-        let scratch_rows =
-            if program.scratch_bytes <= MAX_SCRATCH_BYTES { program.scratch_bytes / 4 } else { 0 };
+        let uses_scratch =
+            program.code.iter().filter_map(Instruction::location).any(|at| at.space == Space::Scratch);
+        let scratch_rows = if uses_scratch && program.scratch_bytes <= MAX_SCRATCH_BYTES {
+            program.scratch_bytes / 4
+        } else {
+            0
+        };
         Self { spaces, scratch_rows }
     }
 

@@ -97,6 +97,20 @@ fn lanes_leave_a_loop_at_their_own_times_and_meet_after_it() {
 }
 
 #[test]
+fn reductions_cover_only_active_lanes() {
+    let reduce = |scan| {
+        let sum =
+            Instruction::Lanes { op: LaneOp::Reduce(AluOp::IAdd, scan), dst: Reg(1), a: r(0), b: number(99) };
+        run([Instruction::Branch { condition: r(0), when: false, target: 2 }, sum], [0, 1, 2, 0, 4, 5, 0, 7])
+            .unwrap()
+    };
+    assert_eq!(reduce(Scan::Exclusive), [0, 99, 1, 0, 3, 7, 0, 12]);
+    assert_eq!(reduce(Scan::Cluster(1)), [0, 1, 2, 0, 9, 9, 0, 7]);
+    assert_eq!(reduce(Scan::Cluster(2)), [0, 3, 3, 0, 16, 16, 0, 16]);
+    assert_eq!(reduce(Scan::Cluster(3)), [0, 19, 19, 0, 19, 19, 0, 19]);
+}
+
+#[test]
 fn the_watchdog_trips_just_past_its_limit() {
     let mut bench = Bench::new();
     bench.watchdog = 5 + 7 * 4;
