@@ -13,7 +13,7 @@ pub struct Args {
     share: PathBuf,
 }
 
-pub fn run(args: Args, mut command: clap::Command) -> Result<ExitCode> {
+pub fn run(args: Args, command: clap::Command) -> Result<ExitCode> {
     let folder = |name: &str| fs::create_dir_all(args.share.join(name)).map(|()| args.share.join(name));
     let places = [
         (Shell::Bash, "bash-completion/completions"),
@@ -21,8 +21,8 @@ pub fn run(args: Args, mut command: clap::Command) -> Result<ExitCode> {
         (Shell::Zsh, "zsh/vendor-completions"),
     ];
     for (shell, place) in places {
-        clap_complete::generate_to(shell, &mut command, "vkseu", folder(place)?)?;
+        clap_complete::generate_to(shell, &mut command.clone(), "vkseu", folder(place)?)?;
     }
-    clap_mangen::generate_to(command, folder("man/man1")?)?;
+    clap_mangen::generate_to(command.disable_help_subcommand(true), folder("man/man1")?)?;
     Ok(ExitCode::SUCCESS)
 }
