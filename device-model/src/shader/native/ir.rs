@@ -1,6 +1,6 @@
 //! A kernel as a list of host operations on any number of vector variables.
 //!
-//! A kernel takes a *group* of two or four chunks at a time, whose operations it interleaves.
+//! A kernel takes a *group* of one, two or four chunks at a time, whose operations it interleaves.
 //! The group's running lanes, and those that wait at each join, are bits in scalar words.
 
 use smallvec::SmallVec;

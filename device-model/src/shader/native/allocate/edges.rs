@@ -99,7 +99,8 @@ impl Allocator<'_> {
 
     /// The registers that suit the top of a loop: those that one trial trip through it ends with.
     fn rehearse(&mut self, top: usize, end: usize) -> State {
-        let (before, steps) = (self.state.clone(), self.out.steps.len());
+        let (before, steps, now, spills) =
+            (self.state.clone(), self.out.steps.len(), self.now, self.out.spills_in_loops);
         self.state.retain(|var| self.liveness.is_used_in(var, &(top..=end)));
         for at in top..end {
             match self.code.ops[at].kind {
@@ -110,6 +111,7 @@ impl Allocator<'_> {
         }
         self.keep_live(top);
         self.out.steps.truncate(steps);
+        (self.now, self.out.spills_in_loops) = (now, spills);
         let mut after = std::mem::replace(&mut self.state, before);
         for (register, value) in after.held() {
             after.dirty[usize::from(register)] =

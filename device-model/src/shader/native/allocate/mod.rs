@@ -6,6 +6,7 @@
 mod edges;
 mod liveness;
 mod operations;
+mod width;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -13,6 +14,7 @@ use smallvec::SmallVec;
 use super::ir::{Code, Home, Kind, Var};
 use super::x86::{Base, Memory, Operand, VECTOR_BYTES, Ymm};
 use liveness::Liveness;
+pub use width::allocate;
 
 const REGISTERS: usize = 16;
 
@@ -34,16 +36,16 @@ pub struct Allocated {
     pub detours: Vec<Step>,
     pub labels: usize,
     pub frame_bytes: usize,
+    spills_in_loops: usize,
 }
 
-pub fn allocate(code: &Code) -> Allocated {
-    let liveness = Liveness::of(code);
+fn allocate_for(code: &Code, liveness: &Liveness, width: usize) -> Allocated {
     let frame_bytes = code.waiting.end.next_multiple_of(VECTOR_BYTES);
-    let (width, labels) = (width_for(code, &liveness), code.labels);
+    let (steps, detours, labels) = (Vec::new(), Vec::new(), code.labels);
     let mut allocator = Allocator {
         code,
-        liveness: &liveness,
-        out: Allocated { width, steps: Vec::new(), detours: Vec::new(), labels, frame_bytes },
+        liveness,
+        out: Allocated { width, steps, detours, labels, frame_bytes, spills_in_loops: 0 },
         state: State::default(),
         spills: FxHashMap::default(),
         edges: edges::Edges::new(code),
@@ -58,28 +60,6 @@ pub fn allocate(code: &Code) -> Allocated {
         }
     }
     allocator.out
-}
-
-/// The host overlaps little of one long chain of dependent operations with the next, so four chunks
-/// are interleaved unless two keep it busy. The spills that this causes cost less than the waiting.
-fn width_for(code: &Code, liveness: &Liveness) -> usize {
-    /// Roughly: cycles until a result is ready, operations a cycle, and operations in an access.
-    const LATENCY: usize = 3;
-    const THROUGHPUT: usize = 3;
-    const ACCESS: usize = 10;
-
-    let in_loops = liveness.facts.iter().any(|facts| facts.within.is_some());
-    let (mut ready, mut operations, mut chain) = (vec![0; code.variables.len()], 0, 0);
-    for (op, facts) in code.ops.iter().zip(&liveness.facts) {
-        if facts.is_needed && facts.within.is_some() == in_loops && !op.sources.is_empty() {
-            let done = LATENCY + op.sources.iter().fold(0, |start, &source| ready[source].max(start));
-            op.results.iter().for_each(|&result| ready[result] = done);
-            chain = done.max(chain);
-            operations +=
-                if matches!(op.kind, Kind::Load(_) | Kind::Store(_) | Kind::Atomic(..)) { ACCESS } else { 1 };
-        }
-    }
-    if 2 * operations / THROUGHPUT < chain { 4 } else { 2 }
 }
 
 /// One vector of a variable: that of a chunk, or the only one.
@@ -168,6 +148,7 @@ impl Allocator<'_> {
 
     fn store(&mut self, register: Ymm, value: Value) {
         let home = self.home(value);
+        self.out.spills_in_loops += usize::from(self.liveness.facts[self.now.0].within.is_some());
         self.push(Kind::Put(home), &[], &[Operand::Register(register)]);
     }
 

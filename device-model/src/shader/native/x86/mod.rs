@@ -97,6 +97,7 @@ impl Emitter {
         let (lanes, step) = (offset_of!(Header, lanes) as i32, (self.width * VECTOR_BYTES) as i32);
         asm!(self; =>group);
         match self.width {
+            1 => asm!(self; movzx r11d, BYTE [rdi + r10 + lanes]),
             2 => asm!(self; movzx r11d, WORD [rdi + r10 + lanes]),
             _ => asm!(self; mov r11d, [rdi + r10 + lanes]),
         }
@@ -208,6 +209,7 @@ impl Emitter {
 
     fn leave(&mut self, mask: i32) {
         match self.width {
+            1 => asm!(self; mov [rdi + r10 + mask], r11b),
             2 => asm!(self; mov [rdi + r10 + mask], r11w),
             _ => asm!(self; mov [rdi + r10 + mask], r11d),
         }
