@@ -97,6 +97,21 @@ fn lanes_leave_a_loop_at_their_own_times_and_meet_after_it() {
 }
 
 #[test]
+fn a_nan_keeps_its_payload_until_arithmetic_touches_it() {
+    const PAYLOAD: u32 = 0x7fc0_1234;
+    let code = [
+        alu(AluOp::Or, 1, r(0), r(0)),
+        alu(AluOp::And, 2, r(0), number(1)),
+        Instruction::Branch { condition: r(2), when: false, target: 6 },
+        alu(AluOp::FAdd, 1, r(1), r(1)),
+        alu(AluOp::ISub, 2, r(2), number(1)),
+        Instruction::Jump { target: 2 },
+    ];
+    let inputs = [PAYLOAD, PAYLOAD + 1, 2, 3, PAYLOAD + 1, PAYLOAD, 0, 1];
+    assert_eq!(run(code, inputs), Ok(vec![PAYLOAD, u32::MAX, 2, 6, u32::MAX, PAYLOAD, 0, 2]));
+}
+
+#[test]
 fn reductions_cover_only_active_lanes() {
     let reduce = |scan| {
         let sum =

@@ -2,11 +2,13 @@
 
 mod divergence;
 mod graph;
+mod origins;
 mod region;
 mod values;
 
 pub use divergence::Divergence;
 pub use graph::{Action, Block, Graph, Source, Web};
+pub use origins::Origins;
 pub use region::{Region, regions};
 pub use values::Values;
 

@@ -74,27 +74,39 @@ impl Values {
         !is_number(&self.numeric, source)
     }
 
-    fn is_loose(&self, web: Web) -> bool {
+    /// Whether `web` may hold any NaN for arithmetic's.
+    pub fn is_loose(&self, web: Web) -> bool {
         !self.observed[web] || !self.opaque[web]
     }
 
-    /// Whether `source` must be fixed for a use that sees its bits.
-    pub fn needs_fixing(&self, source: Source) -> bool {
-        matches!(source, Source::Web(web) if self.is_loose(web) && self.computed[web])
+    /// Whether `web` must be fixed for a use that sees its bits.
+    pub fn needs_fixing(&self, web: Web) -> bool {
+        self.is_loose(web) && self.computed[web]
     }
 
-    /// Whether the source `index` of `action` must be fixed first.
-    pub fn fixes_source(&self, action: &Action<'_>, index: usize) -> bool {
-        let sees_bits = match role(action) {
-            Role::Choose(first) if index >= first => !self.is_loose(action.results[0]),
+    /// Whether any NaN in the result of `action` is one that arithmetic made.
+    pub fn gives_float(&self, action: &Action<'_>) -> bool {
+        !gives_opaque(&self.opaque, action)
+    }
+
+    /// Whether `action` depends on the bits of a NaN in `web`.
+    pub fn sees(&self, action: &Action<'_>, web: Web) -> bool {
+        let mut sources = action.sources.iter().enumerate();
+        sources.any(|(index, &source)| source == Source::Web(web) && observes(&self.observed, action, index))
+    }
+
+    /// Whether `action` needs the true bits of its source `index`. `may_be_loose` says whether its
+    /// result may hold any NaN.
+    pub fn needs_bits(&self, action: &Action<'_>, index: usize, may_be_loose: bool) -> bool {
+        match role(action) {
+            Role::Choose(first) if index >= first => !may_be_loose,
             _ => observes(&self.observed, action, index),
-        };
-        sees_bits && self.needs_fixing(action.sources[index])
+        }
     }
 
-    /// Whether the result of `action` must be fixed at once.
-    pub fn fixes_result(&self, action: &Action<'_>) -> bool {
-        role(action) == Role::Arithmetic && !self.is_loose(action.results[0])
+    /// Whether the host's result of `action` may be a NaN of its own.
+    pub fn makes_nan(action: &Action<'_>) -> bool {
+        role(action) == Role::Arithmetic
     }
 }
 

@@ -49,6 +49,7 @@ pub(super) fn lower(lowering: &mut Lowering<'_>) {
         let row = control.lowering.source(Source::Row(register));
         control.lowering.set(web, row);
     }
+    control.lowering.clear_flags();
     control.expand_lanes();
     (0..blocks.len()).for_each(|block| control.block(block));
     control.label(arrival(blocks.len()));
@@ -97,6 +98,7 @@ impl Control<'_, '_> {
         }
         self.push(Kind::Label(body(index)));
         block.actions.iter().for_each(|action| self.lowering.action(action));
+        self.lowering.update_flags();
         match (block.branch, block.next) {
             (_, None) => self.leave(index),
             (None, Some(next)) => self.go(index, next),
@@ -171,8 +173,7 @@ impl Control<'_, '_> {
     fn leave(&mut self, index: usize) {
         let lowering = &mut *self.lowering;
         for &(register, web) in &self.blocks[index].live {
-            let value =
-                if lowering.values.needs_fixing(Source::Web(web)) { lowering.one_nan(web) } else { web };
+            let value = lowering.fixed(web);
             let row = lowering.row(register);
             let before = lowering.variable(Home::Changing(row), true);
             let after = lowering.blend(lowering.running, value, before);

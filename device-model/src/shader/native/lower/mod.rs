@@ -7,7 +7,7 @@ mod memory;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::analysis::{Action, Divergence, Graph, Source, Values, Web};
+use super::analysis::{Action, Divergence, Graph, Origins, Source, Values, Web};
 use super::frame;
 use super::ir::{Code, Home, Kind, Op, Var, Variable};
 use super::ports::Ports;
@@ -20,14 +20,18 @@ pub fn lower(graph: &Graph<'_>, ports: &Ports, stride: usize, pool: &mut Pool) -
     let variable = |web| Variable { home: Home::Spill, wide: divergence.varies(Source::Web(web)) };
     let exits = graph.blocks.iter().filter(|block| block.exit.is_some()).count();
     let waiting = frame::exit_offset(exits)..frame::exit_offset(exits);
-    // A web's variable has the web's number, and the running lanes come next.
+    // A web's variable has the web's number, and the running lanes and the flags come next.
     let mut code = Code { variables: (0..graph.webs).map(variable).collect(), waiting, ..Code::default() };
     code.variables.push(Variable { home: Home::Spill, wide: true });
     let (values, inputs) = (Values::of(graph), FxHashMap::default());
+    let origins = Origins::of(graph, &values, &divergence);
+    let masked = origins.flags.iter().map(|writes| writes.iter().any(|write| write.is_masked));
+    code.variables.extend(masked.map(|wide| Variable { home: Home::Spill, wide }));
     let mut lowering = Lowering {
         graph,
         divergence,
         values,
+        origins,
         ports,
         stride,
         pool,
@@ -44,6 +48,7 @@ struct Lowering<'a> {
     graph: &'a Graph<'a>,
     divergence: Divergence,
     values: Values,
+    origins: Origins,
     ports: &'a Ports,
     stride: usize,
     pool: &'a mut Pool,
@@ -120,9 +125,44 @@ impl Lowering<'_> {
         self.binary(Vex::OR, value, is_nan)
     }
 
+    fn flag(&self, index: usize) -> Var {
+        self.running + 1 + index
+    }
+
+    /// The true bits of `web`.
+    fn fixed(&mut self, web: Web) -> Var {
+        let Some(flag) = self.origins.flag_of(web) else {
+            return if self.values.needs_fixing(web) { self.one_nan(web) } else { web };
+        };
+        let is_nan = self.binary(Vex::UNORDERED, web, web);
+        let is_made = self.binary(Vex::AND, is_nan, self.flag(flag));
+        self.binary(Vex::OR, web, is_made)
+    }
+
+    fn clear_flags(&mut self) {
+        for index in 0..self.origins.flags.len() {
+            let clear = self.constant(0);
+            self.set(self.flag(index), clear);
+        }
+    }
+
+    /// Records the writes of the block that has just been lowered.
+    fn update_flags(&mut self) {
+        for index in 0..self.origins.flags.len() {
+            let Some(&write) = self.origins.flags[index].iter().find(|write| write.block == self.block)
+            else {
+                continue;
+            };
+            let (flag, value) = (self.flag(index), self.constant(if write.is_float { u32::MAX } else { 0 }));
+            let value = if write.is_masked { self.blend(self.running, value, flag) } else { value };
+            self.set(flag, value);
+        }
+    }
+
     /// Makes `value` the contents of `variable` in all lanes.
     fn set(&mut self, variable: Var, value: Var) {
-        let is_fresh = value > self.running && self.code.variables[value].home == Home::Spill;
+        let is_fresh =
+            value >= self.flag(self.origins.flags.len()) && self.code.variables[value].home == Home::Spill;
         match self.code.ops.last_mut() {
             Some(last) if is_fresh && last.results[..] == [value] => last.results[0] = variable,
             _ => self.push(Kind::Copy, &[variable], &[value]),
@@ -138,13 +178,15 @@ impl Lowering<'_> {
     }
 
     fn action(&mut self, action: &Action<'_>) {
+        let may_be_loose = action.results.first().is_some_and(|&web| {
+            self.values.is_loose(web)
+                || self.origins.flag_of(web).is_some() && self.values.gives_float(action)
+        });
         let mut sources = SmallVec::<[Var; 6]>::new();
         for (index, &source) in action.sources.iter().enumerate() {
-            let variable = self.source(source);
-            sources.push(if self.values.fixes_source(action, index) {
-                self.one_nan(variable)
-            } else {
-                variable
+            sources.push(match source {
+                Source::Web(web) if self.values.needs_bits(action, index, may_be_loose) => self.fixed(web),
+                _ => self.source(source),
             });
         }
         let mut value = match *action.instruction {
@@ -152,7 +194,7 @@ impl Lowering<'_> {
             Instruction::Lanes { op, .. } => self.across(op, sources[0], sources[1]),
             _ => return self.access(action, &sources),
         };
-        if self.values.fixes_result(action) {
+        if Values::makes_nan(action) && !may_be_loose {
             value = self.one_nan(value);
         }
         self.assign(action.results[0], value);
