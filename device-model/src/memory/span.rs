@@ -5,6 +5,7 @@ use std::ptr::NonNull;
 use bytemuck::Pod;
 
 use super::{Address, Run};
+use crate::simd::{LANES, Vector};
 
 /// Bytes that the device has been found to be allowed to access.
 ///
@@ -92,6 +93,17 @@ impl Span {
         let len = size_of_val(values);
         // SAFETY: as in `read_into`.
         unsafe { self.at(offset, len).copy_from_nonoverlapping(values.as_ptr().cast(), len) }
+    }
+
+    /// The four words at each of `offsets`. An offset outside the span gives some other words.
+    #[inline(always)]
+    pub fn read_quads<V: Vector>(self, offsets: V) -> [[u32; 4]; LANES] {
+        let mut quads = [[0; 4]; LANES];
+        for (quad, offset) in quads.iter_mut().zip(offsets.umin(V::splat(self.len())).to_array()) {
+            // SAFETY: the offset is at most the span's length, and its slack is longer than a quad.
+            *quad = unsafe { self.as_ptr().add(offset as usize).cast::<[u32; 4]>().read_unaligned() };
+        }
+        quads
     }
 
     /// Copies all of `source` to `offset`. The two may overlap.

@@ -24,7 +24,58 @@ macro_rules! methods {
 
 const NEAREST: i32 = _MM_FROUND_TO_NEAREST_INT;
 
+/// Transposes the 4x4 words in each half.
+#[inline(always)]
+fn transpose([a, b, c, d]: [Avx2; 4]) -> [Avx2; 4] {
+    // SAFETY: this type is used only where the processor has AVX2.
+    unsafe {
+        let (ab, cd) = (_mm256_unpacklo_epi32(a.0, b.0), _mm256_unpacklo_epi32(c.0, d.0));
+        let (ab_high, cd_high) = (_mm256_unpackhi_epi32(a.0, b.0), _mm256_unpackhi_epi32(c.0, d.0));
+        [
+            Avx2(_mm256_unpacklo_epi64(ab, cd)),
+            Avx2(_mm256_unpackhi_epi64(ab, cd)),
+            Avx2(_mm256_unpacklo_epi64(ab_high, cd_high)),
+            Avx2(_mm256_unpackhi_epi64(ab_high, cd_high)),
+        ]
+    }
+}
+
 impl Vector for Avx2 {
+    #[inline(always)]
+    fn from_halves([low, high]: [[u32; 4]; 2]) -> Self {
+        // SAFETY: this type is used only where the processor has AVX2.
+        Self(unsafe { _mm256_set_m128i(cast(high), cast(low)) })
+    }
+    #[inline(always)]
+    fn to_halves(self) -> [[u32; 4]; 2] {
+        // SAFETY: this type is used only where the processor has AVX2.
+        unsafe { [cast(_mm256_castsi256_si128(self.0)), cast(_mm256_extracti128_si256::<1>(self.0))] }
+    }
+    #[inline(always)]
+    fn from_quads([a, b, c, d, e, f, g, h]: [[u32; 4]; LANES]) -> [Self; 4] {
+        let join = Self::from_halves;
+        transpose([join([a, e]), join([b, f]), join([c, g]), join([d, h])])
+    }
+    #[inline(always)]
+    fn to_quads(words: [Self; 4]) -> [[u32; 4]; LANES] {
+        let [a, b, c, d] = transpose(words);
+        let [[a, e], [b, f], [c, g], [d, h]] = [a.to_halves(), b.to_halves(), c.to_halves(), d.to_halves()];
+        [a, b, c, d, e, f, g, h]
+    }
+    #[inline(always)]
+    fn pack_bytes([a, b, c, d]: [Self; 4]) -> Self {
+        const BY_LANE: [u8; 16] = [0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15];
+        // SAFETY: this type is used only where the processor has AVX2.
+        Self(unsafe {
+            let bytes = _mm256_packus_epi16(_mm256_packs_epi32(a.0, b.0), _mm256_packs_epi32(c.0, d.0));
+            _mm256_shuffle_epi8(bytes, cast([BY_LANE; 2]))
+        })
+    }
+    #[inline(always)]
+    fn prefetch(address: *const u8) {
+        // SAFETY: a prefetch accesses nothing, whatever the address.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(address.cast()) }
+    }
     #[inline(always)]
     fn splat(value: u32) -> Self {
         // SAFETY: this type is used only where the processor has AVX2.

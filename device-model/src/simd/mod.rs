@@ -18,13 +18,14 @@ pub use portable::Portable;
 /// Lanes in a vector.
 pub const LANES: usize = 8;
 
-/// Whether this processor runs the AVX2 paths, which also use FMA and F16C.
+/// Whether this processor runs the AVX2 paths, which also use FMA, F16C and POPCNT.
 #[inline]
 pub fn has_avx2() -> bool {
     #[cfg(target_arch = "x86_64")]
     return is_x86_feature_detected!("avx2")
         && is_x86_feature_detected!("fma")
-        && is_x86_feature_detected!("f16c");
+        && is_x86_feature_detected!("f16c")
+        && is_x86_feature_detected!("popcnt");
     #[cfg(not(target_arch = "x86_64"))]
     false
 }
@@ -38,7 +39,7 @@ macro_rules! vectorised {
         $vis fn $name($($argument: $type),*) $(-> $result)? {
             #[cfg(target_arch = "x86_64")]
             if $crate::simd::has_avx2() {
-                #[target_feature(enable = "avx2,fma,f16c")]
+                #[target_feature(enable = "avx2,fma,f16c,popcnt")]
                 fn wide($($argument: $type),*) $(-> $result)? {
                     $generic::<$crate::simd::Avx2>($($argument),*)
                 }
@@ -77,6 +78,34 @@ pub trait Vector: Copy {
         let bits = Self::from_array([1, 2, 4, 8, 16, 32, 64, 128]);
         Self::splat(mask.into()).and(bits).eq(bits)
     }
+    #[inline(always)]
+    fn from_halves(halves: [[u32; 4]; 2]) -> Self {
+        Self::from_array(bytemuck::cast(halves))
+    }
+    #[inline(always)]
+    fn to_halves(self) -> [[u32; 4]; 2] {
+        bytemuck::cast(self.to_array())
+    }
+    /// Transposes four words of each lane into four vectors.
+    #[inline(always)]
+    fn from_quads(quads: [[u32; 4]; LANES]) -> [Self; 4] {
+        [0, 1, 2, 3].map(|word| Self::from_array(quads.map(|quad| quad[word])))
+    }
+    /// The inverse of [`from_quads`](Self::from_quads).
+    #[inline(always)]
+    fn to_quads(words: [Self; 4]) -> [[u32; 4]; LANES] {
+        let words = words.map(Self::to_array);
+        std::array::from_fn(|lane| words.map(|word| word[lane]))
+    }
+    /// Four signed values, each saturated to an unsigned byte, from the lowest byte up.
+    #[inline(always)]
+    fn pack_bytes(values: [Self; 4]) -> Self {
+        let [a, b, c, d] = values.map(|value| value.smax(Self::splat(0)).smin(Self::splat(0xff)));
+        a.or(b.shl(Self::splat(8))).or(c.shl(Self::splat(16))).or(d.shl(Self::splat(24)))
+    }
+    /// Hints that the byte at `address`, which need not exist, will be wanted soon.
+    #[inline(always)]
+    fn prefetch(_address: *const u8) {}
     /// The top bit of each lane.
     fn to_mask(self) -> u8;
 

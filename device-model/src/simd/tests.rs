@@ -10,8 +10,11 @@ fn every_operation<V: Vector>(lanes: [[u32; LANES]; 3]) -> Vec<[u32; LANES]> {
     let gathered = unsafe { V::gather(bytes.as_ptr(), a.and(V::splat(63))) };
     // SAFETY: as above.
     let [first, second] = unsafe { V::gather_pairs(bytes.as_ptr(), b.and(V::splat(63))) };
+    let quads = V::to_quads([a, b, c, first]);
     #[rustfmt::skip]
     let exact = [
+        V::from_halves([quads[1], quads[6]]), V::from_halves([a.to_halves()[1], quads[4]]),
+        V::from_quads(quads)[2], V::pack_bytes([a, b, c, first]),
         first, second, a.sub16_or_zero(b), a.dot16(b),
         gathered, V::from_mask(a.to_mask()), a.select(b, c), a.permute(b), a.and(b), a.or(b),
         a.xor(b), a.and_not(b), a.shl(b), a.ushr(b), a.sshr(b), a.add(b), a.sub(b), a.mul(b),

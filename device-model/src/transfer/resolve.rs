@@ -8,14 +8,15 @@ use crate::format::{Numeric, one_nan};
 use crate::image::{Region, Surface};
 use crate::simd::{LANES, Vector, vectorised};
 
-/// How the samples of a texel become one.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum ResolveMode {
-    SampleZero,
-    /// Sample zero, for an integer format.
-    Average,
-    Min,
-    Max,
+crate::field_enum! {
+    /// How the samples of a texel become one.
+    pub enum ResolveMode {
+        SampleZero,
+        /// Sample zero, for an integer format.
+        Average,
+        Min,
+        Max,
+    }
 }
 
 /// Resolves the part of `region` that lies in both surfaces into the target's first sample.

@@ -1,17 +1,101 @@
 //! Graphics pipelines, render passes, framebuffers and draws.
 
+mod draw;
+mod dynamic;
+mod pass;
+mod pipeline;
+mod rendering;
+mod subpasses;
+
 use ash::vk;
+use vkseu_device::command::Command;
+use vkseu_device::raster::GraphicsCommand;
+use vkseu_device::raster::state::Scissor;
+use vkseu_device::record::Field;
 
-use crate::api::{App, EntryPoint, Result, entry_points};
+pub use rendering::{Recording, inherit};
+
+use crate::api::{EntryPoint, Error, Result, entry_points};
 use crate::command::CommandBuffer;
+use crate::device::destroy;
 
-pub const ENTRY_POINTS: &[EntryPoint] = entry_points! {};
+pub const ENTRY_POINTS: &[EntryPoint] = entry_points! {
+    PFN_vkCreateGraphicsPipelines => pipeline::create, [V1_0];
+    PFN_vkCreateRenderPass => pass::create, [V1_0];
+    PFN_vkCreateRenderPass2 => pass::create2, [V1_2, khr::create_renderpass2];
+    PFN_vkDestroyRenderPass => destroy::<vk::RenderPass>, [V1_0];
+    PFN_vkGetRenderAreaGranularity => pass::granularity, [V1_0];
+    PFN_vkCreateFramebuffer => pass::create_framebuffer, [V1_0];
+    PFN_vkDestroyFramebuffer => destroy::<vk::Framebuffer>, [V1_0];
 
-/// What a command buffer remembers between graphics commands.
-#[derive(Default)]
-pub struct Recording {}
+    PFN_vkCmdBeginRenderPass => rendering::begin_pass::<vk::SubpassContents>, [V1_0];
+    PFN_vkCmdBeginRenderPass2 => rendering::begin_pass::<*const vk::SubpassBeginInfo>, [V1_2, khr::create_renderpass2];
+    PFN_vkCmdNextSubpass => rendering::next_subpass, [V1_0];
+    PFN_vkCmdNextSubpass2 => rendering::next_subpass2, [V1_2, khr::create_renderpass2];
+    PFN_vkCmdEndRenderPass => rendering::end, [V1_0];
+    PFN_vkCmdEndRenderPass2 => rendering::end2, [V1_2, khr::create_renderpass2];
+    PFN_vkCmdBeginRendering => rendering::begin_dynamic, [khr::dynamic_rendering];
+    PFN_vkCmdEndRendering => rendering::end, [khr::dynamic_rendering];
+    PFN_vkCmdClearAttachments => draw::clear_attachments, [V1_0];
 
-/// Begins a secondary command buffer that continues a render pass.
-pub fn inherit(_: &mut CommandBuffer, _: &App<vk::CommandBufferInheritanceInfo>) -> Result {
-    Ok(())
+    PFN_vkCmdBindIndexBuffer => draw::bind_index_buffer, [V1_0];
+    PFN_vkCmdBindVertexBuffers => draw::bind_vertex_buffers, [V1_0];
+    PFN_vkCmdBindVertexBuffers2 => draw::bind_vertex_buffers2, [ext::extended_dynamic_state];
+    PFN_vkCmdDraw => draw::draw, [V1_0];
+    PFN_vkCmdDrawIndexed => draw::draw_indexed, [V1_0];
+    PFN_vkCmdDrawIndirect => draw::indirect::<false>, [V1_0];
+    PFN_vkCmdDrawIndexedIndirect => draw::indirect::<true>, [V1_0];
+    PFN_vkCmdDrawIndirectCount => draw::indirect_count::<false>, [V1_2, khr::draw_indirect_count];
+    PFN_vkCmdDrawIndexedIndirectCount => draw::indirect_count::<true>, [V1_2, khr::draw_indirect_count];
+
+    PFN_vkCmdSetViewport => dynamic::viewports, [V1_0];
+    PFN_vkCmdSetScissor => dynamic::scissors, [V1_0];
+    PFN_vkCmdSetLineWidth => dynamic::line_width, [V1_0];
+    PFN_vkCmdSetDepthBias => dynamic::depth_bias, [V1_0];
+    PFN_vkCmdSetBlendConstants => dynamic::blend_constants, [V1_0];
+    PFN_vkCmdSetDepthBounds => dynamic::depth_bounds, [V1_0];
+    PFN_vkCmdSetStencilCompareMask => dynamic::stencil_compare_mask, [V1_0];
+    PFN_vkCmdSetStencilWriteMask => dynamic::stencil_write_mask, [V1_0];
+    PFN_vkCmdSetStencilReference => dynamic::stencil_reference, [V1_0];
+    PFN_vkCmdSetViewportWithCount => dynamic::viewports_with_count, [ext::extended_dynamic_state];
+    PFN_vkCmdSetScissorWithCount => dynamic::scissors_with_count, [ext::extended_dynamic_state];
+    PFN_vkCmdSetCullMode => dynamic::cull_mode, [ext::extended_dynamic_state];
+    PFN_vkCmdSetFrontFace => dynamic::front_face, [ext::extended_dynamic_state];
+    PFN_vkCmdSetPrimitiveTopology => dynamic::topology, [ext::extended_dynamic_state];
+    PFN_vkCmdSetDepthTestEnable => dynamic::depth_test, [ext::extended_dynamic_state];
+    PFN_vkCmdSetDepthWriteEnable => dynamic::depth_write, [ext::extended_dynamic_state];
+    PFN_vkCmdSetDepthCompareOp => dynamic::depth_compare_op, [ext::extended_dynamic_state];
+    PFN_vkCmdSetDepthBoundsTestEnable => dynamic::depth_bounds_test, [ext::extended_dynamic_state];
+    PFN_vkCmdSetStencilTestEnable => dynamic::stencil_test, [ext::extended_dynamic_state];
+    PFN_vkCmdSetStencilOp => dynamic::stencil_ops, [ext::extended_dynamic_state];
+    PFN_vkCmdSetRasterizerDiscardEnable => dynamic::rasterizer_discard, [ext::extended_dynamic_state2];
+    PFN_vkCmdSetDepthBiasEnable => dynamic::depth_bias_enable, [ext::extended_dynamic_state2];
+    PFN_vkCmdSetPrimitiveRestartEnable => dynamic::primitive_restart, [ext::extended_dynamic_state2];
+    PFN_vkCmdSetLogicOpEXT => dynamic::logic_op, [ext::extended_dynamic_state2];
+    PFN_vkCmdSetPatchControlPointsEXT => dynamic::patch_control_points, [ext::extended_dynamic_state2];
+    PFN_vkCmdSetLineStippleEXT => dynamic::line_stipple, [ext::line_rasterization];
+};
+
+#[inline]
+fn push(buffer: &mut CommandBuffer, command: GraphicsCommand) {
+    buffer.push(Command::Graphics(command));
+}
+
+/// The device's value for a member of one of Vulkan's enumerations.
+fn code<F: Field>(raw: i32) -> Result<F> {
+    F::decode(raw as u32, u32::BITS).ok_or_else(|| {
+        let name = std::any::type_name::<F>().rsplit(':').next().unwrap_or_default();
+        Error::invalid(format_args!("{name} {raw} is not supported"))
+    })
+}
+
+/// No framebuffer reaches as far as the rectangle is cut.
+fn scissor(rect: vk::Rect2D) -> Scissor {
+    let narrow = |value: i64| value.clamp(0, u16::MAX.into()) as u16;
+    Scissor {
+        x: narrow(rect.offset.x.into()),
+        y: narrow(rect.offset.y.into()),
+        width: narrow(rect.extent.width.into()),
+        height: narrow(rect.extent.height.into()),
+    }
 }

@@ -75,7 +75,11 @@ pub const DEVICE: &[Extension] = extensions! {
     ext::_4444_formats,
     ext::device_fault,
     ext::extended_dynamic_state,
+    ext::extended_dynamic_state2,
+    ext::index_type_uint8,
     ext::line_rasterization,
+    ext::provoking_vertex,
+    ext::vertex_attribute_divisor,
 };
 
 pub fn find(offered: &[Extension], name: &CStr) -> Option<&'static CStr> {

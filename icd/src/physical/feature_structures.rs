@@ -120,6 +120,17 @@ pub const CHAINED: &[(vk::StructureType, Members)] = chained! {
     PhysicalDevice4444FormatsFeaturesEXT { format_a4r4g4b4, format_a4b4g4r4 }
     PhysicalDeviceFaultFeaturesEXT { device_fault, device_fault_vendor_binary }
     PhysicalDeviceExtendedDynamicStateFeaturesEXT { extended_dynamic_state }
+    PhysicalDeviceExtendedDynamicState2FeaturesEXT {
+        extended_dynamic_state2, extended_dynamic_state2_logic_op,
+        extended_dynamic_state2_patch_control_points,
+    }
+    PhysicalDeviceIndexTypeUint8FeaturesKHR { index_type_uint8 }
+    PhysicalDeviceProvokingVertexFeaturesEXT {
+        provoking_vertex_last, transform_feedback_preserves_provoking_vertex,
+    }
+    PhysicalDeviceVertexAttributeDivisorFeaturesKHR {
+        vertex_attribute_instance_rate_divisor, vertex_attribute_instance_rate_zero_divisor,
+    }
     PhysicalDeviceLineRasterizationFeaturesKHR {
         rectangular_lines, bresenham_lines, smooth_lines, stippled_rectangular_lines,
         stippled_bresenham_lines, stippled_smooth_lines,

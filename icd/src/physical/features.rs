@@ -105,6 +105,12 @@ const SUPPORTED: &[&str] = &[
     "extended_dynamic_state",
     "rectangular_lines",
     "bresenham_lines",
+    "extended_dynamic_state2",
+    "extended_dynamic_state2_logic_op",
+    "index_type_uint8",
+    "provoking_vertex_last",
+    "vertex_attribute_instance_rate_divisor",
+    "vertex_attribute_instance_rate_zero_divisor",
 ];
 
 /// Each feature of a structure, with the place of its `VkBool32`.

@@ -4,6 +4,9 @@ use ash::vk;
 use vkseu_device::bindings::{MAX_SETS, PUSH_CONSTANT_BYTES};
 use vkseu_device::isa::{MAX_SHARED_BYTES, MAX_WORKGROUP_SIZE};
 use vkseu_device::memory::PAGE;
+use vkseu_device::raster::{
+    MAX_COLOR_ATTACHMENTS, MAX_LINE_WIDTH, MAX_POINT_SIZE, MAX_VERTEX_INPUTS, SUBPIXEL_BITS,
+};
 
 use crate::buffer;
 use crate::descriptor::MAX_PER_SET;
@@ -11,14 +14,13 @@ use crate::descriptor::MAX_PER_SET;
 pub const SAMPLE_COUNTS: vk::SampleCountFlags = vk::SampleCountFlags::from_raw(
     vk::SampleCountFlags::TYPE_1.as_raw() | vk::SampleCountFlags::TYPE_4.as_raw(),
 );
-pub const SUB_PIXEL_BITS: u32 = 8;
 /// Dynamic uniform buffers in a pipeline layout, and dynamic storage buffers likewise.
 pub const DYNAMIC_BUFFERS: u32 = 32;
 
 const IMAGE_SIZE: u32 = 16384;
 const IMAGE_LAYERS: u32 = 2048;
 const FRAMEBUFFER_SIZE: u32 = 8192;
-const COLOR_ATTACHMENTS: u32 = 8;
+const COLOR_ATTACHMENTS: u32 = MAX_COLOR_ATTACHMENTS as u32;
 const VARYING_COMPONENTS: u32 = 128;
 const WORKGROUP_SIZE: u32 = MAX_WORKGROUP_SIZE as u32;
 
@@ -80,8 +82,8 @@ pub fn limits() -> vk::PhysicalDeviceLimits {
         max_compute_work_group_invocations: WORKGROUP_SIZE,
         max_compute_work_group_size: [WORKGROUP_SIZE; 3],
 
-        max_vertex_input_attributes: 16,
-        max_vertex_input_bindings: 16,
+        max_vertex_input_attributes: MAX_VERTEX_INPUTS as u32,
+        max_vertex_input_bindings: MAX_VERTEX_INPUTS as u32,
         max_vertex_input_attribute_offset: 2047,
         max_vertex_input_binding_stride: 2048,
         max_vertex_output_components: VARYING_COMPONENTS,
@@ -94,9 +96,9 @@ pub fn limits() -> vk::PhysicalDeviceLimits {
         max_viewports: 1,
         max_viewport_dimensions: [FRAMEBUFFER_SIZE; 2],
         viewport_bounds_range: [-2.0 * FRAMEBUFFER_SIZE as f32, 2.0 * FRAMEBUFFER_SIZE as f32 - 1.0],
-        sub_pixel_precision_bits: SUB_PIXEL_BITS,
-        point_size_range: [1.0, 256.0],
-        line_width_range: [1.0, 64.0],
+        sub_pixel_precision_bits: SUBPIXEL_BITS,
+        point_size_range: [1.0, MAX_POINT_SIZE],
+        line_width_range: [1.0, MAX_LINE_WIDTH],
         point_size_granularity: 0.125,
         line_width_granularity: 0.125,
         strict_lines: vk::TRUE,

@@ -2,9 +2,10 @@
 
 use ash::vk;
 use vkseu_device::isa::SUBGROUP_SIZE;
+use vkseu_device::raster::{MAX_VIEWS, SUBPIXEL_BITS};
 
 use super::PhysicalDevice;
-use super::limits::{self, DYNAMIC_BUFFERS, SAMPLE_COUNTS, SUB_PIXEL_BITS};
+use super::limits::{self, DYNAMIC_BUFFERS, SAMPLE_COUNTS};
 use crate::api::{App, text};
 use crate::descriptor::MAX_PER_SET;
 use crate::{buffer, pipeline};
@@ -48,7 +49,7 @@ fn vulkan_1_1() -> vk::PhysicalDeviceVulkan11Properties<'static> {
             | Subgroup::QUAD,
         subgroup_quad_operations_in_all_stages: vk::TRUE,
         point_clipping_behavior: vk::PointClippingBehavior::ALL_CLIP_PLANES,
-        max_multiview_view_count: 8,
+        max_multiview_view_count: MAX_VIEWS,
         max_multiview_instance_index: u32::MAX,
         max_per_set_descriptors: MAX_PER_SET,
         max_memory_allocation_size: buffer::MAX_SIZE,
@@ -92,8 +93,8 @@ fn vulkan_1_2() -> vk::PhysicalDeviceVulkan12Properties<'static> {
         max_descriptor_set_update_after_bind_sampled_images: MAX_PER_SET,
         max_descriptor_set_update_after_bind_storage_images: MAX_PER_SET,
         max_descriptor_set_update_after_bind_input_attachments: MAX_PER_SET,
-        supported_depth_resolve_modes: Resolve::SAMPLE_ZERO,
-        supported_stencil_resolve_modes: Resolve::SAMPLE_ZERO,
+        supported_depth_resolve_modes: Resolve::SAMPLE_ZERO | Resolve::AVERAGE | Resolve::MIN | Resolve::MAX,
+        supported_stencil_resolve_modes: Resolve::SAMPLE_ZERO | Resolve::MIN | Resolve::MAX,
         independent_resolve_none: vk::TRUE,
         independent_resolve: vk::TRUE,
         filter_minmax_single_component_formats: vk::TRUE,
@@ -190,7 +191,14 @@ fn answer_1_2(out: &mut Out) {
 
 fn answer_extensions(out: &mut Out) {
     if let Some(lines) = out.next_mut::<vk::PhysicalDeviceLineRasterizationPropertiesKHR>() {
-        lines.line_sub_pixel_precision_bits = SUB_PIXEL_BITS;
+        lines.line_sub_pixel_precision_bits = SUBPIXEL_BITS;
+    }
+    if let Some(provoking) = out.next_mut::<vk::PhysicalDeviceProvokingVertexPropertiesEXT>() {
+        provoking.provoking_vertex_mode_per_pipeline = vk::TRUE;
+        provoking.transform_feedback_preserves_triangle_fan_provoking_vertex = vk::FALSE;
+    }
+    if let Some(divisors) = out.next_mut::<vk::PhysicalDeviceVertexAttributeDivisorPropertiesEXT>() {
+        divisors.max_vertex_attrib_divisor = u16::MAX.into();
     }
 }
 

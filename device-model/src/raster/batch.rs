@@ -1,0 +1,237 @@
+//! Deferred work: draws cut into jobs, and the two phases that run them.
+//!
+//! Where a batch ends and how it is cut depend only on the commands, never on the threads.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::geometry::{Geometry, Indices, Primitive, Source, primitive_count};
+use super::pass::{Ending, Slot, Targets};
+use super::plan::Plan;
+use super::rect::Rect;
+use super::tile::{Frame, Tiler};
+use super::{Draw, Quad, bits};
+use crate::Fault;
+use crate::command::Context;
+use crate::shader::Environment;
+
+/// The most primitives in a job.
+pub(super) const JOB_PRIMITIVES: u32 = 1024;
+/// Small jobs are handed to a thread together, until they are worth this many primitives.
+const TASK_WEIGHT: u32 = 512;
+/// What starting a job costs, in primitives.
+const JOB_WEIGHT: u32 = 8;
+/// A batch runs once its vertices and primitives could take this much memory.
+const BATCH_BYTES: usize = 32 << 20;
+const BATCH_JOBS: usize = 1 << 13;
+/// Each job may add an entry to every tile's bin, so their product is bounded too.
+const BATCH_ENTRIES: usize = 1 << 23;
+
+/// A draw with all that it reads from records.
+#[derive(Clone)]
+pub(super) struct Queued {
+    pub draw: Draw,
+    /// Among the draws of its command.
+    pub index: u32,
+    pub indices: Option<Indices>,
+    pub plan: Arc<Plan>,
+    pub sources: Arc<[Source]>,
+    pub vertex: Arc<Environment>,
+    pub fragment: Option<Arc<Environment>>,
+}
+
+impl Queued {
+    /// Whether the two draws' fragments may share a wave.
+    fn shades_like(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.plan, &other.plan)
+            && self.fragment.as_ref().map(Arc::as_ptr) == other.fragment.as_ref().map(Arc::as_ptr)
+    }
+}
+
+/// Some primitives of some instances of a draw.
+#[derive(Clone, Debug)]
+pub(super) struct Part {
+    pub instances: Range<u32>,
+    pub primitives: Range<u32>,
+    /// Where the strip or fan of the first primitive starts.
+    pub strip_start: u32,
+}
+
+/// A clear of one layer.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Fill {
+    pub slot: Slot,
+    pub rect: Rect,
+    pub texel: [u32; 4],
+}
+
+pub(super) enum Work {
+    /// `like` is the first of the neighbouring draws that shade as this one does.
+    Draw {
+        draw: u16,
+        like: u16,
+        part: Part,
+    },
+    Fill(Fill),
+}
+
+pub(super) struct Job {
+    pub work: Work,
+    pub view: u32,
+}
+
+#[derive(Default)]
+pub(super) struct Batch {
+    draws: Vec<Queued>,
+    like: u16,
+    jobs: Vec<Job>,
+    /// The first job of each task.
+    tasks: Vec<usize>,
+    task_room: u32,
+    bytes: usize,
+    /// One for each thread.
+    geometry: Vec<Geometry>,
+    tilers: Vec<Tiler>,
+    busy_tiles: Vec<u32>,
+}
+
+impl Batch {
+    pub fn samples_passed(&self) -> u64 {
+        self.tilers.iter().map(|tiler| tiler.samples_passed).sum()
+    }
+
+    fn push(&mut self, job: Job, primitives: u32) {
+        if self.task_room == 0 {
+            self.tasks.push(self.jobs.len());
+            self.task_room = TASK_WEIGHT;
+        }
+        self.task_room = self.task_room.saturating_sub(primitives + JOB_WEIGHT);
+        self.jobs.push(job);
+    }
+
+    pub fn push_fill(&mut self, fill: Fill, view: u32) {
+        self.push(Job { work: Work::Fill(fill), view }, 0);
+    }
+
+    fn is_full(&self, targets: &Targets) -> bool {
+        self.bytes >= BATCH_BYTES
+            || self.jobs.len() >= BATCH_JOBS
+            || self.jobs.len() * targets.grid.tiles() >= BATCH_ENTRIES
+    }
+
+    pub fn make_room(&mut self, context: &mut Context<'_>, targets: &Targets) -> Result<(), Fault> {
+        if self.is_full(targets) { self.run(context, targets, &Ending::default()) } else { Ok(()) }
+    }
+
+    /// Cuts a draw into jobs. Instances of a small mesh share one, and so share waves.
+    pub fn push_draw(
+        &mut self,
+        context: &mut Context<'_>,
+        targets: &Targets,
+        queued: Queued,
+    ) -> Result<(), Fault> {
+        let (draw, fixed) = (queued.draw, queued.plan.state.fixed);
+        let count = primitive_count(fixed.topology, draw.count);
+        let restarts = queued.indices.filter(|_| fixed.primitive_restart && fixed.topology.is_strip());
+        let bytes =
+            size_of::<Primitive>() + 3 * size_of::<Quad>() * queued.plan.pipeline.linkage.vertex_quads();
+        let together = if draw.instances == 1 { 1 } else { (JOB_PRIMITIVES / count).max(1) };
+        if !self.draws.last().is_some_and(|last| last.shades_like(&queued)) {
+            self.like = self.draws.len() as u16;
+        }
+        self.draws.push(queued);
+        for instances in pieces(draw.instances, together) {
+            let mut strip_start = 0;
+            for primitives in pieces(count, JOB_PRIMITIVES) {
+                let part = Part { instances: instances.clone(), primitives: primitives.clone(), strip_start };
+                self.push_part(context, targets, part, bytes)?;
+                if let Some(indices) = restarts.filter(|_| primitives.end < count) {
+                    strip_start = indices.last_restart(primitives).map_or(strip_start, |at| at + 1);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Queues a part of the last draw for each view.
+    fn push_part(
+        &mut self,
+        context: &mut Context<'_>,
+        targets: &Targets,
+        part: Part,
+        bytes: usize,
+    ) -> Result<(), Fault> {
+        if self.is_full(targets) {
+            let current = self.draws.last().cloned();
+            self.run(context, targets, &Ending::default())?;
+            self.draws.extend(current);
+        }
+        let (draw, primitives) = (self.draws.len() as u16 - 1, part.instances.len() * part.primitives.len());
+        for view in bits(targets.views) {
+            self.bytes += primitives * bytes;
+            self.push(
+                Job { work: Work::Draw { draw, like: self.like, part: part.clone() }, view },
+                primitives as u32,
+            );
+        }
+        Ok(())
+    }
+
+    /// Runs every job, and then `ending`.
+    pub fn run(
+        &mut self,
+        context: &mut Context<'_>,
+        targets: &Targets,
+        ending: &Ending,
+    ) -> Result<(), Fault> {
+        let mut outcome = Ok(());
+        if !self.jobs.is_empty() || !ending.resolves.is_empty() {
+            self.geometry.resize_with(context.workers.threads(), Geometry::default);
+            self.tilers.resize_with(context.workers.threads(), Tiler::default);
+            outcome = self.sort(context, targets).and_then(|()| self.draw_tiles(context, targets, ending));
+            let vertices = self.geometry.iter().map(|geometry| geometry.longest_invocation);
+            let fragments = self.tilers.iter().map(|tiler| tiler.longest_invocation);
+            context.longest_invocation = vertices.chain(fragments).fold(context.longest_invocation, u64::max);
+        }
+        self.draws.clear();
+        self.jobs.clear();
+        self.tasks.clear();
+        (self.like, self.task_room, self.bytes) = (0, 0, 0);
+        outcome
+    }
+
+    fn sort(&mut self, context: &mut Context<'_>, targets: &Targets) -> Result<(), Fault> {
+        self.geometry.iter_mut().for_each(|geometry| geometry.bins.reset(targets.grid));
+        self.tasks.push(self.jobs.len());
+        context.workers.for_each(&mut self.geometry, self.tasks.len() - 1, |geometry, task| {
+            (self.tasks[task]..self.tasks[task + 1])
+                .try_for_each(|index| geometry.run(index as u16, &self.jobs[index], &self.draws))
+        })
+    }
+
+    fn draw_tiles(
+        &mut self,
+        context: &mut Context<'_>,
+        targets: &Targets,
+        ending: &Ending,
+    ) -> Result<(), Fault> {
+        let is_busy = |&tile: &u32| {
+            !ending.resolves.is_empty()
+                || self.geometry.iter().any(|geometry| !geometry.bins.of(tile).is_empty())
+        };
+        self.busy_tiles.clear();
+        self.busy_tiles.extend((0..targets.grid.tiles() as u32).filter(is_busy));
+        let frame = Frame { targets, ending, jobs: &self.jobs, draws: &self.draws, geometry: &self.geometry };
+        context.workers.for_each(&mut self.tilers, self.busy_tiles.len(), |tiler, index| {
+            tiler.draw(&frame, self.busy_tiles[index])
+        })
+    }
+}
+
+/// `0..count` in pieces of `size`.
+fn pieces(count: u32, size: u32) -> impl Iterator<Item = Range<u32>> {
+    let starts = std::iter::successors(Some(0), move |&start: &u32| start.checked_add(size));
+    starts
+        .take_while(move |&start| start < count)
+        .map(move |start| start..start.saturating_add(size).min(count))
+}

@@ -1,0 +1,121 @@
+//! The commands of the rasteriser.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use super::pass::{PassInstance, Rendering, Slot};
+use super::state::{Scissor, Setting};
+use crate::Fault;
+use crate::bus::Bus;
+use crate::memory::Address;
+use crate::time::{self, Nanos};
+use crate::transfer::ClearValue;
+
+/// Where a draw's vertices and instances start, and how many there are.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Draw {
+    pub indexed: bool,
+    /// Vertices, or indices.
+    pub count: u32,
+    pub first: u32,
+    /// Added to each index.
+    pub vertex_offset: i32,
+    pub instances: u32,
+    pub first_instance: u32,
+}
+
+/// A place in the buffer whose record is at `buffer`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct BufferOffset {
+    pub buffer: Address,
+    pub offset: u32,
+}
+
+/// Draws whose parameters lie in a buffer.
+#[derive(Clone, Copy, Debug)]
+pub struct IndirectDraw {
+    pub indexed: bool,
+    pub parameters: BufferOffset,
+    pub stride: u32,
+    /// The most draws, if there is a `counter`.
+    pub count: u32,
+    pub counter: Option<BufferOffset>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct VertexBuffer {
+    pub start: BufferOffset,
+    /// It ends with the buffer at the latest.
+    pub size: u32,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct IndexBuffer {
+    pub start: BufferOffset,
+    /// An index has `1 << size_shift` bytes.
+    pub size_shift: u8,
+}
+
+/// Clears a part of one attachment of the current subpass.
+#[derive(Clone, Copy, Debug)]
+pub struct Clear {
+    pub slot: Slot,
+    pub value: ClearValue,
+    pub rect: Scissor,
+    /// With multiview, the subpass's views take the place of the layers.
+    pub first_layer: u16,
+    pub layers: u16,
+}
+
+/// What is drawn into between a begin and an end.
+#[derive(Clone, Debug)]
+pub enum Scope {
+    /// A subpass, whose attachments are read from records at its begin and again at its end.
+    Subpass(Arc<PassInstance>, u32),
+    Dynamic(Arc<Rendering>),
+}
+
+impl Scope {
+    pub(super) fn read(&self, bus: &mut Bus<'_>) -> Result<Cow<'_, Rendering>, Fault> {
+        match self {
+            Self::Subpass(instance, index) => instance.read(bus, *index).map(Cow::Owned),
+            Self::Dynamic(rendering) => Ok(Cow::Borrowed(rendering)),
+        }
+    }
+
+    fn area(&self) -> Scissor {
+        match self {
+            Self::Subpass(instance, _) => instance.area,
+            Self::Dynamic(rendering) => rendering.area,
+        }
+    }
+}
+
+#[derive(Debug)]
+pub enum GraphicsCommand {
+    Begin(Scope),
+    End(Scope),
+    Set(Setting),
+    BindVertexBuffer { binding: u8, buffer: VertexBuffer, stride: Option<u16> },
+    BindIndexBuffer(IndexBuffer),
+    Draw(Draw),
+    DrawIndirect(IndirectDraw),
+    Clear(Clear),
+}
+
+impl GraphicsCommand {
+    /// The device time that the command takes.
+    pub fn cost(&self) -> Nanos {
+        let pixels = |rect: Scissor| u64::from(rect.width) * u64::from(rect.height);
+        let work = match self {
+            Self::Begin(scope) | Self::End(scope) => time::texels(pixels(scope.area())),
+            Self::Draw(draw) => {
+                (u64::from(draw.count) * u64::from(draw.instances)).saturating_mul(time::VERTEX)
+            }
+            Self::DrawIndirect(_) => time::INDIRECT,
+            Self::Clear(clear) => time::texels(pixels(clear.rect) * u64::from(clear.layers)),
+            Self::Set(_) | Self::BindVertexBuffer { .. } | Self::BindIndexBuffer(_) => return 0,
+        };
+        work.saturating_add(time::COMMAND)
+    }
+}

@@ -1,0 +1,182 @@
+//! Input assembly: which vertices a job must shade, and which of them make each primitive.
+
+use std::ops::Range;
+
+use crate::memory::Span;
+use crate::raster::batch::{JOB_PRIMITIVES, Part, Queued};
+use crate::raster::state::Topology;
+use crate::simd::LANES;
+
+/// More than the indices of any job, and a power of two.
+const WINDOW: usize = 4 * JOB_PRIMITIVES as usize;
+/// Stands for the restart index among a job's vertices.
+const RESTART: u32 = u32::MAX;
+
+/// The primitives that `vertices` make. With primitive restart, the most that they can.
+pub(in crate::raster) fn primitive_count(topology: Topology, vertices: u32) -> u32 {
+    match topology {
+        Topology::TriangleList => vertices / 3,
+        Topology::LineList => vertices / 2,
+        _ => vertices.saturating_sub(topology.corners() - 1),
+    }
+}
+
+/// The indices of a draw, from its first.
+#[derive(Clone, Copy, Debug)]
+pub(in crate::raster) struct Indices {
+    pub span: Span,
+    pub size_shift: u8,
+}
+
+impl Indices {
+    fn restart(self) -> u32 {
+        u32::MAX >> (32 - (8 << self.size_shift))
+    }
+
+    /// Fills `out` with the indices from `start` on.
+    fn read(self, start: u32, out: &mut [u32]) {
+        fn widen<T: bytemuck::Pod + Into<u32>>(span: Span, start: u32, out: &mut [u32]) {
+            const STEP: usize = 128;
+            let mut narrow = [T::zeroed(); STEP];
+            for (out, at) in out.chunks_mut(STEP).zip((start..).step_by(STEP)) {
+                span.read_into(at * size_of::<T>() as u32, &mut narrow[..out.len()]);
+                out.iter_mut().zip(&narrow).for_each(|(wide, &index)| *wide = index.into());
+            }
+        }
+        match self.size_shift {
+            0 => widen::<u8>(self.span, start, out),
+            1 => widen::<u16>(self.span, start, out),
+            _ => self.span.read_into(4 * start, out),
+        }
+    }
+
+    /// The last of a job's positions that holds the restart index.
+    pub fn last_restart(self, positions: Range<u32>) -> Option<u32> {
+        let indices = &mut [0; JOB_PRIMITIVES as usize][..positions.len()];
+        self.read(positions.start, indices);
+        indices.iter().rposition(|&index| index == self.restart()).map(|at| positions.start + at as u32)
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Assembly {
+    /// The vertex index of each vertex to shade, padded to whole vectors.
+    pub vertices: Vec<u32>,
+    /// Their instance indices, likewise.
+    pub instances: Vec<u32>,
+    /// Vertices before the padding.
+    pub count: usize,
+    /// Positions among `vertices`. A triangle's provoking vertex is first, and a line's start.
+    pub primitives: Vec<[u32; 3]>,
+    /// The vertex at each of the job's places in the draw, then the hub of a fan.
+    places: Vec<u32>,
+    /// Where an index with these low bits was last put in `vertices`. Entries may be stale.
+    recent: Vec<u16>,
+}
+
+impl Assembly {
+    pub fn assemble(&mut self, queued: &Queued, part: &Part) {
+        let (fixed, draw) = (&queued.plan.state.fixed, &queued.draw);
+        let (topology, Range { start, end }) = (fixed.topology, part.primitives.clone());
+        let corners = topology.corners();
+        let window =
+            if topology.is_strip() { start..end + corners - 1 } else { start * corners..end * corners };
+        let hub = (topology == Topology::TriangleFan).then_some(part.strip_start);
+        self.vertices.clear();
+        self.places.clear();
+        if let Some(indices) = queued.indices {
+            self.places.resize(window.len(), 0);
+            indices.read(window.start, &mut self.places);
+            if let Some(hub) = hub {
+                self.places.push(0);
+                indices.read(hub, &mut self.places[window.len()..]);
+            }
+            let restart = (fixed.primitive_restart && topology.is_strip()).then(|| indices.restart());
+            self.share_vertices(restart, draw.vertex_offset as u32);
+        } else {
+            self.vertices.extend(window.map(|place| draw.first.wrapping_add(place)));
+            self.vertices.extend(hub.map(|_| draw.first));
+            self.places.extend(0..self.vertices.len() as u32);
+        }
+        self.connect(topology, fixed.provoking_vertex_last, part);
+        self.repeat(draw.first_instance.wrapping_add(part.instances.start), part.instances.len());
+    }
+
+    /// Replaces each index in `places` by a position in `vertices`, which lists most only once.
+    fn share_vertices(&mut self, restart: Option<u32>, offset: u32) {
+        self.recent.resize(WINDOW, 0);
+        self.vertices.resize(self.places.len(), 0);
+        let (recent, vertices, mut count) = (&mut self.recent[..WINDOW], &mut self.vertices[..], 0);
+        for place in &mut self.places {
+            if Some(*place) == restart {
+                *place = RESTART;
+                continue;
+            }
+            let vertex = place.wrapping_add(offset);
+            // A stale entry is led to the new vertex itself, so one comparison decides.
+            vertices[count] = vertex;
+            let entry = &mut recent[vertex as usize % WINDOW];
+            let seen = usize::from(*entry).min(count);
+            let position = std::hint::select_unpredictable(vertices[seen] == vertex, seen, count);
+            (*entry, *place) = (position as u16, position as u32);
+            count += usize::from(position == count);
+        }
+        self.vertices.truncate(count);
+    }
+
+    fn connect(&mut self, topology: Topology, last_provokes: bool, part: &Part) {
+        let (places, primitives) = (&self.places[..], &mut self.primitives);
+        primitives.clear();
+        match topology {
+            Topology::PointList => primitives.extend(places.iter().map(|&a| [a; 3])),
+            Topology::LineList => primitives.extend(places.as_chunks().0.iter().map(|&[a, b]| [a, b, a])),
+            Topology::LineStrip => {
+                let lines = places.array_windows().map(|&[a, b]| [a, b, a]);
+                primitives.extend(lines.filter(|line| !line.contains(&RESTART)));
+            }
+            Topology::TriangleList if last_provokes => {
+                primitives.extend(places.as_chunks().0.iter().map(|&[a, b, c]| [c, a, b]));
+            }
+            Topology::TriangleList => primitives.extend_from_slice(places.as_chunks().0),
+            Topology::TriangleStrip | Topology::TriangleFan => {
+                let (mut odd, mut hub) =
+                    ((part.primitives.start - part.strip_start) % 2 == 1, places[places.len() - 1]);
+                for &[a, b, c] in places.array_windows().take(part.primitives.len()) {
+                    if a == RESTART {
+                        (odd, hub) = (false, b);
+                        continue;
+                    }
+                    let triangle = match (topology, last_provokes, odd) {
+                        (Topology::TriangleFan, false, _) => [b, c, hub],
+                        (Topology::TriangleFan, true, _) => [c, hub, b],
+                        (_, false, false) => [a, b, c],
+                        (_, false, true) => [a, c, b],
+                        (_, true, false) => [c, a, b],
+                        (_, true, true) => [c, b, a],
+                    };
+                    primitives.extend(Some(triangle).filter(|triangle| !triangle.contains(&RESTART)));
+                    odd = !odd;
+                }
+            }
+        }
+    }
+
+    /// Makes the mesh once for each instance.
+    fn repeat(&mut self, first_instance: u32, instances: usize) {
+        let (vertices, primitives) = (self.vertices.len(), self.primitives.len());
+        self.instances.clear();
+        self.instances.resize(vertices, first_instance);
+        for instance in 1..instances {
+            self.vertices.extend_from_within(..vertices);
+            self.instances.resize(self.vertices.len(), first_instance.wrapping_add(instance as u32));
+            self.primitives.extend_from_within(..primitives);
+            for corner in self.primitives[instance * primitives..].as_flattened_mut() {
+                *corner += (instance * vertices) as u32;
+            }
+        }
+        self.count = self.vertices.len();
+        for list in [&mut self.vertices, &mut self.instances] {
+            list.resize(self.count.next_multiple_of(LANES), list.last().copied().unwrap_or(0));
+        }
+    }
+}

@@ -1,0 +1,60 @@
+//! The first phase of a batch: from a job's indices to primitives in the bins of tiles.
+
+mod assemble;
+mod bins;
+mod clip;
+mod cull;
+mod emit;
+mod fetch;
+mod vertices;
+
+pub(super) use assemble::{Indices, primitive_count};
+pub(super) use bins::{Bins, Entry, Primitive};
+pub(super) use cull::cross;
+pub(super) use emit::half_point;
+pub(super) use fetch::Source;
+
+use super::batch::{Job, Queued, Work};
+use super::plan::Shape;
+use crate::Fault;
+use assemble::Assembly;
+use emit::Emitter;
+use vertices::Vertices;
+
+/// One thread's part of the phase. Its jobs come in rising order.
+#[derive(Default)]
+#[repr(align(128))]
+pub(super) struct Geometry {
+    pub bins: Bins,
+    pub longest_invocation: u64,
+    assembly: Assembly,
+    vertices: Vertices,
+}
+
+impl Geometry {
+    pub fn run(&mut self, index: u16, job: &Job, draws: &[Queued]) -> Result<(), Fault> {
+        self.bins.begin_job(index, job.view);
+        let (queued, part) = match &job.work {
+            Work::Draw { draw, part, .. } => (&draws[usize::from(*draw)], part),
+            Work::Fill(fill) => {
+                self.bins.push(Primitive::new([0; 3], true, fill.rect), None);
+                return Ok(());
+            }
+        };
+        let plan = &*queued.plan;
+        self.assembly.assemble(queued, part);
+        let longest = (self.vertices.shade(queued, job.view, &self.assembly, &mut self.bins))
+            .map_err(|fault| fault.via(plan.pipeline.address))?;
+        self.longest_invocation = self.longest_invocation.max(longest);
+        if plan.scissor.is_empty() {
+            return Ok(());
+        }
+        let mut emitter = Emitter { plan, vertices: &self.vertices, bins: &mut self.bins };
+        if plan.shape == Shape::Triangle {
+            cull::triangles(&mut emitter, &self.assembly.primitives);
+        } else {
+            self.assembly.primitives.iter().for_each(|&corners| emitter.primitive(corners));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,90 @@
+//! Blend equations and logic operations on vectors of colours.
+
+use crate::raster::state::{Blend, BlendFactor, BlendOp, LogicOp};
+use crate::simd::Vector;
+
+/// The colours that a blend may read.
+pub(super) struct Operands<V> {
+    pub source: [V; 4],
+    pub second: [V; 4],
+    pub destination: [V; 4],
+    pub constant: [V; 4],
+    /// What colours and factors are clamped to, in a fixed-point format.
+    pub range: Option<[V; 2]>,
+}
+
+impl<V: Vector> Operands<V> {
+    #[inline(always)]
+    fn clamp(&self, value: V) -> V {
+        if let Some([low, high]) = self.range { value.fmax(low).fmin(high) } else { value }
+    }
+
+    #[inline(always)]
+    fn factor(&self, factor: BlendFactor, channel: usize) -> V {
+        use BlendFactor as F;
+        let one = V::splat_f(1.0);
+        let (value, inverted) = match factor {
+            F::Zero => return V::splat(0),
+            F::One => return one,
+            F::SrcAlphaSaturate if channel == 3 => return one,
+            F::SrcAlphaSaturate => return self.clamp(self.source[3]).fmin(one.fsub(self.destination[3])),
+            F::SrcColor | F::OneMinusSrcColor => (self.source[channel], factor != F::SrcColor),
+            F::DstColor | F::OneMinusDstColor => (self.destination[channel], factor != F::DstColor),
+            F::SrcAlpha | F::OneMinusSrcAlpha => (self.source[3], factor != F::SrcAlpha),
+            F::DstAlpha | F::OneMinusDstAlpha => (self.destination[3], factor != F::DstAlpha),
+            F::ConstantColor | F::OneMinusConstantColor => {
+                (self.constant[channel], factor != F::ConstantColor)
+            }
+            F::ConstantAlpha | F::OneMinusConstantAlpha => (self.constant[3], factor != F::ConstantAlpha),
+            F::Src1Color | F::OneMinusSrc1Color => (self.second[channel], factor != F::Src1Color),
+            F::Src1Alpha | F::OneMinusSrc1Alpha => (self.second[3], factor != F::Src1Alpha),
+        };
+        if inverted { self.clamp(one.fsub(self.clamp(value))) } else { self.clamp(value) }
+    }
+
+    /// One channel of the blended colour.
+    #[inline(always)]
+    pub fn blend(&self, blend: &Blend, channel: usize) -> V {
+        let (source_factor, destination_factor, op) = match channel {
+            3 => (blend.src_alpha_factor, blend.dst_alpha_factor, blend.alpha_op),
+            _ => (blend.src_color_factor, blend.dst_color_factor, blend.color_op),
+        };
+        let (source, destination) = (self.clamp(self.source[channel]), self.destination[channel]);
+        let new = source.fmul(self.factor(source_factor, channel));
+        let old = destination.fmul(self.factor(destination_factor, channel));
+        match op {
+            BlendOp::Add => new.fadd(old),
+            BlendOp::Subtract => new.fsub(old),
+            BlendOp::ReverseSubtract => old.fsub(new),
+            BlendOp::Min => source.fmin(destination),
+            BlendOp::Max => source.fmax(destination),
+        }
+    }
+}
+
+/// The bits of an operation's code are its results for: both set, only the source, only the
+/// destination, and neither.
+#[inline(always)]
+pub(super) fn logic<V: Vector>(op: LogicOp, source: V, destination: V) -> V {
+    let neither = V::splat(u32::MAX).and_not(source.or(destination));
+    let cases = [source.and(destination), source.and_not(destination), destination.and_not(source), neither];
+    let mut result = V::splat(0);
+    for (bit, case) in cases.into_iter().enumerate() {
+        result = result.or(case.and(V::splat((op as u32 >> bit & 1).wrapping_neg())));
+    }
+    result
+}
+
+/// The factors of a blend that adds, each as `constant + slope * source alpha`. The usual blends are
+/// all of this kind.
+pub(super) fn linear_in_alpha(blend: &Blend) -> Option<[[f32; 2]; 4]> {
+    let line = |factor| match factor {
+        BlendFactor::Zero => Some([0.0, 0.0]),
+        BlendFactor::One => Some([1.0, 0.0]),
+        BlendFactor::SrcAlpha => Some([0.0, 1.0]),
+        BlendFactor::OneMinusSrcAlpha => Some([1.0, -1.0]),
+        _ => None,
+    };
+    let [a, b, c, d] = blend.factors().map(line);
+    ((blend.color_op, blend.alpha_op) == (BlendOp::Add, BlendOp::Add)).then_some([a?, b?, c?, d?])
+}

@@ -1,0 +1,253 @@
+//! The output merger: puts a wave's colours into one attachment's cached pixels, in order.
+
+use smallvec::SmallVec;
+
+use super::Block;
+use super::blend::{Operands, linear_in_alpha, logic};
+use super::cache::Sheet;
+use super::depth::lanes_of;
+use crate::format::{Format, Numeric, linear_to_srgb, one_nan, srgb_to_linear};
+use crate::raster::pass::{Slot, Targets};
+use crate::raster::pipeline::Pipeline;
+use crate::raster::state::{Blend, BlendConstants, BlendFactor, LogicOp, State};
+use crate::raster::{Lanes, Quad};
+use crate::simd::{Vector, vectorised};
+
+/// The rows of the shader's two colours for an attachment, with a vector for each block.
+pub(super) struct Colors<'a> {
+    pub first: [&'a [Lanes]; 4],
+    pub second: [&'a [Lanes]; 4],
+}
+
+#[derive(Clone, Copy)]
+enum Combine {
+    Replace,
+    Blend(Blend, BlendConstants),
+    Logic(LogicOp),
+}
+
+/// The short way for four 8-bit normalised channels with alpha last, under a usual blend or none.
+#[derive(Clone, Copy)]
+struct Bytes {
+    blue_first: bool,
+    srgb: bool,
+    factors: Option<[[f32; 2]; 4]>,
+}
+
+/// How one colour attachment is written.
+pub(in crate::raster) struct ColorWrite {
+    pub slot: Slot,
+    format: Format,
+    samples: usize,
+    /// The bits of each word that are written.
+    bits: Quad,
+    combine: Combine,
+    bytes: Option<Bytes>,
+}
+
+impl ColorWrite {
+    /// One for each attachment that the pipeline can change.
+    pub fn all(pipeline: &Pipeline, state: &State, targets: &Targets) -> SmallVec<[Self; 1]> {
+        let blends = pipeline.description.blends.iter().zip(&pipeline.linkage.colors).zip(Slot::ALL);
+        let writes = blends.filter_map(|((blend, color), &slot)| {
+            let format = targets.surfaces[slot as usize].as_ref()?.format;
+            let given: u8 = (0..4).map(|channel| u8::from(color[channel].is_some()) << channel).sum();
+            let (bits, combine) =
+                (format.channel_bits(blend.write_mask & given), Combine::new(format, blend, state));
+            let samples = if state.fixed.multisample { 4 } else { 1 };
+            (bits != [0; 4]).then(|| Self {
+                slot,
+                format,
+                samples,
+                bits,
+                combine,
+                bytes: Bytes::new(format, combine),
+            })
+        });
+        writes.collect()
+    }
+
+    /// Whether the blend is dual-source.
+    pub(super) fn reads_second(&self) -> bool {
+        let is_second = |factor: &BlendFactor| *factor as u8 >= BlendFactor::Src1Color as u8;
+        matches!(&self.combine, Combine::Blend(blend, _) if blend.factors().iter().any(is_second))
+    }
+
+    pub(super) fn merge(&self, sheets: &mut [Sheet], blocks: &[Block], colors: &Colors<'_>) {
+        match &self.bytes {
+            Some(bytes) => {
+                merge_bytes(bytes, self.bits[0], &mut sheets[..self.samples], blocks, colors.first)
+            }
+            None => merge_any(self, sheets, blocks, colors),
+        }
+    }
+}
+
+impl Combine {
+    fn new(format: Format, blend: &Blend, state: &State) -> Self {
+        let is_bits = matches!(format.info().numeric, Numeric::Unorm | Numeric::Snorm) || format.is_integer();
+        match (state.fixed.logic_op_enable, blend.enable) {
+            (true, _) if is_bits => Self::Logic(state.fixed.logic_op),
+            (false, true) if !format.is_integer() => Self::Blend(*blend, state.blend_constants),
+            _ => Self::Replace,
+        }
+    }
+}
+
+impl Bytes {
+    fn new(format: Format, combine: Combine) -> Option<Self> {
+        let info = format.info();
+        let blue_first = match info.channels.map(|channel| (channel.shift, channel.bits)) {
+            [(0, 8), (8, 8), (16, 8), (24, 8)] => false,
+            [(16, 8), (8, 8), (0, 8), (24, 8)] => true,
+            _ => return None,
+        };
+        let factors = match combine {
+            Combine::Replace => None,
+            Combine::Blend(blend, _) => Some(linear_in_alpha(&blend)?),
+            Combine::Logic(_) => return None,
+        };
+        let srgb = info.numeric == Numeric::Srgb;
+        (srgb || info.numeric == Numeric::Unorm).then_some(Self { blue_first, srgb, factors })
+    }
+}
+
+/// Writes `bits` of `new` to the lanes whose top bit is set in `lanes`.
+#[inline(always)]
+fn write<V: Vector>(cell: &mut Lanes, lanes: V, bits: V, new: V) {
+    let old = V::from_array(*cell);
+    *cell = old.xor(old.xor(new).and(bits).and(lanes.sshr(V::splat(31)))).to_array();
+}
+
+#[inline(always)]
+fn color_at<V: Vector>([r, g, b, a]: [&[Lanes]; 4], index: usize) -> [V; 4] {
+    [V::from_array(r[index]), V::from_array(g[index]), V::from_array(b[index]), V::from_array(a[index])]
+}
+
+vectorised! {
+    fn merge_bytes(bytes: &Bytes, bits: u32, sheets: &mut [Sheet], blocks: &[Block], rows: [&[Lanes]; 4])
+        = merge_bytes_with;
+}
+
+#[inline(always)]
+fn merge_bytes_with<V: Vector>(
+    bytes: &Bytes,
+    bits: u32,
+    sheets: &mut [Sheet],
+    blocks: &[Block],
+    rows: [&[Lanes]; 4],
+) {
+    let [r, g, b, a] = rows.map(|row| &row[..blocks.len()]);
+    let (rows, bits) = (if bytes.blue_first { [b, g, r, a] } else { [r, g, b, a] }, V::splat(bits));
+    let Some(factors) = bytes.factors else {
+        return match (bytes.srgb, sheets) {
+            (false, [sheet]) => replace_bytes::<V>(false, bits, std::slice::from_mut(sheet), blocks, rows),
+            (srgb, sheets) => replace_bytes::<V>(srgb, bits, sheets, blocks, rows),
+        };
+    };
+    for (sample, sheet) in sheets.iter_mut().enumerate() {
+        match bytes.srgb {
+            false => blend_bytes::<V, false>(&factors, bits, (sample, sheet), blocks, rows),
+            true => blend_bytes::<V, true>(&factors, bits, (sample, sheet), blocks, rows),
+        }
+    }
+}
+
+#[inline(always)]
+fn replace_bytes<V: Vector>(
+    srgb: bool,
+    bits: V,
+    sheets: &mut [Sheet],
+    blocks: &[Block],
+    rows: [&[Lanes]; 4],
+) {
+    let (one, largest) = (V::splat_f(1.0), V::splat_f(255.0));
+    for (index, block) in blocks.iter().enumerate() {
+        let mut color = color_at::<V>(rows, index);
+        for (channel, value) in color.iter_mut().enumerate() {
+            // Packing saturates, so it takes care of what is negative or not a number.
+            let coded = if srgb && channel != 3 { linear_to_srgb(*value) } else { one.fmin(*value) };
+            *value = coded.fmul(largest).round_to_int();
+        }
+        let texels = V::pack_bytes(color);
+        for (sample, sheet) in sheets.iter_mut().enumerate() {
+            write(&mut sheet.0[block.cell()], lanes_of(block.alive, sample), bits, texels);
+        }
+    }
+}
+
+#[inline(always)]
+fn blend_bytes<V: Vector, const SRGB: bool>(
+    factors: &[[f32; 2]; 4],
+    bits: V,
+    (sample, sheet): (usize, &mut Sheet),
+    blocks: &[Block],
+    rows: [&[Lanes]; 4],
+) {
+    let (zero, one, largest) = (V::splat(0), V::splat_f(1.0), V::splat_f(255.0));
+    // The destination stays in units of its codes, so the source's factors carry the scale.
+    let mut lines = [[zero; 2]; 4];
+    for ((line, [constant, slope]), scale) in lines.iter_mut().zip(factors).zip([255.0, 1.0, 255.0, 1.0]) {
+        *line = [V::splat_f(constant * scale), V::splat_f(slope * scale)];
+    }
+    for (index, block) in blocks.iter().enumerate() {
+        let (mut color, cell) = (color_at::<V>(rows, index), &mut sheet.0[block.cell()]);
+        let (alpha, old) = (color[3].fmax(zero).fmin(one), V::from_array(*cell));
+        for (channel, value) in color.iter_mut().enumerate() {
+            let [source, destination] =
+                if channel == 3 { [lines[2], lines[3]] } else { [lines[0], lines[1]] };
+            let mut stored = old.ushr(V::splat(8 * channel as u32)).and(V::splat(0xff)).int_to_float();
+            if SRGB && channel != 3 {
+                stored = srgb_to_linear(stored.fmul(V::splat_f(1.0 / 255.0))).fmul(largest);
+            }
+            let kept = stored.fmul(alpha.fma(destination[1], destination[0]));
+            let mut sum = value.fmax(zero).fmin(one).fma(alpha.fma(source[1], source[0]), kept);
+            if SRGB && channel != 3 {
+                sum = linear_to_srgb(sum.fmul(V::splat_f(1.0 / 255.0))).fmul(largest);
+            }
+            *value = sum.round_to_int();
+        }
+        write(cell, lanes_of(block.alive, sample), bits, V::pack_bytes(color));
+    }
+}
+
+vectorised! {
+    fn merge_any(write: &ColorWrite, sheets: &mut [Sheet], blocks: &[Block], colors: &Colors<'_>) = merge_any_with;
+}
+
+#[inline(always)]
+fn merge_any_with<V: Vector>(how: &ColorWrite, sheets: &mut [Sheet], blocks: &[Block], colors: &Colors<'_>) {
+    let (format, words) = (how.format, how.format.bytes().div_ceil(4) as usize);
+    let range = match format.info().numeric {
+        Numeric::Unorm | Numeric::Srgb => Some([V::splat(0), V::splat_f(1.0)]),
+        Numeric::Snorm => Some([V::splat_f(-1.0), V::splat_f(1.0)]),
+        _ => None,
+    };
+    for (sample, sheets) in sheets.chunks_exact_mut(words).take(how.samples).enumerate() {
+        for (index, block) in
+            blocks.iter().enumerate().filter(|(_, block)| block.alive >> (8 * sample) & 0xff != 0)
+        {
+            let (mut color, mut old) = (color_at::<V>(colors.first, index), [V::splat(0); 4]);
+            for (word, sheet) in old.iter_mut().zip(&*sheets) {
+                *word = V::from_array(sheet.0[block.cell()]);
+            }
+            if let Combine::Blend(blend, BlendConstants { r, g, b, a }) = &how.combine {
+                let constant = [V::splat_f(*r), V::splat_f(*g), V::splat_f(*b), V::splat_f(*a)];
+                let (second, destination) = (color_at(colors.second, index), format.unpack(old));
+                let operands = Operands { source: color, second, destination, constant, range };
+                for (channel, value) in color.iter_mut().enumerate() {
+                    *value = one_nan(operands.blend(blend, channel));
+                }
+            }
+            let (new, lanes) = (format.pack(color), lanes_of(block.alive, sample));
+            for (word, sheet) in sheets.iter_mut().take(4).enumerate() {
+                let new = if let Combine::Logic(op) = how.combine {
+                    logic(op, new[word], old[word])
+                } else {
+                    new[word]
+                };
+                write(&mut sheet.0[block.cell()], lanes, V::splat(how.bits[word]), new);
+            }
+        }
+    }
+}

@@ -1,0 +1,220 @@
+//! Graphics pipelines. State that the specification says is ignored is never read.
+
+use ash::vk;
+use vkseu_device::raster::state::{
+    Blend, BlendConstants, DepthBias, DepthBounds, Description, Dynamic, LineMode, State, StencilFace,
+    VertexAttribute, VertexBinding,
+};
+use vkseu_device::raster::{MAX_COLOR_ATTACHMENTS, MAX_VERTEX_INPUTS, pack_pipeline};
+
+use super::pass::SubpassInfo;
+use super::{code, dynamic, scissor};
+use crate::api::{Allocator, App, Array, Error, OutArray, Result, pointee, structures, values};
+use crate::device::Device;
+use crate::image::format_of;
+use crate::pipeline::{PipelineCache, create_all, link};
+
+type Info<'a> = App<vk::GraphicsPipelineCreateInfo<'a>>;
+
+pub(super) fn create(
+    device: &Device,
+    cache: vk::PipelineCache,
+    count: u32,
+    infos: Array<vk::GraphicsPipelineCreateInfo>,
+    _: Allocator,
+    out: OutArray<vk::Pipeline>,
+) -> Result {
+    let cache = device.get_optional(cache)?;
+    create_all(count, infos, out, |info| create_one(device, info, cache))
+}
+
+fn create_one(device: &Device, info: &Info, cache: Option<&PipelineCache>) -> Result<vk::Pipeline> {
+    let (description, layout) = (describe(device, info)?, device.get(info.layout)?);
+    let (mut vertex, mut fragment) = (None, None);
+    for stage in structures!(info, p_stages, stage_count) {
+        let program = if stage.stage == vk::ShaderStageFlags::FRAGMENT { &mut fragment } else { &mut vertex };
+        *program = Some(link(device, stage, layout, cache)?);
+    }
+    let vertex = vertex.ok_or_else(|| Error::invalid("a graphics pipeline has no vertex shader"))?;
+    device.add_with_record((), &pack_pipeline(description, &vertex, fragment.as_ref()))
+}
+
+fn on(switch: vk::Bool32) -> bool {
+    switch != vk::FALSE
+}
+
+fn attachments(device: &Device, info: &Info) -> Result<SubpassInfo> {
+    if let Some(pass) = device.get_optional(info.render_pass)? {
+        return pass.subpass(info.subpass);
+    }
+    let formats = info.next::<vk::PipelineRenderingCreateInfo>();
+    Ok(SubpassInfo {
+        view_mask: formats.map_or(0, |formats| formats.view_mask),
+        has_color: formats.is_some_and(|formats| formats.color_attachment_count != 0),
+        has_depth_stencil: formats.is_some_and(|formats| {
+            [formats.depth_attachment_format, formats.stencil_attachment_format] != [vk::Format::UNDEFINED; 2]
+        }),
+    })
+}
+
+fn describe(device: &Device, info: &Info) -> Result<Description> {
+    let mut description = Description::default();
+    let state = &mut description.state;
+    let dynamic =
+        pointee!(info, p_dynamic_state).map(|list| values!(list, p_dynamic_states, dynamic_state_count));
+    let dynamic = dynamic.unwrap_or_default().iter().copied().filter_map(dynamic::state);
+    state.fixed.dynamic_states = dynamic.fold(0, |states, state| states | 1 << state as u32);
+    if let Some(assembly) = pointee!(info, p_input_assembly_state) {
+        state.fixed.topology = code(assembly.topology.as_raw())?;
+        state.fixed.primitive_restart = on(assembly.primitive_restart_enable);
+    }
+    pointee!(info, p_rasterization_state).map_or(Ok(()), |info| rasterization(state, info))?;
+    if !state.fixed.rasterizer_discard || state.fixed.is_dynamic(Dynamic::RasterizerDiscard) {
+        let subpass = attachments(device, info)?;
+        pointee!(info, p_viewport_state).into_iter().for_each(|info| viewport(state, info));
+        pointee!(info, p_multisample_state).map_or(Ok(()), |info| multisample(state, info))?;
+        if subpass.has_depth_stencil {
+            pointee!(info, p_depth_stencil_state).map_or(Ok(()), |info| depth_stencil(state, info))?;
+        }
+        if subpass.has_color {
+            pointee!(info, p_color_blend_state).map_or(Ok(()), |info| color_blend(&mut description, info))?;
+        }
+    }
+    pointee!(info, p_vertex_input_state).map_or(Ok(()), |info| vertex_input(&mut description, info))?;
+    Ok(description)
+}
+
+fn vertex_input(description: &mut Description, info: &App<vk::PipelineVertexInputStateCreateInfo>) -> Result {
+    let number = |number: u32| {
+        let beyond = || Error::invalid(format_args!("vertex input {number} is beyond the device's limit"));
+        ((number as usize) < MAX_VERTEX_INPUTS).then_some(number as u8).ok_or_else(beyond)
+    };
+    let divisors = info.next::<vk::PipelineVertexInputDivisorStateCreateInfoKHR>();
+    let divisors =
+        divisors.map_or(&[][..], |all| values!(all, p_vertex_binding_divisors, vertex_binding_divisor_count));
+    for binding in values!(info, p_vertex_binding_descriptions, vertex_binding_description_count) {
+        let (index, bindings) = (usize::from(number(binding.binding)?), &mut description.bindings);
+        bindings.resize(bindings.len().max(index + 1), VertexBinding::default());
+        bindings[index] = VertexBinding {
+            stride: binding.stride as u16,
+            per_instance: binding.input_rate == vk::VertexInputRate::INSTANCE,
+            divisor: divisors
+                .iter()
+                .find(|own| own.binding == binding.binding)
+                .map_or(1, |own| own.divisor as u16),
+        };
+    }
+    for attribute in values!(info, p_vertex_attribute_descriptions, vertex_attribute_description_count) {
+        description.attributes.push(VertexAttribute {
+            location: number(attribute.location)?,
+            binding: number(attribute.binding)?,
+            format: format_of(attribute.format)?,
+            offset: attribute.offset as u16,
+        });
+    }
+    Ok(())
+}
+
+fn rasterization(state: &mut State, info: &App<vk::PipelineRasterizationStateCreateInfo>) -> Result {
+    let fixed = &mut state.fixed;
+    fixed.depth_clamp = on(info.depth_clamp_enable);
+    fixed.rasterizer_discard = on(info.rasterizer_discard_enable);
+    fixed.polygon_mode = code(info.polygon_mode.as_raw())?;
+    fixed.cull_mode = code(info.cull_mode.as_raw() as i32)?;
+    fixed.front_face = code(info.front_face.as_raw())?;
+    fixed.depth_bias_enable = on(info.depth_bias_enable);
+    let lines = info.next::<vk::PipelineRasterizationLineStateCreateInfoKHR>();
+    if lines.is_some_and(|lines| lines.line_rasterization_mode == vk::LineRasterizationModeKHR::BRESENHAM) {
+        fixed.line_mode = LineMode::Bresenham;
+    }
+    let provoking = info.next::<vk::PipelineRasterizationProvokingVertexStateCreateInfoEXT>();
+    fixed.provoking_vertex_last =
+        provoking.is_some_and(|info| info.provoking_vertex_mode == vk::ProvokingVertexModeEXT::LAST_VERTEX);
+    state.line.width = info.line_width;
+    state.depth_bias = DepthBias {
+        constant_factor: info.depth_bias_constant_factor,
+        clamp: info.depth_bias_clamp,
+        slope_factor: info.depth_bias_slope_factor,
+    };
+    Ok(())
+}
+
+fn viewport(state: &mut State, info: &App<vk::PipelineViewportStateCreateInfo>) {
+    if !state.fixed.is_dynamic(Dynamic::Viewport) {
+        state.viewport =
+            values!(info, p_viewports, viewport_count).first().map(dynamic::viewport).unwrap_or_default();
+    }
+    if !state.fixed.is_dynamic(Dynamic::Scissor) {
+        state.scissor =
+            values!(info, p_scissors, scissor_count).first().copied().map(scissor).unwrap_or_default();
+    }
+}
+
+fn multisample(state: &mut State, info: &App<vk::PipelineMultisampleStateCreateInfo>) -> Result {
+    let fixed = &mut state.fixed;
+    fixed.multisample = match info.rasterization_samples {
+        vk::SampleCountFlags::TYPE_1 => false,
+        vk::SampleCountFlags::TYPE_4 => true,
+        other => return Err(Error::invalid(format_args!("{other:?} samples are not supported"))),
+    };
+    // Up to a quarter of four samples, one invocation a pixel is enough.
+    fixed.sample_shading = on(info.sample_shading_enable) && info.min_sample_shading > 0.25;
+    fixed.sample_mask = pointee!(info, p_sample_mask).map_or(0xf, |mask| **mask as u8 & 0xf);
+    fixed.alpha_to_coverage = on(info.alpha_to_coverage_enable);
+    fixed.alpha_to_one = on(info.alpha_to_one_enable);
+    Ok(())
+}
+
+fn depth_stencil(state: &mut State, info: &App<vk::PipelineDepthStencilStateCreateInfo>) -> Result {
+    let fixed = &mut state.fixed;
+    fixed.depth_test = on(info.depth_test_enable);
+    fixed.depth_write = on(info.depth_write_enable);
+    fixed.depth_compare_op = code(info.depth_compare_op.as_raw() & 7)?;
+    fixed.depth_bounds_test = on(info.depth_bounds_test_enable);
+    fixed.stencil_test = on(info.stencil_test_enable);
+    state.depth_bounds = DepthBounds { min: info.min_depth_bounds, max: info.max_depth_bounds };
+    state.stencil = [stencil_face(&info.front)?, stencil_face(&info.back)?];
+    Ok(())
+}
+
+/// Applications leave the operations undefined while the test is off, so any is accepted.
+fn stencil_face(face: &vk::StencilOpState) -> Result<StencilFace> {
+    Ok(StencilFace {
+        fail_op: code(face.fail_op.as_raw() & 7)?,
+        pass_op: code(face.pass_op.as_raw() & 7)?,
+        depth_fail_op: code(face.depth_fail_op.as_raw() & 7)?,
+        compare_op: code(face.compare_op.as_raw() & 7)?,
+        compare_mask: face.compare_mask as u8,
+        write_mask: face.write_mask as u8,
+        reference: face.reference as u8,
+    })
+}
+
+fn color_blend(description: &mut Description, info: &App<vk::PipelineColorBlendStateCreateInfo>) -> Result {
+    let (state, [r, g, b, a]) = (&mut description.state, info.blend_constants);
+    state.blend_constants = BlendConstants { r, g, b, a };
+    state.fixed.logic_op_enable = on(info.logic_op_enable);
+    if state.fixed.logic_op_enable && !state.fixed.is_dynamic(Dynamic::LogicOp) {
+        state.fixed.logic_op = code(info.logic_op.as_raw())?;
+    }
+    let attachments = values!(info, p_attachments, attachment_count).iter().take(MAX_COLOR_ATTACHMENTS);
+    description.blends = attachments.map(blend).collect::<Result<_>>()?;
+    Ok(())
+}
+
+fn blend(info: &vk::PipelineColorBlendAttachmentState) -> Result<Blend> {
+    let write_mask = info.color_write_mask.as_raw() as u8 & 0xf;
+    if !on(info.blend_enable) {
+        return Ok(Blend { write_mask, ..Blend::OPAQUE });
+    }
+    Ok(Blend {
+        enable: true,
+        src_color_factor: code(info.src_color_blend_factor.as_raw())?,
+        dst_color_factor: code(info.dst_color_blend_factor.as_raw())?,
+        color_op: code(info.color_blend_op.as_raw())?,
+        src_alpha_factor: code(info.src_alpha_blend_factor.as_raw())?,
+        dst_alpha_factor: code(info.dst_alpha_blend_factor.as_raw())?,
+        alpha_op: code(info.alpha_blend_op.as_raw())?,
+        write_mask,
+    })
+}
