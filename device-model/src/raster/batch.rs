@@ -185,7 +185,7 @@ impl Batch {
         ending: &Ending,
     ) -> Result<(), Fault> {
         let mut outcome = Ok(());
-        if !self.jobs.is_empty() || !ending.resolves.is_empty() {
+        if !self.jobs.is_empty() || ending.resolves_any() {
             self.geometry.resize_with(context.workers.threads(), Geometry::default);
             self.tilers.resize_with(context.workers.threads(), Tiler::default);
             outcome = self.sort(context, targets).and_then(|()| self.draw_tiles(context, targets, ending));
@@ -216,8 +216,7 @@ impl Batch {
         ending: &Ending,
     ) -> Result<(), Fault> {
         let is_busy = |&tile: &u32| {
-            !ending.resolves.is_empty()
-                || self.geometry.iter().any(|geometry| !geometry.bins.of(tile).is_empty())
+            ending.resolves_any() || self.geometry.iter().any(|geometry| !geometry.bins.of(tile).is_empty())
         };
         self.busy_tiles.clear();
         self.busy_tiles.extend((0..targets.grid.tiles() as u32).filter(is_busy));

@@ -14,6 +14,7 @@ pub use blit::Blit;
 pub use clear::{Clear, ClearValue, fill};
 pub use copy::{BufferImageCopy, ImageCopy};
 pub use resolve::{ResolveMode, resolve};
+pub(crate) use resolve::{average_bytes, averages_bytes};
 
 use crate::bus::{Bus, Use};
 use crate::command::Context;

@@ -60,10 +60,7 @@ fn resolve_box_with<V: Vector>(
     corner: [u32; 3],
     mode: ResolveMode,
 ) {
-    let (info, [width, height, depth]) = (source.format.info(), from.extent);
-    let bytewise = (mode, source.samples, info.numeric) == (ResolveMode::Average, 4, Numeric::Unorm)
-        && source.format == target.format
-        && info.channels.iter().all(|channel| channel.bits == 8);
+    let (bytewise, [width, height, depth]) = (averages_bytes(source, target, mode), from.extent);
     let lanes = V::from_array([0, 1, 2, 3, 4, 5, 6, 7]);
     let source_steps = lanes.mul(V::splat(source.format.bytes()));
     let target_steps = lanes.mul(V::splat(target.format.bytes()));
@@ -74,7 +71,7 @@ fn resolve_box_with<V: Vector>(
             let mask = u8::MAX >> (x + LANES as u32).saturating_sub(width);
             let reads = source_steps.add(V::splat(read));
             let words = if bytewise {
-                [average_bytes(source, read, reads, mask); 4]
+                [average_bytes(four_samples(source, read, reads, mask)); 4]
             } else {
                 target.format.pack(combine(source, reads, mode))
             };
@@ -83,17 +80,34 @@ fn resolve_box_with<V: Vector>(
     }
 }
 
-/// The average of four samples of four 8-bit channels, which start at `first` and lie at `offsets`.
+/// Whether [`average_bytes`] does a resolve.
+pub(crate) fn averages_bytes(source: &Surface, target: &Surface, mode: ResolveMode) -> bool {
+    let info = source.format.info();
+    (mode, source.samples, info.numeric) == (ResolveMode::Average, 4, Numeric::Unorm)
+        && source.format == target.format
+        && info.channels.iter().all(|channel| channel.bits == 8)
+}
+
+/// The samples of one-word texels, which start at `first` and lie at `offsets`.
 #[inline(always)]
-fn average_bytes<V: Vector>(source: &Surface, first: u32, offsets: V, mask: u8) -> V {
-    let low = V::splat(0x00ff_00ff);
-    let (mut even, mut odd) = (V::splat(0x0002_0002), V::splat(0x0002_0002));
-    for sample in 0..4 {
+fn four_samples<V: Vector>(source: &Surface, first: u32, offsets: V, mask: u8) -> [V; 4] {
+    let mut samples = [offsets; 4];
+    for (sample, texels) in (0..).zip(&mut samples) {
         let step = sample * source.sample_pitch;
-        let texels = match mask {
+        *texels = match mask {
             u8::MAX => V::from_array(source.span.read(first + step)),
             _ => source.format.load(source.span, offsets.add(V::splat(step)))[0],
         };
+    }
+    samples
+}
+
+/// The average of four samples of four 8-bit channels.
+#[inline(always)]
+pub(crate) fn average_bytes<V: Vector>(samples: [V; 4]) -> V {
+    let low = V::splat(0x00ff_00ff);
+    let (mut even, mut odd) = (V::splat(0x0002_0002), V::splat(0x0002_0002));
+    for texels in samples {
         (even, odd) = (even.add(texels.and(low)), odd.add(texels.ushr(V::splat(8)).and(low)));
     }
     even.ushr(V::splat(2)).and(low).or(odd.shl(V::splat(6)).and_not(low))

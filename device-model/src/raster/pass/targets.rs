@@ -6,6 +6,7 @@ use smallvec::SmallVec;
 
 use super::{Rendering, Slot};
 use crate::bus::{Bus, Use};
+use crate::format::Aspect;
 use crate::image::Surface;
 use crate::memory::Address;
 use crate::raster::batch::{Batch, Fill};
@@ -29,8 +30,17 @@ pub(in crate::raster) struct Targets {
 #[derive(Default)]
 pub(in crate::raster) struct Ending {
     pub resolves: SmallVec<[(Surface, Surface, ResolveMode); 2]>,
+    /// Resolves that a tile does in its cache, with their targets. They follow the others.
+    pub averages: SmallVec<[(Slot, Surface); 2]>,
     /// A bit for each slot that need not be written back.
     pub dropped: u32,
+}
+
+impl Ending {
+    /// Whether tiles with no primitives have work too.
+    pub fn resolves_any(&self) -> bool {
+        !self.resolves.is_empty() || !self.averages.is_empty()
+    }
 }
 
 fn surface(
@@ -129,9 +139,11 @@ impl Targets {
     /// Finds the resolves and the store operations.
     pub fn ending(&self, bus: &mut Bus<'_>, rendering: &Rendering) -> Result<Ending, Fault> {
         let mut ending = Ending::default();
-        // Colour is always kept, since applications tested on desktop drivers come to rely on that.
         for attachment in rendering.attachments.iter().filter(|attachment| attachment.drawn) {
-            let dropped = !attachment.store && matches!(attachment.slot, Slot::Depth | Slot::Stencil);
+            // Plain colour is always kept, since applications tested on desktop drivers rely on that.
+            let is_plain_color = attachment.slot.aspect() == Aspect::Color
+                && self.surfaces[attachment.slot as usize].is_some_and(|surface| surface.samples == 1);
+            let dropped = !attachment.store && !is_plain_color;
             ending.dropped |= u32::from(dropped) << attachment.slot as u32;
         }
         for resolve in &rendering.resolves {
@@ -144,8 +156,17 @@ impl Targets {
                 let usage = if target.samples == 1 { Use::Overwrite } else { Use::Modify };
                 target.note(bus, Unit::Rasteriser, region, usage);
             }
-            ending.dropped &= !(1 << resolve.slot as u32);
-            ending.resolves.push((source, target, resolve.mode));
+            if self.surfaces[resolve.slot as usize] == Some(source)
+                && transfer::averages_bytes(&source, &target, resolve.mode)
+                && (target.blocks(), target.samples) == (source.blocks(), 1)
+                && (self.multiview || self.layers == 1)
+                && ending.averages.iter().all(|&(slot, _)| slot != resolve.slot)
+            {
+                ending.averages.push((resolve.slot, target));
+            } else {
+                ending.dropped &= !(1 << resolve.slot as u32);
+                ending.resolves.push((source, target, resolve.mode));
+            }
         }
         Ok(ending)
     }

@@ -13,6 +13,7 @@ use crate::raster::pass::{Slot, Targets};
 use crate::raster::rect::{Rect, TILE_WIDTH};
 use crate::raster::{Lanes, Quad, bits};
 use crate::simd::{Vector, vectorised};
+use crate::transfer::average_bytes;
 
 /// A bit for each row of blocks.
 pub(super) type Rows = u32;
@@ -90,11 +91,18 @@ impl Cache {
     /// Makes some rows of a slot ready to be read, and to be written if `writes`.
     #[inline]
     pub fn prepare(&mut self, targets: &Targets, slot: Slot, rows: Rows, writes: bool) {
+        if let Some(surface) = &targets.surfaces[slot as usize] {
+            self.prepare_from(surface, slot, rows, writes);
+        }
+    }
+
+    #[inline]
+    fn prepare_from(&mut self, surface: &Surface, slot: Slot, rows: Rows, writes: bool) {
         let plane = &mut self.planes[slot as usize];
         let missing = rows & !plane.loaded;
         plane.loaded |= rows;
         plane.dirty |= if writes { rows } else { 0 };
-        if let Some(surface) = targets.surfaces[slot as usize].as_ref().filter(|_| missing != 0) {
+        if missing != 0 {
             let sheets = surface.samples as usize * words_in(surface);
             plane.sheets.resize_with(plane.sheets.len().max(sheets), Sheet::zeroed);
             load(self, slot, surface, missing);
@@ -126,6 +134,19 @@ impl Cache {
                 store(self, slot, surface);
             }
         }
+    }
+
+    /// Writes the averages of a slot's four samples to `target`. The slot is of no use afterwards.
+    pub fn resolve(&mut self, targets: &Targets, slot: Slot, target: &Surface) {
+        let (rows, plane) = (rows_between(self.inside.top, self.inside.bottom), &self.planes[slot as usize]);
+        // Samples that were cleared and not drawn to are their own average.
+        let mixed = if plane.cleared.is_some() { plane.loaded } else { rows };
+        self.prepare(targets, slot, mixed, true);
+        if let Some(sheets) = self.sheets(slot).first_chunk_mut() {
+            average(sheets, mixed);
+        }
+        self.prepare_from(target, slot, rows, true);
+        store(self, slot, target);
     }
 
     /// Where in memory the two lines of a row of blocks are, as far as they are in the render area.
@@ -164,6 +185,21 @@ fn fill_part_with<V: Vector>(sheet: &mut Sheet, rect: Rect, word: u32) {
             let cell = row as usize * COLUMNS + column as usize;
             let lanes = &mut sheet.0[cell];
             *lanes = lanes_within::<V>(rect, cell).select(V::splat(word), V::from_array(*lanes)).to_array();
+        }
+    }
+}
+
+vectorised! {
+    /// Leaves the averages in the first sheet.
+    fn average(sheets: &mut [Sheet; 4], rows: Rows) = average_with;
+}
+
+#[inline(always)]
+fn average_with<V: Vector>([first, second, third, fourth]: &mut [Sheet; 4], rows: Rows) {
+    for row in bits(rows) {
+        let others = row_of(second, row).iter().zip(&*row_of(third, row)).zip(&*row_of(fourth, row));
+        for (a, ((b, c), d)) in row_of(first, row).iter_mut().zip(others) {
+            *a = average_bytes([V::load(a), V::load(b), V::load(c), V::load(d)]).to_array();
         }
     }
 }
@@ -214,15 +250,22 @@ fn store_with<V: Vector>(cache: &mut Cache, slot: Slot, surface: &Surface) {
     for sample in 0..surface.samples {
         for row in bits(cache.planes[slot as usize].dirty) {
             let lines = cache.lines(surface, sample, row);
-            for (sheet, lines) in
-                cache.sheets(slot)[sample as usize * words..][..words].iter_mut().zip(&mut staged)
-            {
-                separate::<V>(row_of(sheet, row), lines);
-            }
+            let sheets = &mut cache.sheets(slot)[sample as usize * words..][..words];
             if let Some([upper, lower]) = plain(lines, surface) {
-                upper.write(0, staged[0][0]);
-                lower.write(0, staged[0][1]);
+                for (at, blocks) in
+                    (0..).step_by(size_of::<Lanes>()).zip(row_of(&mut sheets[0], row).as_chunks().0)
+                {
+                    let [above, below] = separate::<V>(blocks);
+                    upper.write(at, above);
+                    lower.write(at, below);
+                }
                 continue;
+            }
+            for (sheet, [upper, lower]) in sheets.iter_mut().zip(&mut staged) {
+                let parts = upper.as_chunks_mut().0.iter_mut().zip(lower.as_chunks_mut().0);
+                for (blocks, (above, below)) in row_of(sheet, row).as_chunks().0.iter().zip(parts) {
+                    [*above, *below] = separate::<V>(blocks);
+                }
             }
             for (line, span) in lines.into_iter().enumerate() {
                 if let Some(span) = span {
@@ -242,15 +285,12 @@ fn interleave<V: Vector>([upper, lower]: &Lines, row: &mut [Lanes; COLUMNS]) {
     }
 }
 
+/// The upper and the lower line of two neighbouring blocks.
 #[inline(always)]
-fn separate<V: Vector>(row: &[Lanes; COLUMNS], [upper, lower]: &mut Lines) {
-    let lines = upper.as_chunks_mut::<8>().0.iter_mut().zip(lower.as_chunks_mut::<8>().0);
-    for ([first, second], (upper, lower)) in row.as_chunks::<2>().0.iter().zip(lines) {
-        let first = V::from_array(*first).permute(V::from_array(INTERLEAVE)).to_halves();
-        let second = V::from_array(*second).permute(V::from_array(INTERLEAVE)).to_halves();
-        *upper = V::from_halves([first[0], second[0]]).to_array();
-        *lower = V::from_halves([first[1], second[1]]).to_array();
-    }
+fn separate<V: Vector>([first, second]: &[Lanes; 2]) -> [Lanes; 2] {
+    let first = V::from_array(*first).permute(V::from_array(INTERLEAVE)).to_halves();
+    let second = V::from_array(*second).permute(V::from_array(INTERLEAVE)).to_halves();
+    [V::from_halves([first[0], second[0]]).to_array(), V::from_halves([first[1], second[1]]).to_array()]
 }
 
 /// Runs `$body` with `$size` as a constant, for each size that a texel may have.

@@ -139,6 +139,11 @@ impl Tiler {
                     *mode,
                 );
             }
+            frame
+                .ending
+                .averages
+                .iter()
+                .for_each(|(slot, target)| self.cache.resolve(targets, *slot, target));
         }
         Ok(())
     }
