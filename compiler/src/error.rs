@@ -16,3 +16,17 @@ pub enum Error {
     #[error("invalid stored shader: {0}")]
     Stored(&'static str),
 }
+
+pub(crate) type Result<T> = std::result::Result<T, Error>;
+
+/// An [`Error::Malformed`] with a formatted cause.
+macro_rules! malformed {
+    ($($cause:tt)*) => { $crate::Error::Malformed(format!($($cause)*)) };
+}
+
+/// An [`Error::Unsupported`] with a formatted cause.
+macro_rules! unsupported {
+    ($($cause:tt)*) => { $crate::Error::Unsupported(format!($($cause)*)) };
+}
+
+pub(crate) use {malformed, unsupported};

@@ -1,0 +1,169 @@
+//! Builds a function in program order, and optimises what it is given on the way.
+//!
+//! Translation and the passes that copy a function all go through here, so each of them folds
+//! constants, simplifies, numbers values, drops unreachable blocks, merges neighbouring ones and
+//! turns small branches into selects. Methods take `&self` so that expressions can nest.
+
+mod blocks;
+mod divide;
+mod facts;
+mod fold;
+mod memory;
+mod select;
+mod shorthand;
+
+use std::cell::{Cell, RefCell};
+
+use rustc_hash::FxHashMap;
+use vkseu_device::isa::AluOp;
+
+pub use blocks::Label;
+use blocks::{Entrance, Target};
+use facts::Facts;
+
+use crate::ir::{Block, Dominators, Instruction, Op, Temp, Value};
+
+/// An operation, its arguments, and the epoch if the result depends on more than those.
+type Expression = (Op, [Value; 3], u32);
+
+struct State {
+    /// The last block is the one being written. Edges name labels until the function is finished.
+    blocks: Vec<Block>,
+    /// For each block, the edge into it if there is only one.
+    entrances: Vec<Option<Entrance>>,
+    dominators: Dominators,
+    targets: Vec<Target>,
+    facts: Vec<Facts>,
+    numbered: FxHashMap<Expression, Temp>,
+    /// Changes whenever memory or the set of active lanes may have.
+    epoch: u32,
+    /// What variables are known to hold at this point of the block.
+    cells: FxHashMap<u32, Value>,
+    operations: usize,
+}
+
+pub struct Builder {
+    state: RefCell<State>,
+    exact: Cell<bool>,
+}
+
+impl State {
+    fn current(&self) -> usize {
+        self.blocks.len() - 1
+    }
+
+    fn new_temp(&mut self, facts: Facts) -> Temp {
+        self.facts.push(facts);
+        Temp(self.facts.len() as u32 - 1)
+    }
+
+    fn push(&mut self, instruction: Instruction) {
+        let current = self.current();
+        self.operations += 1;
+        self.blocks[current].code.push(instruction);
+    }
+
+    /// Appends an operation with one result.
+    fn append(&mut self, op: Op, args: &[Value]) -> Temp {
+        let result = self.new_temp(self.deduce(op, args));
+        self.push(Instruction::new(op, args, Some(result)));
+        result
+    }
+
+    /// Appends an operation without effects, unless its result is already at hand.
+    fn number(&mut self, op: Op, args: &[Value]) -> Value {
+        let key = (op, padded(args), if op.is_pure() { 0 } else { self.epoch });
+        if let Some(&known) = self.numbered.get(&key)
+            && self.dominators.dominates(self.facts[known.index()].block, self.current())
+        {
+            return Value::Temp(known);
+        }
+        let result = self.append(op, args);
+        self.numbered.insert(key, result);
+        Value::Temp(result)
+    }
+}
+
+fn padded(args: &[Value]) -> [Value; 3] {
+    std::array::from_fn(|n| args.get(n).copied().unwrap_or_default())
+}
+
+impl Builder {
+    /// A builder at the start of the entry block.
+    pub fn new() -> Self {
+        let state = State {
+            blocks: vec![Block::default()],
+            entrances: vec![None],
+            dominators: Dominators::new(),
+            targets: Vec::new(),
+            facts: Vec::new(),
+            numbered: FxHashMap::default(),
+            epoch: 0,
+            cells: FxHashMap::default(),
+            operations: 0,
+        };
+        Self { state: RefCell::new(state), exact: Cell::new(false) }
+    }
+
+    /// How many instructions and blocks have been made.
+    pub fn operations(&self) -> usize {
+        self.state.borrow().operations
+    }
+
+    /// Sets whether float arithmetic from here on must be computed as written.
+    pub fn set_exact(&self, exact: bool) {
+        self.exact.set(exact);
+    }
+
+    pub fn alu(&self, op: AluOp, args: &[Value]) -> Value {
+        use AluOp::{FAdd, FMul, FMulAdd, FSub};
+        if self.exact.get() && matches!(op, FAdd | FSub | FMul | FMulAdd) {
+            return self.exact_alu(op, args);
+        }
+        let args = fold::canonical(op, padded(args));
+        fold::evaluate(op, args)
+            .or_else(|| self.simplify(op, args))
+            .unwrap_or_else(|| self.number(Op::Alu(op), &args[..op.arity()]))
+    }
+
+    fn exact_alu(&self, op: AluOp, args: &[Value]) -> Value {
+        fold::evaluate(op, padded(args)).unwrap_or_else(|| self.number(Op::Exact(op), args))
+    }
+
+    fn number(&self, op: Op, args: &[Value]) -> Value {
+        self.state.borrow_mut().number(op, args)
+    }
+
+    /// Adds any operation. Components that it does not give are zero.
+    pub fn emit(&self, op: Op, args: &[Value]) -> [Value; 4] {
+        let first = match op {
+            Op::Alu(op) => self.alu(op, args),
+            Op::Exact(op) => self.exact_alu(op, args),
+            Op::Read(cells) => self.read(cells, args[0]),
+            Op::Write(cells) => {
+                self.write(cells, args[0], args[1]);
+                Value::ZERO
+            }
+            Op::Load(access) => self.load(access, args[0], args[1]),
+            Op::Store(access, _) => {
+                self.store(access, args[0], args[1], args[2]);
+                Value::ZERO
+            }
+            Op::BufferSize(_) | Op::Lanes(_) => self.number(op, args),
+            Op::Atomic(..) => return self.ordered(op, args, 1),
+            Op::Image(_) => return self.ordered(op, args, 4),
+            Op::Barrier | Op::Fence => return self.ordered(op, args, 0),
+        };
+        [first, Value::ZERO, Value::ZERO, Value::ZERO]
+    }
+
+    /// Appends an operation that stays where it is.
+    fn ordered(&self, op: Op, args: &[Value], results: usize) -> [Value; 4] {
+        let state = &mut *self.state.borrow_mut();
+        let facts = Facts::unknown(state.current());
+        let results = std::array::from_fn(|n| (n < results).then(|| state.new_temp(facts)));
+        state.push(Instruction { op, args: args.into(), results });
+        state.epoch += u32::from(op.has_effect());
+        results.map(|result| result.map_or(Value::ZERO, Value::Temp))
+    }
+}

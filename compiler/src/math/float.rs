@@ -1,0 +1,135 @@
+//! The common float functions, and those that take floats apart or pack them.
+
+use vkseu_device::isa::AluOp;
+
+use super::Int;
+use crate::builder::Builder;
+use crate::ir::{SIGN, Value, float};
+
+const FRACTION_BITS: u32 = 23;
+const BIAS: u32 = 127;
+const EXPONENT: u32 = 0xff << FRACTION_BITS;
+
+/// How floats are packed in a word.
+#[derive(Clone, Copy)]
+pub enum Packing {
+    Half,
+    Normalized { bits: u32, signed: bool },
+}
+
+impl Packing {
+    fn bits(self) -> u32 {
+        if let Self::Normalized { bits, .. } = self { bits } else { 16 }
+    }
+
+    /// The integer that stands for one, and the least float.
+    fn range(bits: u32, signed: bool) -> (Value, Value) {
+        (float(((1u32 << (bits - u32::from(signed))) - 1) as f32), float(if signed { -1.0 } else { 0.0 }))
+    }
+}
+
+impl Builder {
+    /// For an exponent in the normal range.
+    pub(super) fn power_of_two(&self, exponent: Value) -> Value {
+        self.shl(self.iadd(exponent, BIAS), FRACTION_BITS)
+    }
+
+    /// A value that is not negative, with the sign of another.
+    pub(super) fn with_sign(&self, magnitude: Value, sign: Value) -> Value {
+        self.xor(magnitude, self.and(sign, SIGN))
+    }
+
+    pub fn is_infinite(&self, x: Value) -> Value {
+        self.equal(self.fabs(x), EXPONENT)
+    }
+
+    pub fn sign(&self, x: Value) -> Value {
+        self.and(self.alu(AluOp::FNotEqual, &[x, Value::ZERO]), self.with_sign(float(1.0), x))
+    }
+
+    /// NaN becomes `least`.
+    pub fn clamp(&self, x: Value, least: Value, most: Value) -> Value {
+        self.fmin(self.fmax(x, least), most)
+    }
+
+    /// `FMin` or `FMax` that gives the other operand if one is NaN.
+    pub fn ignoring_nan(&self, op: AluOp, a: Value, b: Value) -> Value {
+        self.select(self.is_nan(b), a, self.alu(op, &[a, b]))
+    }
+
+    /// `x` less a multiple of `y`, which `rounding` chooses.
+    pub fn float_remainder(&self, rounding: AluOp, x: Value, y: Value) -> Value {
+        self.fnma(self.alu(rounding, &[self.fdiv(x, y)]), y, x)
+    }
+
+    /// Gives `x` and `y` themselves at the ends.
+    pub fn mix(&self, x: Value, y: Value, weight: Value) -> Value {
+        self.multiply_add(y, weight, self.fmul(x, self.fsub(float(1.0), weight)))
+    }
+
+    pub fn smooth_step(&self, from: Value, to: Value, x: Value) -> Value {
+        let t = self.clamp(self.fdiv(self.fsub(x, from), self.fsub(to, from)), float(0.0), float(1.0));
+        self.fmul(self.fmul(t, t), self.fma(t, float(-2.0), float(3.0)))
+    }
+
+    /// The fraction and the whole part, each with the sign of `x`.
+    pub fn split_whole(&self, x: Value) -> (Value, Value) {
+        let whole = self.alu(AluOp::FTrunc, &[x]);
+        (self.with_sign(self.and_not(self.fabs(self.fsub(x, whole)), self.is_infinite(x)), x), whole)
+    }
+
+    /// The significand, from a half up to one, and the exponent. A denormal counts as zero.
+    pub fn split_exponent(&self, x: Value) -> (Value, Value) {
+        let exponent = self.and(x, EXPONENT);
+        let is_zero = self.equal(exponent, 0);
+        let significand = self.select(is_zero, self.and(x, SIGN), self.or(self.and(x, !EXPONENT), float(0.5)));
+        (significand, self.and_not(self.isub(self.ushr(exponent, FRACTION_BITS), BIAS - 1), is_zero))
+    }
+
+    /// `x` times two to the `exponent`, in two steps so that each factor is normal.
+    pub fn scale(&self, x: Value, exponent: Value) -> Value {
+        let exponent = self.alu(AluOp::SMax, &[exponent, (-252i32 as u32).into()]);
+        let exponent = self.alu(AluOp::SMin, &[exponent, 254.into()]);
+        let half = self.sshr(exponent, 1);
+        self.fmul(self.fmul(x, self.power_of_two(half)), self.power_of_two(self.isub(exponent, half)))
+    }
+
+    /// The nearest half, or zero if that is denormal.
+    pub fn quantize(&self, x: Value) -> Value {
+        let rounded = self.half_to_float(self.float_to_half(x));
+        let tiny = self.fless(self.fabs(rounded), float(half::f16::MIN_POSITIVE.to_f32()));
+        self.select(tiny, self.and(x, SIGN), rounded)
+    }
+
+    pub fn float_to_half_towards_zero(&self, x: Value) -> Value {
+        let nearest = self.float_to_half(x);
+        self.iadd(nearest, self.fless(self.fabs(x), self.fabs(self.half_to_float(nearest))))
+    }
+
+    pub fn pack(&self, packing: Packing, components: &[Value]) -> Value {
+        let encode = |x| match packing {
+            Packing::Half => self.float_to_half(x),
+            Packing::Normalized { bits, signed } => {
+                let (one, least) = Packing::range(bits, signed);
+                let scaled = self.fmul(self.clamp(x, least, float(1.0)), one);
+                self.float_to_int(self.alu(AluOp::FRoundEven, &[scaled]), bits, true).low
+            }
+        };
+        let placed = components.iter().zip(0..).map(|(&x, n)| self.shl(encode(x), n * packing.bits()));
+        placed.fold(Value::ZERO, |word, field| self.or(word, field))
+    }
+
+    pub fn unpack(&self, packing: Packing, word: Value) -> Vec<Value> {
+        let bits = packing.bits();
+        let decode = |n: u32| match packing {
+            Packing::Half => self.half_to_float(self.ushr(word, n * bits)),
+            Packing::Normalized { signed, .. } => {
+                let (one, least) = Packing::range(bits, signed);
+                let field = self.resize(Int::word(self.ushr(word, n * bits)), bits, false);
+                let x = self.fdiv(self.int_to_float(field, signed), one);
+                if signed { self.fmax(x, least) } else { x }
+            }
+        };
+        (0..32 / bits).map(decode).collect()
+    }
+}
