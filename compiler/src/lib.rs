@@ -2,7 +2,14 @@
 
 #![forbid(unsafe_code)]
 
+mod back;
+mod builder;
 mod error;
+mod front;
+mod ir;
+mod limits;
+mod math;
+mod passes;
 mod shader;
 
 pub use error::Error;
@@ -31,5 +38,20 @@ pub struct Request<'a> {
 
 /// Compiles an entry point. The result depends on the request alone.
 pub fn compile(request: &Request) -> Result<Shader, Error> {
-    Err(Error::NoEntryPoint { name: request.entry.to_owned(), stage: request.stage })
+    compile_observed(request, &mut |_, _| {})
+}
+
+/// The intermediate form after each pass, and then the program, as text.
+pub fn explain(request: &Request) -> Result<String, Error> {
+    let mut text = String::new();
+    let shader = compile_observed(request, &mut |pass, function| text += &format!("== {pass}\n{function}"))?;
+    Ok(format!("{text}== program\n{}", shader.program))
+}
+
+fn compile_observed(request: &Request, observer: passes::Observer) -> Result<Shader, Error> {
+    let (function, mut signature) = front::translate(request)?;
+    observer("translate", &function);
+    ir::verify(&function)?;
+    let function = passes::optimize(function, &mut signature, observer)?;
+    back::generate(function, signature)
 }

@@ -32,6 +32,7 @@ limits! {
     TRANSLATION_STEPS: 1 << 23, "SPIR-V instructions and scalars after inlining";
     OPERATIONS: 1 << 20, "scalar operations after inlining";
     MERGED_VALUES: 1 << 22, "values merged where control flow joins";
+    INTERFACE_WORDS: 256, "scalars in an input or output variable";
     RESOURCES: 1 << 12, "resource variables";
     REGISTERS: vkseu_device::isa::MAX_REGISTERS, "values live at once";
     UNIFORMS: vkseu_device::isa::MAX_REGISTERS, "distinct constants and uniform values";

@@ -1,8 +1,8 @@
 //! A compiled shader, and its stored form.
 
-use vkseu_device::isa::Program;
+use vkseu_device::isa::{Instruction, Program};
 
-use crate::Error;
+use crate::{Error, VERSION};
 
 /// Where the application binds a resource.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -21,13 +21,35 @@ pub struct Shader {
 }
 
 impl Shader {
-    /// The stored form, for pipeline caches.
+    /// The stored form, for pipeline caches: the version, the bindings and the encoded program.
     pub fn to_bytes(&self) -> Vec<u8> {
-        Vec::new()
+        let mut words = vec![VERSION, self.bindings.len() as u32];
+        words.extend(self.bindings.iter().flat_map(|binding| [binding.set, binding.binding]));
+        words.extend(self.program.pack().words());
+        words.into_iter().flat_map(u32::to_le_bytes).collect()
     }
 
     /// Reads and validates the stored form.
-    pub fn from_bytes(_bytes: &[u8]) -> Result<Self, Error> {
-        Err(Error::Stored("unknown version"))
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
+        let truncated = Error::Stored("it is cut short");
+        let (words, []) = bytes.as_chunks() else { return Err(truncated) };
+        let words: Vec<u32> = words.iter().copied().map(u32::from_le_bytes).collect();
+        let [version, count, ref rest @ ..] = words[..] else { return Err(truncated) };
+        if version != VERSION {
+            return Err(Error::Stored("another version of the compiler made it"));
+        }
+        let (bindings, encoded) =
+            rest.split_at_checked((count as usize).saturating_mul(2)).ok_or(truncated)?;
+        let bindings: Vec<_> =
+            bindings.as_chunks().0.iter().map(|&[set, binding]| Binding { set, binding }).collect();
+        let is_sound = |program: &Program| {
+            program.resources.len() == bindings.len()
+                && !program.preamble.iter().chain(&program.code).any(|it| *it == Instruction::Illegal)
+                && program.exceeded_limit().is_none()
+                && program.pack().words() == encoded
+        };
+        let program =
+            Program::unpack(encoded).ok().filter(is_sound).ok_or(Error::Stored("its program is damaged"))?;
+        Ok(Self { program, bindings })
     }
 }

@@ -41,7 +41,10 @@ impl Groups {
         }
         roots.sort_by_key(|root| self.spans[root.index()].len());
         let Ok([small, large]) = self.spans.get_disjoint_mut(roots.map(Temp::index)) else { return };
-        if small.iter().any(|(start, end)| large.range(..end).next_back().is_some_and(|(_, last)| last > start)) {
+        if small
+            .iter()
+            .any(|(start, end)| large.range(..end).next_back().is_some_and(|(_, last)| last > start))
+        {
             return;
         }
         large.extend(std::mem::take(small));
@@ -83,7 +86,9 @@ pub fn allocate(function: &Function) -> Result<Allocation> {
             continue;
         }
         let hull = &groups.liveness.hulls[root.index()];
-        while let Some(&Reverse((end, register))) = busy.peek() && end <= hull.start {
+        while let Some(&Reverse((end, register))) = busy.peek()
+            && end <= hull.start
+        {
             free.push(register);
             busy.pop();
         }
@@ -93,5 +98,8 @@ pub fn allocate(function: &Function) -> Result<Allocation> {
         busy.push(Reverse((hull.end, register)));
         assigned[root.index()] = Some(register);
     }
-    Ok(Allocation { registers: temps().map(|temp| assigned[groups.root(temp).index()].unwrap_or(0)).collect(), count })
+    Ok(Allocation {
+        registers: temps().map(|temp| assigned[groups.root(temp).index()].unwrap_or(0)).collect(),
+        count,
+    })
 }

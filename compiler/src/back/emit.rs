@@ -15,7 +15,9 @@ pub fn instruction(instruction: &ir::Instruction, operands: &mut Operands) -> Op
             let src = [0, 1, 2].map(|n| operands.source(*args.get(n).unwrap_or(&args[0])));
             Instruction::Alu { op, dst: results[0]?, src }
         }
-        Op::Load(access) => Instruction::Load { from: location(access, args, operands), width: access.width, dst: results },
+        Op::Load(access) => {
+            Instruction::Load { from: location(access, args, operands), width: access.width, dst: results }
+        }
         Op::Store(access, mask) => {
             let mut values = args[2..].iter().map(|&value| operands.source(value));
             let src = [0, 1, 2, 3].map(|n| if mask >> n & 1 == 1 { values.next() } else { None });
@@ -28,12 +30,19 @@ pub fn instruction(instruction: &ir::Instruction, operands: &mut Operands) -> Op
             value: operands.source(args[2]),
             compare: (op == AtomicOp::CompareExchange).then(|| operands.source(args[3])),
         },
-        Op::BufferSize(buffer) => Instruction::BufferSize { dst: results[0]?, buffer: operands.resource(buffer, args[0]) },
+        Op::BufferSize(buffer) => {
+            Instruction::BufferSize { dst: results[0]?, buffer: operands.resource(buffer, args[0]) }
+        }
         Op::Image(access) => {
             let unwritten = image(access, &ImageOperands::from_arguments(args), operands);
             Instruction::Image(Box::new(ImageInstruction { dst: results, ..unwritten }))
         }
-        Op::Lanes(op) => Instruction::Lanes { op, dst: results[0]?, a: operands.source(args[0]), b: operands.source(args[1]) },
+        Op::Lanes(op) => Instruction::Lanes {
+            op,
+            dst: results[0]?,
+            a: operands.source(args[0]),
+            b: operands.source(args[1]),
+        },
         Op::Fence => Instruction::Fence,
         Op::Barrier => return None,
         Op::Read(_) | Op::Write(_) => unreachable!("every variable has been promoted or put in memory"),
@@ -107,9 +116,13 @@ struct Writer<'a> {
 impl Writer<'_> {
     fn moves(&mut self, edge: &Edge) -> Vec<Instruction> {
         let passed = self.function.blocks[edge.target].params.iter().zip(&edge.args);
-        let passed = passed.map(|(&param, &arg)| (self.operands.destination(param), self.operands.source(arg)));
+        let passed =
+            passed.map(|(&param, &arg)| (self.operands.destination(param), self.operands.source(arg)));
         let ordered = moves::sequence(passed.collect(), || self.operands.spare());
-        ordered.into_iter().map(|(dst, from)| Instruction::Alu { op: AluOp::Move, dst, src: [from; 3] }).collect()
+        ordered
+            .into_iter()
+            .map(|(dst, from)| Instruction::Alu { op: AluOp::Move, dst, src: [from; 3] })
+            .collect()
     }
 
     fn follow(&mut self, moves: Vec<Instruction>, block: usize) {

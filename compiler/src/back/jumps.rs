@@ -48,7 +48,8 @@ fn skip_forward_jumps(code: &mut [Instruction]) {
 fn drop_idle_jumps(code: &[Instruction]) -> Vec<Instruction> {
     let (mut idle, mut next_kept) = (vec![false; code.len()], code.len());
     for (at, instruction) in code.iter().enumerate().rev() {
-        idle[at] = instruction.target().is_some_and(|target| (at + 1..=next_kept).contains(&(target as usize)));
+        idle[at] =
+            instruction.target().is_some_and(|target| (at + 1..=next_kept).contains(&(target as usize)));
         if !idle[at] {
             next_kept = at;
         }

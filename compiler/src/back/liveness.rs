@@ -76,13 +76,15 @@ impl Liveness {
     pub fn spans(&mut self, temp: Temp) -> Vec<Span> {
         let (hull, home) = (self.hulls[temp.index()].clone(), self.homes[temp.index()]);
         let mut spans = vec![Span { start: hull.start, end: hull.start + 1 }];
-        let mut pending: Vec<_> = self.uses[temp.index()].iter().map(|&(block, end)| (block as usize, end)).collect();
+        let mut pending: Vec<_> =
+            self.uses[temp.index()].iter().map(|&(block, end)| (block as usize, end)).collect();
         while let Some((block, end)) = pending.pop() {
             let Some(effort) = self.effort.checked_sub(1) else { return vec![hull] };
             self.effort = effort;
             spans.push(if block == home { hull.start } else { self.blocks[block].start }..end);
             if block != home && self.visited[block].replace(temp) != Some(temp) {
-                pending.extend(self.predecessors[block].iter().map(|&(from, _)| (from, self.blocks[from].end)));
+                pending
+                    .extend(self.predecessors[block].iter().map(|&(from, _)| (from, self.blocks[from].end)));
             }
         }
         spans.sort_unstable_by_key(|span| span.start);

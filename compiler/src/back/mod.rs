@@ -27,7 +27,8 @@ pub fn generate(mut function: Function, signature: Signature) -> Result<Shader> 
     let outputs = signature.outputs.iter().copied().zip(results).collect();
     limits::REGISTERS.check(operands.registers)?;
 
-    let (kinds, bindings): (Vec<_>, _) = operands.resources.iter().map(|&declared| signature.resources[usize::from(declared)]).unzip();
+    let (kinds, bindings): (Vec<_>, _) =
+        operands.resources.iter().map(|&declared| signature.resources[usize::from(declared)]).unzip();
     let slot = |kind| ResourceSlot { kind, set: 0, offset: 0, stride: 0, count: 0, dynamic: None };
     let program = Program {
         stage: signature.stage,

@@ -13,7 +13,9 @@ pub fn sequence(mut moves: Vec<(Reg, Operand)>, mut spare: impl FnMut() -> Reg) 
     let mut ordered = Vec::new();
     for &(mut to, _) in &moves {
         // A register can be written once nothing is left to read it, which may free its source.
-        while readers.get(&Operand::Reg(to)).is_none_or(|&count| count == 0) && let Some(from) = waiting.remove(&to) {
+        while readers.get(&Operand::Reg(to)).is_none_or(|&count| count == 0)
+            && let Some(from) = waiting.remove(&to)
+        {
             ordered.push((to, from));
             readers.entry(from).and_modify(|count| *count -= 1);
             let Operand::Reg(freed) = from else { break };

@@ -55,7 +55,9 @@ impl State {
     fn jump(&mut self, edge: Edge) {
         let current = self.current();
         match self.entrances[current] {
-            Some(entrance) if self.blocks[current].code.is_empty() && !self.targets[edge.target].heads_loop => {
+            Some(entrance)
+                if self.blocks[current].code.is_empty() && !self.targets[edge.target].heads_loop =>
+            {
                 self.targets[edge.target].incoming.push(entrance);
                 *self.edge(entrance) = edge;
                 self.truncate(current);
@@ -119,7 +121,9 @@ impl State {
         }
         let mut budget = if self.is_uniform(*condition) { UNIFORM_ARMS } else { DIVERGENT_ARMS };
         for (arm, entrance) in self.blocks[head + 1..].iter().zip(&self.entrances[head + 1..]) {
-            if entrance.as_ref()?.0 != head || !matches!(&arm.exit, Exit::Jump(edge) if edge.target == label.0) {
+            if entrance.as_ref()?.0 != head
+                || !matches!(&arm.exit, Exit::Jump(edge) if edge.target == label.0)
+            {
                 return None;
             }
             for instruction in &arm.code {
@@ -134,7 +138,9 @@ impl State {
     /// Moves the arms of a branch into its block. Gives the condition and what each arm passed on.
     fn flatten_branch(&mut self, label: Label) -> Option<(Value, [Vec<Value>; 2])> {
         let head = self.convertible_branch(label)?;
-        let Exit::Branch(condition, mut edges) = std::mem::take(&mut self.blocks[head].exit) else { return None };
+        let Exit::Branch(condition, mut edges) = std::mem::take(&mut self.blocks[head].exit) else {
+            return None;
+        };
         for index in head + 1..self.blocks.len() {
             let arm = std::mem::take(&mut self.blocks[index]);
             arm.defined().for_each(|temp| self.facts[temp.index()].block = head);
@@ -210,7 +216,12 @@ impl Builder {
     }
 
     /// Gives what `body` computes in the lanes where the condition holds, and `otherwise` in the rest.
-    pub fn when(&self, condition: Value, otherwise: Vec<Value>, body: impl FnOnce() -> Vec<Value>) -> Vec<Value> {
+    pub fn when(
+        &self,
+        condition: Value,
+        otherwise: Vec<Value>,
+        body: impl FnOnce() -> Vec<Value>,
+    ) -> Vec<Value> {
         let (then, end) = (self.label(), self.label());
         self.branch(condition, (then, Vec::new()), (end, otherwise));
         if self.place(then).is_some() {

@@ -14,8 +14,9 @@ const MINUS_ONE: Value = float(-1.0);
 
 /// Orders the first two arguments of a commutative operation: by age, and a constant last.
 pub(super) fn canonical(op: AluOp, [a, b, c]: [Value; 3]) -> [Value; 3] {
-    let commutes = matches!(op, And | Or | Xor | IAdd | IMul | UMulHigh | SMulHigh | UMin | UMax | SMin | SMax)
-        || matches!(op, IEqual | INotEqual | FAdd | FMul | FMulAdd | FNegMulAdd | FEqual | FNotEqual);
+    let commutes =
+        matches!(op, And | Or | Xor | IAdd | IMul | UMulHigh | SMulHigh | UMin | UMax | SMin | SMax)
+            || matches!(op, IEqual | INotEqual | FAdd | FMul | FMulAdd | FNegMulAdd | FEqual | FNotEqual);
     let rank = |value| match value {
         Value::Input(_) => 0,
         Value::Temp(temp) => temp.0 + 1,
@@ -41,7 +42,9 @@ impl Builder {
             UDiv => self.divide_unsigned(a, b.constant()?),
             SDiv => self.divide_signed(a, b.constant()? as i32),
             UMin | UMax | SMin | SMax | FMin | FMax if a == b => Some(a),
-            IEqual | INotEqual | ULess | ULessEqual | SLess | SLessEqual => self.simplify_comparison(op, a, b),
+            IEqual | INotEqual | ULess | ULessEqual | SLess | SLessEqual => {
+                self.simplify_comparison(op, a, b)
+            }
             FAdd | FSub | FMul | FDiv => self.simplify_float(op, a, b),
             FMulAdd if matches!(b, Const(0) | ONE | MINUS_ONE) || c == Const(0) => {
                 Some(self.fadd(self.fmul(a, b), c))
@@ -107,7 +110,9 @@ impl Builder {
         let (inner, [x, Const(first), _]) = self.definition(a)? else { return None };
         Some(match (inner, op) {
             _ if inner == op => self.alu(op, &[x, Const(first.saturating_add(count))]),
-            (UShr | SShr, Shl) | (Shl, UShr) if first == count => self.and(x, op.evaluate(u32::MAX, count, 0)),
+            (UShr | SShr, Shl) | (Shl, UShr) if first == count => {
+                self.and(x, op.evaluate(u32::MAX, count, 0))
+            }
             (IMul, Shl) => self.imul(x, first.unbounded_shl(count)),
             _ => return None,
         })

@@ -8,7 +8,10 @@ struct List<I>(I);
 
 impl<I: Iterator<Item: Display> + Clone> Display for List<I> {
     fn fmt(&self, f: &mut Formatter) -> Result {
-        self.0.clone().enumerate().try_for_each(|(n, item)| write!(f, "{}{item}", if n > 0 { ", " } else { "" }))
+        self.0
+            .clone()
+            .enumerate()
+            .try_for_each(|(n, item)| write!(f, "{}{item}", if n > 0 { ", " } else { "" }))
     }
 }
 

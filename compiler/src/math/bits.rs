@@ -13,7 +13,8 @@ impl Builder {
     }
 
     pub fn insert_field(&self, base: Int, field: Int, offset: Value, count: Value) -> Int {
-        let [mask, field] = [self.low_mask(base, count), field].map(|it| self.int(Shl, it, Int::word(offset)));
+        let [mask, field] =
+            [self.low_mask(base, count), field].map(|it| self.int(Shl, it, Int::word(offset)));
         self.int(Or, self.int(AndNot, base, mask), self.int(And, field, mask))
     }
 

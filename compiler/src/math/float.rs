@@ -82,7 +82,8 @@ impl Builder {
     pub fn split_exponent(&self, x: Value) -> (Value, Value) {
         let exponent = self.and(x, EXPONENT);
         let is_zero = self.equal(exponent, 0);
-        let significand = self.select(is_zero, self.and(x, SIGN), self.or(self.and(x, !EXPONENT), float(0.5)));
+        let significand =
+            self.select(is_zero, self.and(x, SIGN), self.or(self.and(x, !EXPONENT), float(0.5)));
         (significand, self.and_not(self.isub(self.ushr(exponent, FRACTION_BITS), BIAS - 1), is_zero))
     }
 

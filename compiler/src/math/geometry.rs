@@ -70,7 +70,9 @@ impl Builder {
         match *matrix {
             [x] => x,
             [a, b, c, d] => self.difference_of_products([a, d, c, b]),
-            _ => self.sum_of_products((0..size).map(|row| (matrix[row], self.cofactor(matrix, size, 0, row)))),
+            _ => {
+                self.sum_of_products((0..size).map(|row| (matrix[row], self.cofactor(matrix, size, 0, row))))
+            }
         }
     }
 

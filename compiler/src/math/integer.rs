@@ -46,7 +46,11 @@ impl Int {
 
     /// Changes each word that is in use, in a way that keeps it within the width.
     pub fn map(self, change: impl Fn(Value) -> Value) -> Self {
-        Self { low: change(self.low), high: if self.is_wide() { change(self.high) } else { self.high }, ..self }
+        Self {
+            low: change(self.low),
+            high: if self.is_wide() { change(self.high) } else { self.high },
+            ..self
+        }
     }
 }
 
@@ -72,7 +76,11 @@ impl Builder {
     }
 
     pub fn choose(&self, condition: Value, yes: Int, no: Int) -> Int {
-        Int { low: self.select(condition, yes.low, no.low), high: self.select(condition, yes.high, no.high), ..yes }
+        Int {
+            low: self.select(condition, yes.low, no.low),
+            high: self.select(condition, yes.high, no.high),
+            ..yes
+        }
     }
 
     pub fn is_negative(&self, a: Int) -> Value {
@@ -102,7 +110,11 @@ impl Builder {
             SLessEqual => ULessEqual,
             _ => op,
         };
-        self.select(self.equal(a.high, b.high), self.alu(on_low, &[a.low, b.low]), self.alu(op, &[a.high, b.high]))
+        self.select(
+            self.equal(a.high, b.high),
+            self.alu(on_low, &[a.low, b.low]),
+            self.alu(op, &[a.high, b.high]),
+        )
     }
 
     /// One of the device's binary integer operations, at any width.
@@ -112,7 +124,9 @@ impl Builder {
         let operands = || [self.extended(a, signed), self.extended(b, signed && op != SShr)];
         match op {
             _ if a.is_wide() => self.wide(op, a, b),
-            UMulHigh | SMulHigh if a.bits < 32 => self.narrow(a.bits, self.ushr(self.alu(IMul, &operands()), a.bits)),
+            UMulHigh | SMulHigh if a.bits < 32 => {
+                self.narrow(a.bits, self.ushr(self.alu(IMul, &operands()), a.bits))
+            }
             _ => self.narrow(a.bits, self.alu(op, &operands())),
         }
     }
@@ -122,7 +136,9 @@ impl Builder {
         let each = |x, y| self.alu(op, &[x, y]);
         let (low, high) = match op {
             // A true comparison is minus one, which serves as the carry or the borrow.
-            IAdd => (each(a.low, b.low), self.isub(each(a.high, b.high), self.uless(each(a.low, b.low), a.low))),
+            IAdd => {
+                (each(a.low, b.low), self.isub(each(a.high, b.high), self.uless(each(a.low, b.low), a.low)))
+            }
             ISub => (each(a.low, b.low), self.iadd(each(a.high, b.high), self.uless(a.low, b.low))),
             IMul => {
                 let crossed = self.iadd(each(a.low, b.high), each(a.high, b.low));
@@ -131,7 +147,11 @@ impl Builder {
             Shl | UShr | SShr => self.wide_shift(op, a, b.low),
             UMin | UMax | SMin | SMax => {
                 let less = self.compare(if matches!(op, SMin | SMax) { SLess } else { ULess }, a, b);
-                return if matches!(op, UMin | SMin) { self.choose(less, a, b) } else { self.choose(less, b, a) };
+                return if matches!(op, UMin | SMin) {
+                    self.choose(less, a, b)
+                } else {
+                    self.choose(less, b, a)
+                };
             }
             UDiv => return self.wide_quotient(a, b),
             SDiv => {
@@ -152,7 +172,10 @@ impl Builder {
             return (self.shl(a.low, count), self.or(self.shl(a.high, count), carried));
         }
         let near = self.or(self.ushr(a.low, count), self.shl(a.high, short));
-        (self.select(self.sless(count, 32), near, self.alu(op, &[a.high, beyond])), self.alu(op, &[a.high, count]))
+        (
+            self.select(self.sless(count, 32), near, self.alu(op, &[a.high, beyond])),
+            self.alu(op, &[a.high, count]),
+        )
     }
 
     fn wide_high_product(&self, a: Int, b: Int, signed: bool) -> Int {
@@ -171,7 +194,9 @@ impl Builder {
         use AluOp::{ISub, Or, Shl, ULessEqual, UShr};
         match (a.known(), b.known()) {
             (Some(a), Some(b)) => return Int::constant(64, a.checked_div(b).unwrap_or(0)),
-            (_, Some(b)) if b.is_power_of_two() => return self.int(UShr, a, a.like(b.trailing_zeros().into())),
+            (_, Some(b)) if b.is_power_of_two() => {
+                return self.int(UShr, a, a.like(b.trailing_zeros().into()));
+            }
             _ => {}
         }
         let (again, done) = (self.loop_label(), self.label());

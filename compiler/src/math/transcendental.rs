@@ -15,11 +15,21 @@ const PI_REST: f32 = (std::f64::consts::PI - PI as f64) as f32;
 /// `2^x` from 0 to 1, with a relative error of 8.3e-8.
 const EXP2: [f32; 6] = [1.0, 0.693_151_3, 0.240_164_44, 0.055_799_913, 0.009_017_031, 0.001_867_13];
 /// `log2(1 + x) / x` for `1 + x` within a factor of the root of two of one; off by 4.9e-8 in the end.
-const LOG2: [f32; 8] = [LOG2_E.next_down().next_down(), -0.721_357_17, 0.480_939_45, -0.360_087_22, 0.286_707_46, -0.250_069_05, 0.236_890_36, -0.145_744_44];
+const LOG2: [f32; 8] = [
+    LOG2_E.next_down().next_down(),
+    -0.721_357_17,
+    0.480_939_45,
+    -0.360_087_22,
+    0.286_707_46,
+    -0.250_069_05,
+    0.236_890_36,
+    -0.145_744_44,
+];
 /// `sin(x) / x` in `x * x` up to a right angle, with a relative error of 6.1e-9.
 const SINE: [f32; 5] = [1.0, -0.166_666_6, 0.008_333_066_5, -0.000_198_096_02, 2.605_780_8e-6];
 /// `atan(x) / x` in `x * x` up to one, with a relative error of 7.4e-7.
-const ARCTANGENT: [f32; 7] = [1.0, -0.333_284_9, 0.198_978_74, -0.135_445_76, 0.084_841_04, -0.037_796_72, 0.008_106_368];
+const ARCTANGENT: [f32; 7] =
+    [1.0, -0.333_284_9, 0.198_978_74, -0.135_445_76, 0.084_841_04, -0.037_796_72, 0.008_106_368];
 
 impl Builder {
     fn polynomial(&self, x: Value, coefficients: &[f32]) -> Value {
@@ -40,7 +50,8 @@ impl Builder {
         let lowest = float(FRAC_1_SQRT_2);
         let shifted = self.isub(x, lowest);
         let excess = self.fsub(self.iadd(self.and(shifted, (1 << 23) - 1), lowest), float(1.0));
-        let result = self.fma(self.polynomial(excess, &LOG2), excess, self.signed_to_float(self.sshr(shifted, 23)));
+        let result =
+            self.fma(self.polynomial(excess, &LOG2), excess, self.signed_to_float(self.sshr(shifted, 23)));
         self.select(self.fless(x, float(f32::MIN_POSITIVE)), float(f32::NEG_INFINITY), result)
     }
 
@@ -94,7 +105,8 @@ impl Builder {
 
     pub fn atan2(&self, y: Value, x: Value) -> Value {
         let (rise, run) = (self.fabs(y), self.fabs(x));
-        let slope = self.fdiv(self.fmin(rise, run), self.fmax(float(f32::MIN_POSITIVE), self.fmax(rise, run)));
+        let slope =
+            self.fdiv(self.fmin(rise, run), self.fmax(float(f32::MIN_POSITIVE), self.fmax(rise, run)));
         let angle = self.fmul(self.polynomial(self.fmul(slope, slope), &ARCTANGENT), slope);
         let angle = self.select(self.fless(run, rise), self.fsub(float(FRAC_PI_2), angle), angle);
         self.with_sign(self.select(self.fless(x, Value::ZERO), self.fsub(float(PI), angle), angle), y)

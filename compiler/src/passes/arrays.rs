@@ -90,7 +90,12 @@ impl Homes {
             None => (0..cells.count).for_each(|n| {
                 let element = Cells::one(cells.at(n));
                 let old = self.read(builder, element, Value::ZERO);
-                self.write(builder, element, Value::ZERO, builder.select(builder.equal(index, n), value, old));
+                self.write(
+                    builder,
+                    element,
+                    Value::ZERO,
+                    builder.select(builder.equal(index, n), value, old),
+                );
             }),
         }
     }

@@ -46,7 +46,9 @@ fn combine_loads(code: &mut Vec<Instruction>) {
             let open = earlier.iter().rev().take(WINDOW);
             let mut open = open.take_while(|&&index| access.constant || last_effect < Some(index));
             if open.any(|&index| match &mut code[index] {
-                Instruction { op: Op::Load(group), results, .. } => insert(group, results, access.offset, result).is_some(),
+                Instruction { op: Op::Load(group), results, .. } => {
+                    insert(group, results, access.offset, result).is_some()
+                }
                 _ => false,
             }) {
                 continue;
@@ -93,7 +95,12 @@ fn combine_stores(code: &mut Vec<Instruction>) {
             continue;
         };
         let joined = pending.and_then(|group| group.join(access, &instruction.args));
-        let alone = Pending { access, address: [element, base], values: [Some(value), None, None, None], position: 0 };
+        let alone = Pending {
+            access,
+            address: [element, base],
+            values: [Some(value), None, None, None],
+            position: 0,
+        };
         let group = joined.inspect(|group| slots[group.position] = None).unwrap_or(alone);
         slots.push(Some(group.instruction()));
         pending = Some(Pending { position: slots.len() - 1, ..group });

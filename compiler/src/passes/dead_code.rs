@@ -12,7 +12,8 @@ enum Origin {
 pub fn run(function: &mut Function) {
     let live = find_live(function);
     let is_live = |temp: &Temp| live[temp.index()];
-    let kept: Vec<Vec<bool>> = function.blocks.iter().map(|block| block.params.iter().map(is_live).collect()).collect();
+    let kept: Vec<Vec<bool>> =
+        function.blocks.iter().map(|block| block.params.iter().map(is_live).collect()).collect();
     for block in &mut function.blocks {
         block.params.retain(is_live);
         block.code.retain_mut(|instruction| {
@@ -52,9 +53,12 @@ fn find_live(function: &Function) -> Vec<bool> {
         live[temp.index()] = true;
         match origins[temp.index()] {
             Origin::Preamble => {}
-            Origin::Instruction { block, position } => pending.extend(&function.blocks[block].code[position].args),
+            Origin::Instruction { block, position } => {
+                pending.extend(&function.blocks[block].code[position].args)
+            }
             Origin::Parameter { block, position } => {
-                let edges = predecessors[block].iter().map(|&(from, side)| &function.blocks[from].exit.edges()[side]);
+                let edges =
+                    predecessors[block].iter().map(|&(from, side)| &function.blocks[from].exit.edges()[side]);
                 pending.extend(edges.map(|edge| edge.args[position]));
             }
         }

@@ -25,11 +25,16 @@ fn find_products(function: &Function, uses: &[u32]) -> Vec<Option<Product>> {
     let mut products: Vec<Option<Product>> = vec![None; function.temps];
     for (index, block) in function.blocks.iter().enumerate() {
         for instruction in &block.code {
-            if let (Op::Alu(FMul), &[a, b], Some(result)) = (instruction.op, &instruction.args[..], instruction.results[0]) {
-                products[result.index()] = Some(Product { factors: [a, b], block: index, other_uses: uses[result.index()] });
+            if let (Op::Alu(FMul), &[a, b], Some(result)) =
+                (instruction.op, &instruction.args[..], instruction.results[0])
+            {
+                products[result.index()] =
+                    Some(Product { factors: [a, b], block: index, other_uses: uses[result.index()] });
             } else if fused_forms(instruction).is_some() && instruction.args[0] != instruction.args[1] {
                 for term in instruction.used() {
-                    if let Some(product) = products[term.index()].as_mut().filter(|product| product.block == index) {
+                    if let Some(product) =
+                        products[term.index()].as_mut().filter(|product| product.block == index)
+                    {
                         product.other_uses -= 1;
                     }
                 }
@@ -50,7 +55,11 @@ pub fn run(function: &mut Function) {
             Some((uses[term.index()], side, product.factors))
         });
         if let Some((_, side, [a, b])) = candidates.rev().min_by_key(|&(uses, ..)| uses) {
-            *instruction = Instruction::new(Op::Alu(forms[side]), &[a, b, instruction.args[1 - side]], instruction.results[0]);
+            *instruction = Instruction::new(
+                Op::Alu(forms[side]),
+                &[a, b, instruction.args[1 - side]],
+                instruction.results[0],
+            );
         }
     }
 }

@@ -24,7 +24,9 @@ pub fn run(function: &mut Function) {
                 Value::Temp(temp) => moved[temp.index()].is_some(),
             };
             let fits = instruction.op.is_pure() && function.preamble.len() < MOST_RESULTS;
-            let Some(result) = instruction.results[0].filter(|_| fits && instruction.args.iter().all(is_uniform)) else {
+            let Some(result) =
+                instruction.results[0].filter(|_| fits && instruction.args.iter().all(is_uniform))
+            else {
                 return true;
             };
             let first = numbered.entry((instruction.op, instruction.args.clone())).or_insert_with(|| {

@@ -84,7 +84,11 @@ pub fn run(function: &mut Function) -> Result<()> {
 }
 
 /// Adds parameters. Gives, for each block, the variables that its new ones stand for.
-fn place_parameters(function: &mut Function, dominators: &Dominators, variables: &Variables) -> Result<Vec<Vec<usize>>> {
+fn place_parameters(
+    function: &mut Function,
+    dominators: &Dominators,
+    variables: &Variables,
+) -> Result<Vec<Vec<usize>>> {
     let predecessors = function.predecessors();
     let mut work = 0;
     let mut frontiers = vec![Vec::new(); predecessors.len()];
@@ -154,7 +158,9 @@ impl Renamer {
             instruction.args.iter_mut().for_each(|arg| self.substitute(arg));
             let Some(cell) = self.variables.promoted(instruction.op) else { return true };
             match (self.variables.numbers.get(&cell), instruction.results[0]) {
-                (Some(&variable), Some(result)) => self.replaced[result.index()] = Some(self.current[variable]),
+                (Some(&variable), Some(result)) => {
+                    self.replaced[result.index()] = Some(self.current[variable])
+                }
                 (Some(&variable), None) => self.assign(variable, instruction.args[1]),
                 (None, _) => {}
             }

@@ -12,7 +12,9 @@ impl Ranges {
     pub fn indexed_beyond(function: &Function, choices: u32) -> Self {
         let mut reaches: Vec<_> = (function.instructions())
             .filter_map(|instruction| match instruction.op {
-                Op::Read(cells) | Op::Write(cells) if cells.count > choices => Some((cells.first, cells.last())),
+                Op::Read(cells) | Op::Write(cells) if cells.count > choices => {
+                    Some((cells.first, cells.last()))
+                }
                 _ => None,
             })
             .collect();

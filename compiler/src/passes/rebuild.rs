@@ -21,7 +21,8 @@ pub fn rebuild(function: &mut Function, unrolled: &[usize], emit: Emit) {
             None => (builder.label(), Vec::new()),
         })
         .unzip();
-    let mut copier = Copier { values: vec![Value::ZERO; function.temps], labels, unchanged, builder, function, emit };
+    let mut copier =
+        Copier { values: vec![Value::ZERO; function.temps], labels, unchanged, builder, function, emit };
     copier.copy_code(&function.blocks[0]);
     let mut next = 1;
     while next < function.blocks.len() {
@@ -81,7 +82,8 @@ impl Copier<'_> {
         let Some(passed) = self.builder.place(label) else { return };
         let (block, mut passed) = (&self.function.blocks[index], passed.into_iter());
         for (position, param) in block.params.iter().enumerate() {
-            let value = self.unchanged(index, position).map(|first| self.value(first)).or_else(|| passed.next());
+            let value =
+                self.unchanged(index, position).map(|first| self.value(first)).or_else(|| passed.next());
             self.values[param.index()] = value.unwrap_or_default();
         }
         self.copy_code(block);
@@ -90,7 +92,9 @@ impl Copier<'_> {
     fn copy_code(&mut self, block: &Block) {
         for instruction in &block.code {
             let args: Arguments = instruction.args.iter().map(|&arg| self.value(arg)).collect();
-            for (old, new) in instruction.results.iter().zip((self.emit)(&self.builder, instruction.op, &args)) {
+            for (old, new) in
+                instruction.results.iter().zip((self.emit)(&self.builder, instruction.op, &args))
+            {
                 if let Some(old) = old {
                     self.values[old.index()] = new;
                 }
@@ -101,8 +105,12 @@ impl Copier<'_> {
                 let (label, args) = self.edge(edge);
                 self.builder.jump(label, args);
             }
-            Exit::Branch(condition, [yes, no]) => self.builder.branch(self.value(*condition), self.edge(yes), self.edge(no)),
-            Exit::Return(values) => self.builder.leave(Exit::Return(values.iter().map(|&value| self.value(value)).collect())),
+            Exit::Branch(condition, [yes, no]) => {
+                self.builder.branch(self.value(*condition), self.edge(yes), self.edge(no))
+            }
+            Exit::Return(values) => {
+                self.builder.leave(Exit::Return(values.iter().map(|&value| self.value(value)).collect()))
+            }
             Exit::Kill => self.builder.leave(Exit::Kill),
         }
     }

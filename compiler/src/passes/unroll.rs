@@ -20,7 +20,9 @@ pub fn run(function: &mut Function) -> bool {
     let (mut budget, mut chosen) = (ROUND_BUDGET, Vec::new());
     for around in loops.iter() {
         let innermost = (around.header + 1..=around.latch).all(|block| loops.headed_by(block).is_none());
-        if innermost && let Some(size) = unrolled_size(function, &dominators, around).filter(|&size| size <= budget) {
+        if innermost
+            && let Some(size) = unrolled_size(function, &dominators, around).filter(|&size| size <= budget)
+        {
             budget -= size;
             chosen.push(around.header);
         }
@@ -44,7 +46,8 @@ fn unrolled_size(function: &Function, dominators: &Dominators, around: Loop) -> 
     for trips in 0..=MOST_TRIPS.min(budget / size) {
         for instruction in code() {
             if let (Op::Alu(op), Some(result)) = (instruction.op, instruction.results[0])
-                && let [Some(a), Some(b), Some(c)] = [0, 1, 2].map(|n| instruction.args.get(n).map_or(Some(0), |&arg| known.get(arg)))
+                && let [Some(a), Some(b), Some(c)] =
+                    [0, 1, 2].map(|n| instruction.args.get(n).map_or(Some(0), |&arg| known.get(arg)))
             {
                 known.0.insert(result, op.evaluate(a, b, c));
             }

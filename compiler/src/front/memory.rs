@@ -1,0 +1,188 @@
+//! Loads, stores, and the other instructions that take pointers.
+
+use spirv::Op;
+use vkseu_device::isa::{AluOp, ResourceKind, Width};
+
+use super::module::Instruction;
+use super::objects::size_of_value;
+use super::pointer::{MatrixLayout, Memory, Place, Pointer, tag};
+use super::types::{Kind, Type};
+use super::{Translator, Words};
+use crate::error::{Result, malformed};
+use crate::ir::{self, Access, Cells, Region, Value};
+use crate::math::Int;
+
+impl Memory {
+    pub fn access(self, width: Width, offset: u32) -> Access {
+        Access { region: self.region, width, offset, constant: self.constant }
+    }
+
+    pub fn check_writable(self) -> Result<()> {
+        if self.region == Region::PushConstants {
+            Err(malformed!("push constants are written"))
+        } else {
+            Ok(())
+        }
+    }
+}
+
+impl Translator<'_> {
+    pub(super) fn memory_value(&mut self, inst: Instruction) -> Result<Option<Words>> {
+        let b = &self.b;
+        Ok(Some(match inst.op {
+            Op::Load => self.load(&self.pointer(inst.word(2)?)?)?,
+            Op::ArrayLength => self.array_length(inst)?,
+            Op::PtrEqual | Op::PtrNotEqual => {
+                let (left, right) = (self.data(inst.word(2)?)?.words, self.data(inst.word(3)?)?.words);
+                let same =
+                    left.iter().zip(&*right).fold(Value::TRUE, |same, (&x, &y)| b.and(same, b.equal(x, y)));
+                vec![if inst.op == Op::PtrEqual { same } else { b.not(same) }]
+            }
+            Op::PtrDiff => {
+                let places = (self.pointer(inst.word(2)?)?.place, self.pointer(inst.word(3)?)?.place);
+                let (Place::Memory(left), Place::Memory(right)) = places else {
+                    return Err(malformed!("the pointers are not into memory"));
+                };
+                let steps = b.alu(
+                    AluOp::SDiv,
+                    &[b.isub(left.offset, right.offset), self.pointer_stride(inst.word(2)?)?.into()],
+                );
+                self.resized(&*self.result_type(inst)?, vec![Int::word(steps)], true)?
+            }
+            _ => return Ok(None),
+        }))
+    }
+
+    /// Runs `access` on the memory; for a variable pointer, on each buffer that it may be in.
+    pub(super) fn resolved(
+        &self,
+        memory: Memory,
+        results: usize,
+        access: &dyn Fn(Memory) -> Words,
+    ) -> Result<Words> {
+        let Some(actual) = memory.tag else { return Ok(access(memory)) };
+        let mut words = vec![Value::ZERO; results];
+        for &slot in self.pointed_at.borrow().iter() {
+            self.spend(1 + results)?;
+            if self.signature.resources[usize::from(slot)].0 == ResourceKind::Buffer {
+                let known = Memory { region: Region::Buffer(slot), tag: None, ..memory };
+                words = self.b.when(self.b.equal(actual, tag(slot)), words, || access(known));
+            }
+        }
+        Ok(words)
+    }
+
+    /// Where each word of a pointer's object lies, from its start.
+    fn layout(&self, pointer: &Pointer, memory: Memory) -> Result<Vec<(Width, u32)>> {
+        let mut words = Vec::with_capacity(size_of_value(&pointer.pointee)?);
+        self.lay_out(&pointer.pointee, (0, pointer.matrix), memory.is_explicit(), &mut words)?;
+        Ok(words)
+    }
+
+    fn lay_out(
+        &self,
+        ty: &Type,
+        (offset, matrix): (u32, MatrixLayout),
+        explicit: bool,
+        words: &mut Vec<(Width, u32)>,
+    ) -> Result<()> {
+        self.spend(1)?;
+        match &ty.kind {
+            Kind::Struct(members) if explicit => members.iter().try_for_each(|member| {
+                let (within, matrix) = member.layout(explicit);
+                self.lay_out(&member.ty, (offset.wrapping_add(within), matrix), explicit, words)
+            })?,
+            Kind::Sequence { shape, element, count } if explicit => {
+                let stride = matrix.stride(*shape, element, explicit)?;
+                (0..*count).try_for_each(|n| {
+                    self.lay_out(
+                        element,
+                        (offset.wrapping_add(n.wrapping_mul(stride)), matrix),
+                        explicit,
+                        words,
+                    )
+                })?;
+            }
+            Kind::Scalar(scalar) if explicit && scalar.bits() < 32 => {
+                words.push((if scalar.bits() == 8 { Width::Byte } else { Width::Half }, offset))
+            }
+            _ => words.extend((0..ty.words).map(|n| (Width::Word, offset.wrapping_add(4 * n)))),
+        }
+        Ok(())
+    }
+
+    pub(super) fn load(&self, pointer: &Pointer) -> Result<Words> {
+        let size = size_of_value(&pointer.pointee)?;
+        match pointer.place {
+            Place::Cells(cells, index) => Ok((cells.first..)
+                .take(size)
+                .map(|first| self.b.read(Cells { first, ..cells }, index))
+                .collect()),
+            Place::Memory(memory) => {
+                let layout = self.layout(pointer, memory)?;
+                self.resolved(memory, size, &|at| {
+                    layout
+                        .iter()
+                        .map(|&(width, offset)| self.b.load(at.access(width, offset), at.element, at.offset))
+                        .collect()
+                })
+            }
+            Place::Descriptors { slot, element, .. } => {
+                let each = pointer.pointee.innermost().words.max(1);
+                let count = size as u32 / each;
+                let handle = |n: u32| {
+                    let element = self.b.iadd(self.b.imul(element, count), n);
+                    [tag(slot), element, tag(slot + 1), element].into_iter().cycle().take(each as usize)
+                };
+                Ok((0..count).flat_map(handle).collect())
+            }
+            Place::Texel(_) => Err(malformed!("a texel's pointer is for atomics only")),
+        }
+    }
+
+    pub(super) fn store(&mut self, pointer: &Pointer, words: &[Value]) -> Result<()> {
+        if words.len() != pointer.pointee.words as usize {
+            return Err(malformed!("the value does not have the type that the pointer points to"));
+        }
+        self.spend(words.len())?;
+        match pointer.place {
+            Place::Cells(cells, index) => {
+                for (first, &word) in (cells.first..).zip(words) {
+                    self.b.write(Cells { first, ..cells }, index, word);
+                }
+                self.interface.note_written(cells.first..cells.last() + pointer.pointee.words);
+                Ok(())
+            }
+            Place::Memory(memory) => {
+                memory.check_writable()?;
+                let layout = self.layout(pointer, memory)?;
+                let write = |at: Memory| {
+                    for (&(width, offset), &word) in layout.iter().zip(words) {
+                        self.b.store(at.access(width, offset), at.element, at.offset, word);
+                    }
+                    Vec::new()
+                };
+                self.resolved(memory, 0, &write).map(drop)
+            }
+            _ => Err(malformed!("the pointer cannot be written through")),
+        }
+    }
+
+    fn array_length(&self, inst: Instruction) -> Result<Words> {
+        let (b, pointer, member) = (&self.b, self.pointer(inst.word(2)?)?, inst.word(3)? as usize);
+        if let (Kind::Struct(members), Place::Memory(memory)) = (&pointer.pointee.kind, pointer.place)
+            && let Some(member) = members.get(member)
+            && let Kind::Sequence { shape, element, .. } = &member.ty.kind
+        {
+            let (start, matrix) = member.layout(true);
+            let stride = matrix.stride(*shape, element, true)?;
+            return self.resolved(memory, 1, &|at| {
+                let Region::Buffer(slot) = at.region else { return vec![Value::ZERO] };
+                let end =
+                    b.alu(AluOp::UMax, &[self.emit(ir::Op::BufferSize(slot), &[at.element]), start.into()]);
+                vec![b.alu(AluOp::UDiv, &[b.isub(end, start), stride.into()])]
+            });
+        }
+        Err(malformed!("the member is not an array in a buffer"))
+    }
+}

@@ -1,0 +1,190 @@
+//! Translates SPIR-V to the intermediate form. Calls are inlined, composites become their scalars,
+//! and variables, phis and return values become cells for a later pass to promote.
+
+mod arithmetic;
+mod atomic;
+mod body;
+mod builtins;
+mod composite;
+mod control;
+mod declare;
+mod decorations;
+mod glsl;
+mod image;
+mod interface;
+mod interpolate;
+mod memory;
+mod module;
+mod objects;
+mod pointer;
+mod subgroup;
+mod types;
+
+use std::cell::{Cell, RefCell};
+use std::collections::BTreeSet;
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+use spirv::{Decoration, Op};
+use vkseu_device::isa::Stage;
+
+use crate::builder::Builder;
+use crate::error::{Result, unsupported};
+use crate::ir::{self, Exit, Function, Signature, Value};
+use crate::{Error, Request, limits};
+use interface::Interface;
+use module::{Id, Instruction, Module};
+use objects::Object;
+use types::Type;
+
+/// The scalars of a value, in order. A 64-bit one takes two words, and a smaller one a whole word.
+type Words = Vec<Value>;
+
+/// Translates one family of instructions that give a value; `None` for any other instruction.
+type Family<'a> = fn(&mut Translator<'a>, Instruction) -> Result<Option<Words>>;
+
+struct Translator<'a> {
+    module: &'a Module<'a>,
+    request: &'a Request<'a>,
+    b: Builder,
+    signature: Signature,
+    types: FxHashMap<Id, Rc<Type>>,
+    objects: FxHashMap<Id, Object>,
+    bodies: FxHashMap<Id, Rc<body::Body<'a>>>,
+    interface: Interface,
+    /// The size that a constant with the `WorkgroupSize` decoration gives.
+    workgroup: Option<[u32; 3]>,
+    cells: u32,
+    steps: Cell<usize>,
+    calls: Vec<Id>,
+    /// The storage buffers that some variable pointer may point into.
+    pointed_at: RefCell<BTreeSet<u16>>,
+}
+
+pub fn translate(request: &Request) -> Result<(Function, Signature)> {
+    let module = Module::parse(request)?;
+    let mut translator = Translator::new(&module, request, BTreeSet::new());
+    translator.run()?;
+    let pointed_at = translator.pointed_at.take();
+    if !pointed_at.is_empty() {
+        // In a loop, an access through a pointer may come before the code that aims it.
+        translator = Translator::new(&module, request, pointed_at);
+        translator.run()?;
+    }
+    Ok((translator.b.finish(), translator.signature))
+}
+
+impl<'a> Translator<'a> {
+    fn new(module: &'a Module<'a>, request: &'a Request<'a>, pointed_at: BTreeSet<u16>) -> Self {
+        Self {
+            module,
+            request,
+            b: Builder::new(),
+            signature: Signature {
+                stage: Stage::Vertex,
+                outputs: Vec::new(),
+                resources: Vec::new(),
+                per_sample: false,
+                shared_bytes: 0,
+                scratch_bytes: 0,
+                table: Vec::new(),
+            },
+            types: FxHashMap::default(),
+            objects: FxHashMap::default(),
+            bodies: FxHashMap::default(),
+            interface: Interface::default(),
+            workgroup: None,
+            cells: 0,
+            steps: Cell::new(0),
+            calls: Vec::new(),
+            pointed_at: RefCell::new(pointed_at),
+        }
+    }
+
+    fn run(&mut self) -> Result<()> {
+        self.declare_all()?;
+        self.prepare_interpolation();
+        if self.inline(self.module.entry, Vec::new())?.is_some() {
+            let values = self.collect_outputs();
+            self.b.leave(Exit::Return(values));
+        }
+        Ok(())
+    }
+
+    /// Counts work against the limits, so that no small module can take long.
+    fn spend(&self, steps: usize) -> Result<()> {
+        self.steps.set(self.steps.get().saturating_add(steps));
+        limits::TRANSLATION_STEPS.check(self.steps.get())?;
+        limits::OPERATIONS.check(self.b.operations())
+    }
+
+    /// Translates an instruction that is neither a call nor control flow.
+    fn instruction(&mut self, inst: Instruction) -> Result<()> {
+        self.spend(1 + inst.operands.len())?;
+        let decorations = inst.operands.get(1).map(|&id| self.module.decorations.of(id));
+        self.b
+            .set_exact(self.module.exact || decorations.is_some_and(|it| it.has(Decoration::NoContraction)));
+        self.dispatch(inst).map_err(|error| inst.blame(error))
+    }
+
+    fn dispatch(&mut self, inst: Instruction) -> Result<()> {
+        match inst.op {
+            Op::Variable => self.local_variable(inst),
+            Op::Store => self.store(&self.pointer(inst.word(0)?)?, &self.data(inst.word(1)?)?.words),
+            Op::CopyMemory => {
+                let words = self.load(&self.pointer(inst.word(1)?)?)?;
+                self.store(&self.pointer(inst.word(0)?)?, &words)
+            }
+            Op::CopyObject => {
+                self.objects.insert(inst.word(1)?, self.object(inst.word(2)?)?.clone());
+                Ok(())
+            }
+            Op::AccessChain | Op::InBoundsAccessChain => self.access_chain(inst, false),
+            Op::PtrAccessChain | Op::InBoundsPtrAccessChain => self.access_chain(inst, true),
+            Op::ImageTexelPointer => self.texel_pointer(inst),
+            Op::ImageWrite => self.image_write(inst),
+            Op::AtomicStore => self.atomic_store(inst),
+            Op::ControlBarrier => self.barrier(inst.word(1)?, inst.word(2)?),
+            Op::MemoryBarrier => self.barrier(inst.word(0)?, inst.word(1)?),
+            _ => self.compute(inst),
+        }
+    }
+
+    fn compute(&mut self, inst: Instruction) -> Result<()> {
+        let families: [Family; 10] = [
+            Self::memory_value,
+            Self::composite,
+            Self::float_arithmetic,
+            Self::integer_arithmetic,
+            Self::comparison,
+            Self::conversion,
+            Self::extended,
+            Self::image,
+            Self::atomic,
+            Self::subgroup,
+        ];
+        for family in families {
+            if let Some(words) = family(self, inst)? {
+                return self.define(inst, words);
+            }
+        }
+        Err(unsupported!("Op{:?}", inst.op))
+    }
+
+    /// Adds an operation, and gives its first result.
+    fn emit(&self, op: ir::Op, args: &[Value]) -> Value {
+        self.b.emit(op, args)[0]
+    }
+}
+
+impl Instruction<'_> {
+    /// Names this instruction in an error that it caused.
+    fn blame(self, error: Error) -> Error {
+        match error {
+            Error::Malformed(cause) => {
+                Error::Malformed(format!("{cause}, in Op{:?} at word {}", self.op, self.at))
+            }
+            other => other,
+        }
+    }
+}
