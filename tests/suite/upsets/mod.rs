@@ -166,7 +166,11 @@ fn a_lost_device_releases_its_waiters_and_a_new_device_works() {
 #[test]
 fn eight_threads_create_refresh_and_submit_on_one_device() {
     let gpu = Experiment::new("").bare_gpu();
-    let work = || (0..10).map(|_| compute(&gpu).unwrap().frame(&gpu, ALL, ALL).unwrap()).collect::<Vec<_>>();
+    // Other threads' objects are listed too, so only those that are never written after creation.
+    let finished = |name: &str| name == "pipeline" || name.ends_with("sampler") || name.ends_with("view");
+    let work = || {
+        (0..10).map(|_| compute(&gpu).unwrap().frame(&gpu, finished, finished).unwrap()).collect::<Vec<_>>()
+    };
     let right = work();
     std::thread::scope(|scope| (0..8).for_each(|_| _ = scope.spawn(|| assert_eq!(work(), right))));
 }
