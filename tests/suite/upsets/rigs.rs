@@ -129,6 +129,9 @@ pub fn graphics(gpu: &Gpu) -> Result<Rig> {
     };
     let pipeline = gpu.graphics("pipeline", &pass, &state)?;
     let work = Box::new(move |recorder: &Recorder<'_>| {
+        // The last frame's picture must not stand in for one that was not drawn.
+        recorder.copy_to_image(output, target, &[target.info.buffer_copy(0)]);
+        recorder.barrier();
         recorder.pass(&pass, || {
             recorder.bind(pipeline, &sets);
             recorder.vertices(0, vertices);
