@@ -2,17 +2,21 @@
 
 mod rigs;
 
+use std::env;
 use std::ops::Range;
+use std::process::Command;
 
 use ash::vk;
 use rigs::{Build, compute, graphics};
 use vkseu_apps::display::FlightDisplay;
 use vkseu_apps::gpu::{Gpu, Heap, is_device_lost};
 use vkseu_apps::refresh_loop::{Refresh, RefreshLoop};
-use vkseu_tests::{Experiment, vkseu};
+use vkseu_tests::{Experiment, driver_library, output, vkseu};
 
 /// Tight limits end a struck run quickly, and one thread starts quickly.
 const DEVICE: &str = "device = { threads = 1, watchdog = 2000, work_limit = 20000 }\n";
+/// Set in a test that runs in a process of its own.
+const APART: &str = "VKSEU_TEST_APART";
 const NONE: fn(&str) -> bool = |_| false;
 const ALL: fn(&str) -> bool = |_| true;
 
@@ -95,8 +99,24 @@ fn strike_until_lost(build: Build, object: &str, bits: Range<u64>) -> u64 {
     struck
 }
 
-fn assert_every_bit_has_an_outcome(build: Build) {
+/// Runs `test` again in a process of its own. That names a crash for what it is, and keeps off the
+/// terminal the driver's notice of each strike that a lost device cut short.
+fn run_apart(test: &str) {
+    let mut command = Command::new(env::current_exe().unwrap());
+    let result =
+        output(command.args(["--exact", test]).env(APART, "1").env("VKSEU_DRIVER", driver_library()));
+    let [report, notices] = [result.stdout, result.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+    let notices: Vec<_> = notices.lines().filter(|line| !line.contains("never landed")).collect();
+    assert!(report.contains("ok. 1 passed"), "{}\n{report}{}", result.status, notices.join("\n"));
+}
+
+fn assert_every_bit_has_an_outcome(rig: &str, build: Build) {
     const BITS_A_DEVICE: u64 = 24;
+    if env::var_os(APART).is_none() {
+        return run_apart(&format!(
+            "upsets::every_bit_of_every_{rig}_record_ends_in_a_result_or_a_lost_device"
+        ));
+    }
     let (records, _keeper) = records(build);
     for (object, bits) in records {
         let mut next = 0;
@@ -108,12 +128,12 @@ fn assert_every_bit_has_an_outcome(build: Build) {
 
 #[test]
 fn every_bit_of_every_compute_record_ends_in_a_result_or_a_lost_device() {
-    assert_every_bit_has_an_outcome(compute);
+    assert_every_bit_has_an_outcome("compute", compute);
 }
 
 #[test]
 fn every_bit_of_every_graphics_record_ends_in_a_result_or_a_lost_device() {
-    assert_every_bit_has_an_outcome(graphics);
+    assert_every_bit_has_an_outcome("graphics", graphics);
 }
 
 #[test]
