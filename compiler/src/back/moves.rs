@@ -35,3 +35,25 @@ pub fn sequence(mut moves: Vec<(Reg, Operand)>, mut spare: impl FnMut() -> Reg) 
     }
     ordered
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_pattern_of_five_moves_acts_as_if_at_once() {
+        for pattern in 0..6u16.pow(5) {
+            let sources = [0, 1, 2, 3, 4].map(|n| pattern / 6u16.pow(n) % 6);
+            let operand =
+                |source| if source < 5 { Operand::Reg(Reg(source)) } else { Operand::Uniform(source) };
+            let mut registers = [0, 1, 2, 3, 4, 99];
+            for (to, from) in sequence((0..).map(Reg).zip(sources.map(operand)).collect(), || Reg(5)) {
+                registers[usize::from(to.0)] = match from {
+                    Operand::Reg(from) => registers[usize::from(from.0)],
+                    Operand::Uniform(value) => value,
+                };
+            }
+            assert_eq!(registers[..5], sources);
+        }
+    }
+}

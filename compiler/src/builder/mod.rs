@@ -167,3 +167,6 @@ impl Builder {
         results.map(|result| result.map_or(Value::ZERO, Value::Temp))
     }
 }
+
+#[cfg(test)]
+mod tests;

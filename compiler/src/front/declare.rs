@@ -85,7 +85,9 @@ impl Translator<'_> {
         ) {
             (ShaderStage::Vertex, ..) => return Ok(Stage::Vertex),
             (ShaderStage::Fragment, ..) => {
-                return Ok(Stage::Fragment { early_tests: mode(ExecutionMode::EarlyFragmentTests).is_some() });
+                return Ok(Stage::Fragment {
+                    early_tests: mode(ExecutionMode::EarlyFragmentTests).is_some(),
+                });
             }
             (_, Some(size), ..) => size,
             (_, _, Some(&[x, y, z]), _) => [x, y, z],

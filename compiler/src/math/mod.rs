@@ -8,3 +8,5 @@ mod transcendental;
 
 pub use float::Packing;
 pub use integer::Int;
+#[cfg(test)]
+mod tests;
