@@ -35,5 +35,5 @@ fn ink(@builtin(global_invocation_id) pixel: vec3u) {
         brightness(at + vec2i(0, 1)) - brightness(at - vec2i(0, 1)),
     );
     let paper = sqrt(textureLoad(source, at, 0).rgb);
-    textureStore(result, at, vec4f(paper * (1.0 - 0.7 * smoothstep(0.03, 0.12, length(slope))), 1.0));
+    textureStore(result, at, vec4f(paper * (1.0 - 0.7 * smoothstep(0.015, 0.08, length(slope))), 1.0));
 }

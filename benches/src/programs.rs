@@ -52,7 +52,12 @@ pub fn campaign(runs: u32) -> Result<()> {
     })?;
     let restarts = (cores * STARTS_A_CORE) as f64 / start.elapsed().as_secs_f64();
     println!("{:34}{restarts:>10.0} a second", "starts on lavapipe");
-    for (name, options) in [("injections on vkseu", &[][..]), ("the same without pruning", &["--no-prune"])] {
+    let variants: [(&str, &[&str]); 3] = [
+        ("injections into records", &["--targets", "objects"]),
+        ("into records and memory", &[]),
+        ("the same without pruning", &["--no-prune"]),
+    ];
+    for (name, options) in variants {
         let folder = tempfile::tempdir()?;
         let mut command = Command::new(built("vkseu"));
         command
