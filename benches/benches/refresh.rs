@@ -38,7 +38,8 @@ fn refresh(criterion: &mut Criterion) {
                 group.throughput(Throughput::Elements(count as u64));
                 for (name, step) in STEPS {
                     group.bench_function(BenchmarkId::new(name, count), |bencher| {
-                        bencher.iter_custom(|times| in_batches(step, &case, times));
+                        let case = LazyCell::force(&case);
+                        bencher.iter_custom(|times| in_batches(step, case, times));
                     });
                 }
             }
