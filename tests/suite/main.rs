@@ -7,4 +7,5 @@ mod drawing;
 mod event_log;
 mod loading;
 mod programs;
+mod sampling;
 mod upsets;
