@@ -72,5 +72,6 @@ fn exponentials_and_powers_reach_zero_and_infinity() {
     assert_eq!(b.exp2(float(-1e9)), float(0.0));
     assert_eq!(b.exp2(float(128.0)), float(f32::INFINITY));
     assert_eq!(b.pow(float(0.0), float(0.01)), float(0.0));
+    assert_eq!(b.pow(float(f32::INFINITY), float(0.01)), float(f32::INFINITY));
     assert_eq!(b.log2(float(8.0)), float(3.0));
 }

@@ -45,18 +45,14 @@ impl Builder {
         self.fmul(self.polynomial(self.fsub(x, whole), &EXP2), scale)
     }
 
-    /// Treats infinity as the next number after the largest.
-    fn finite_log2(&self, x: Value) -> Value {
+    pub fn log2(&self, x: Value) -> Value {
         let lowest = float(FRAC_1_SQRT_2);
         let shifted = self.isub(x, lowest);
         let excess = self.fsub(self.iadd(self.and(shifted, (1 << 23) - 1), lowest), float(1.0));
         let result =
             self.fma(self.polynomial(excess, &LOG2), excess, self.signed_to_float(self.sshr(shifted, 23)));
+        let result = self.select(self.fless(x, float(f32::INFINITY)), result, x);
         self.select(self.fless(x, float(f32::MIN_POSITIVE)), float(f32::NEG_INFINITY), result)
-    }
-
-    pub fn log2(&self, x: Value) -> Value {
-        self.select(self.fless(x, float(f32::INFINITY)), self.finite_log2(x), x)
     }
 
     pub fn exp(&self, x: Value) -> Value {
@@ -77,7 +73,7 @@ impl Builder {
                     if power >> bit & 1 == 1 { self.fmul(square, x) } else { square }
                 })
             }
-            _ => self.exp2(self.fmul(self.finite_log2(x), y)),
+            _ => self.exp2(self.fmul(self.log2(x), y)),
         }
     }
 

@@ -42,6 +42,7 @@ pub const DEVICE: &[Extension] = extensions! {
     khr::sampler_ycbcr_conversion,
     khr::shader_draw_parameters,
     khr::storage_buffer_storage_class,
+    khr::variable_pointers,
     // Promoted to Vulkan 1.2.
     khr::_8bit_storage,
     khr::buffer_device_address,

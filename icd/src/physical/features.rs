@@ -51,6 +51,8 @@ const SUPPORTED: &[&str] = &[
     "storage_push_constant16",
     "storage_input_output16",
     "multiview",
+    "variable_pointers_storage_buffer",
+    "variable_pointers",
     "sampler_ycbcr_conversion",
     "shader_draw_parameters",
     // Vulkan 1.2.
