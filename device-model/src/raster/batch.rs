@@ -115,7 +115,7 @@ impl Batch {
 
     fn is_full(&self, targets: &Targets) -> bool {
         self.bytes >= BATCH_BYTES
-            || self.jobs.len() >= BATCH_JOBS
+            || self.jobs.len().max(self.draws.len()) >= BATCH_JOBS
             || self.jobs.len() * targets.grid.tiles() >= BATCH_ENTRIES
     }
 

@@ -7,8 +7,8 @@ use crate::raster::batch::{JOB_PRIMITIVES, Part, Queued};
 use crate::raster::state::Topology;
 use crate::simd::LANES;
 
-/// More than the indices of any job, and a power of two.
-const WINDOW: usize = 4 * JOB_PRIMITIVES as usize;
+/// Indices that differ by a multiple of this push each other out of the table of recent ones.
+const WINDOW: usize = 2 * JOB_PRIMITIVES as usize;
 /// Stands for the restart index among a job's vertices.
 const RESTART: u32 = u32::MAX;
 
@@ -70,8 +70,10 @@ pub(super) struct Assembly {
     pub primitives: Vec<[u32; 3]>,
     /// The vertex at each of the job's places in the draw, then the hub of a fan.
     places: Vec<u32>,
-    /// Where an index with these low bits was last put in `vertices`. Entries may be stale.
-    recent: Vec<u16>,
+    /// The last vertex with these low bits: the `stamp` of its job and its index, then its position.
+    recent: Vec<(u64, u32)>,
+    /// Counts the indexed jobs, in the high half.
+    stamp: u64,
 }
 
 impl Assembly {
@@ -104,7 +106,10 @@ impl Assembly {
 
     /// Replaces each index in `places` by a position in `vertices`, which lists most only once.
     fn share_vertices(&mut self, restart: Option<u32>, offset: u32) {
-        self.recent.resize(WINDOW, 0);
+        self.stamp = self.stamp.wrapping_add(1 << 32);
+        if self.stamp == 0 || self.recent.is_empty() {
+            (self.recent, self.stamp) = (vec![(0, 0); WINDOW], 1 << 32);
+        }
         self.vertices.resize(self.places.len(), 0);
         let (recent, vertices, mut count) = (&mut self.recent[..WINDOW], &mut self.vertices[..], 0);
         for place in &mut self.places {
@@ -113,13 +118,11 @@ impl Assembly {
                 continue;
             }
             let vertex = place.wrapping_add(offset);
-            // A stale entry is led to the new vertex itself, so one comparison decides.
-            vertices[count] = vertex;
-            let entry = &mut recent[vertex as usize % WINDOW];
-            let seen = usize::from(*entry).min(count);
-            let position = std::hint::select_unpredictable(vertices[seen] == vertex, seen, count);
-            (*entry, *place) = (position as u16, position as u32);
-            count += usize::from(position == count);
+            let (entry, key) = (&mut recent[vertex as usize % WINDOW], self.stamp | u64::from(vertex));
+            let is_new = entry.0 != key;
+            *place = std::hint::select_unpredictable(is_new, count as u32, entry.1);
+            (*entry, vertices[count]) = ((key, *place), vertex);
+            count += usize::from(is_new);
         }
         self.vertices.truncate(count);
     }

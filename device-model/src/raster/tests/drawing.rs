@@ -148,3 +148,11 @@ fn a_vertex_past_the_end_of_its_buffer_reads_as_zero() {
     scene.indices = vec![0, 1, 2, 3, 4, 5, 0, 1, 1 << 30];
     assert!(scene.draw().iter().all(|&sum| sum.is_finite() && sum >= 1.0));
 }
+
+#[test]
+fn a_draw_that_fills_several_batches_loses_no_triangle() {
+    let corners = [[63.0, 63.0], [66.0, 63.0], [63.0, 66.0]].map(|[x, y]| at(x, y, 0.5, 1.0));
+    let scene = Scene { indices: [0, 1, 2].repeat(600_000), ..Scene::new(corners.to_vec()) };
+    let pixels = scene.draw();
+    assert_eq!([pixel(&pixels, 63, 63), pixel(&pixels, 64, 63), pixel(&pixels, 63, 64)], [600_000.0; 3]);
+}

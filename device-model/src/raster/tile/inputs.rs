@@ -68,36 +68,46 @@ impl Fragments<'_> {
         [x.fma(u[0].of(block), y.fmul(u[1].of(block))), x.fma(v[0].of(block), y.fmul(v[1].of(block)))]
     }
 
-    /// Those weights over their vertices' w; and 1/w, which is the sum of that for all three.
+    /// 1/w at those weights, over that of the first vertex.
     #[inline(always)]
-    fn over_w<V: Vector>(&self, block: &Block, [u, v]: [V; 2]) -> ([V; 2], V) {
-        let [first, second, third] = &self.setup.columns.inverse_w;
-        let scaled = [u.fmul(second.of(block)), v.fmul(third.of(block))];
-        (scaled, V::splat_f(1.0).fsub(u).fsub(v).fma(first.of(block), scaled[0].fadd(scaled[1])))
+    fn nearness<V: Vector>(&self, block: &Block, [u, v]: [V; 2]) -> V {
+        let [[_, second], [_, third]] = &self.setup.columns.nearness;
+        u.fma(second.of(block), v.fma(third.of(block), V::splat_f(1.0)))
     }
 
     #[inline(always)]
     fn weights<V: Vector>(&self, block: &Block, points: [V; 2], interpolation: Interpolation) -> [Lanes; 2] {
         let mut weights = self.linear(block, points);
         if interpolation == Interpolation::Perspective {
-            let ([u, v], inverse_w) = self.over_w(block, weights);
-            let w = V::splat_f(1.0).fdiv(inverse_w);
-            weights = [u.fmul(w), v.fmul(w)];
+            let [[second, _], [third, _]] = &self.setup.columns.nearness;
+            let w = V::splat_f(1.0).fdiv(self.nearness(block, weights));
+            weights = [weights[0].fmul(second.of(block)).fmul(w), weights[1].fmul(third.of(block)).fmul(w)];
         }
         [weights[0].to_array(), weights[1].to_array()]
     }
 
     #[inline(always)]
     fn interpolate<V: Vector>(&self, set: &Interpolated, weights: &mut Weights, wave: &mut Wave) {
-        let pairs = weights.iter_mut().zip(self.blocks);
-        match set.interpolation {
+        let interpolation = match set.interpolation {
             Interpolation::Flat => return self.copy_flat::<V>(set, wave),
-            Interpolation::Perspective if self.plan.samples == 1 => {
+            _ if self.setup.is_affine => Interpolation::Linear,
+            other => other,
+        };
+        let at_centres =
+            self.plan.samples == 1 || !(self.plan.per_sample || set.sampling == Sampling::Centroid);
+        let pairs = weights.iter_mut().zip(self.blocks);
+        match (at_centres, interpolation) {
+            (true, Interpolation::Linear) => {
+                for (weights, block) in pairs {
+                    *weights = self.weights::<V>(block, centres_of(block), Interpolation::Linear);
+                }
+            }
+            (true, _) => {
                 for (weights, block) in pairs {
                     *weights = self.weights::<V>(block, centres_of(block), Interpolation::Perspective);
                 }
             }
-            interpolation => {
+            (false, _) => {
                 for (weights, block) in pairs {
                     *weights = self.weights::<V>(block, self.points(block, set.sampling), interpolation);
                 }
@@ -138,7 +148,10 @@ impl Fragments<'_> {
             Input::FragCoord(0) => points[0].fadd(V::splat_f(whole.left as f32)),
             Input::FragCoord(1) => points[1].fadd(V::splat_f(whole.top as f32)),
             Input::FragCoord(2) => one_nan(self.setup.depth(block, points)),
-            Input::FragCoord(_) => one_nan(self.over_w(block, self.linear(block, points)).1),
+            Input::FragCoord(_) => {
+                let nearness = self.nearness(block, self.linear(block, points));
+                one_nan(nearness.fmul(self.setup.columns.inverse_w.of(block)))
+            }
             Input::PointCoord(axis) => {
                 self.linear(block, points)[usize::from(axis) % 2].fadd(V::splat_f(0.5))
             }
@@ -173,5 +186,5 @@ fn plane<V: Vector>([start, second, third]: &[Column; 3], block: &Block) -> [V; 
 
 #[inline(always)]
 fn evaluate<V: Vector>([start, second, third]: [V; 3], &[u, v]: &[Lanes; 2]) -> Lanes {
-    V::from_array(u).fma(second, V::from_array(v).fma(third, start)).to_array()
+    one_nan(V::from_array(u).fma(second, V::from_array(v).fma(third, start))).to_array()
 }

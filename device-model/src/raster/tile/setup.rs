@@ -62,8 +62,10 @@ pub(super) struct Columns {
     pub origin: [Column; 2],
     /// How the weights of the second and the third vertex change with x and with y.
     pub weights: [[Column; 2]; 2],
-    /// 1/w of each vertex.
-    pub inverse_w: [Column; 3],
+    /// 1/w of the first vertex.
+    pub inverse_w: Column,
+    /// For the other two, their 1/w over that of the first; and that ratio less one.
+    pub nearness: [[Column; 2]; 2],
     /// At the origin, then its change with x and with y.
     pub depth: [Column; 3],
 }
@@ -74,11 +76,13 @@ pub(super) struct Setup {
     pub varyings: Vec<[Column; 3]>,
     /// Whether the edges leave pixels of the tile that only the bounds cut off.
     pub needs_bounds: bool,
+    /// Whether every ratio of w is one, so that perspective would change no bit.
+    pub is_affine: bool,
 }
 
 impl Default for Setup {
     fn default() -> Self {
-        Self { columns: Columns::zeroed(), varyings: Vec::new(), needs_bounds: false }
+        Self { columns: Columns::zeroed(), varyings: Vec::new(), needs_bounds: false, is_affine: false }
     }
 }
 
@@ -119,6 +123,7 @@ impl Setup {
         let varyings = 4 * (plan.pipeline.linkage.vertex_quads() - 1);
         self.varyings.resize_with(self.varyings.len().max(varyings), Zeroable::zeroed);
         self.needs_bounds = plan.shape == Shape::Line(LineMode::Bresenham) || tile.and(plan.scissor) != tile;
+        self.is_affine = true;
         prepare(self, plan, tile, group)
     }
 
@@ -167,7 +172,9 @@ fn prepare_with<V: Vector>(setup: &mut Setup, plan: &Plan, tile: Rect, group: &[
         bottom = bottom.umax(bounds[3]);
         let sized = plan.shape == Shape::Point && plan.pipeline.linkage.has_point_size;
         let size = if sized { corner_quads::<V>(&lanes, 0, 1)[0] } else { V::splat(0) };
-        eight.shape(all_corners(&lanes, 0), half_point(size), bounds);
+        let corners = all_corners(&lanes, 0);
+        eight.shape(corners, half_point(size), bounds);
+        setup.is_affine &= eight.perspective([corners[0][3], corners[1][3], corners[2][3]]);
         for quad in 1..quads {
             let [a, b, c] = all_corners::<V>(&lanes, quad);
             for (word, columns) in setup.varyings[4 * (quad - 1)..][..4].iter_mut().enumerate() {
@@ -330,10 +337,23 @@ impl Eight<'_> {
             let deepest = a[2].and(size).fmax(b[2].and(size)).fmax(c[2].and(size));
             depth[0] = depth[0].fadd(self.plan.depth_bias(slope, deepest));
         }
-        for (index, vertex) in [a, b, c].iter().enumerate() {
-            columns.depth[index].set(chunk, depth[index]);
-            columns.inverse_w[index].set(chunk, vertex[3]);
+        for (column, depth) in columns.depth.iter_mut().zip(depth) {
+            column.set(chunk, depth);
         }
+    }
+
+    /// Says whether all eight are affine.
+    #[inline(always)]
+    fn perspective<V: Vector>(&mut self, [first, second, third]: [V; 3]) -> bool {
+        let (one, mut affine) = (V::splat_f(1.0), u8::MAX);
+        self.columns.inverse_w.set(self.chunk, first);
+        for ([ratio, excess], other) in self.columns.nearness.iter_mut().zip([second, third]) {
+            let value = other.fdiv(first);
+            ratio.set(self.chunk, value);
+            excess.set(self.chunk, value.fsub(one));
+            affine &= value.feq(one).to_mask();
+        }
+        affine == u8::MAX
     }
 
     /// The true edge function needs 48 bits. Its steps are whole pixels, so its sign survives a
