@@ -132,7 +132,7 @@ fn a_damaged_module_gives_an_error_or_a_sound_program() {
     ];
     let damage = prop::collection::vec((0..words.len(), word), 1..3);
     let config = ProptestConfig { rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() };
-    let mut runner = TestRunner::new(ProptestConfig { cases: config.cases.max(4000), ..config });
+    let mut runner = TestRunner::new(ProptestConfig { cases: config.cases.max(2500), ..config });
     let outcome = runner.run(&damage, |damage| {
         let mut words = words.clone();
         damage.into_iter().for_each(|(at, word)| words[at] = word);

@@ -87,12 +87,17 @@ impl Builder {
         (significand, self.and_not(self.isub(self.ushr(exponent, FRACTION_BITS), BIAS - 1), is_zero))
     }
 
-    /// `x` times two to the `exponent`, in two steps so that each factor is normal.
+    /// `x` times two to the `exponent`. Three normal factors take any float to zero or infinity.
     pub fn scale(&self, x: Value, exponent: Value) -> Value {
-        let exponent = self.alu(AluOp::SMax, &[exponent, (-252i32 as u32).into()]);
-        let exponent = self.alu(AluOp::SMin, &[exponent, 254.into()]);
-        let half = self.sshr(exponent, 1);
-        self.fmul(self.fmul(x, self.power_of_two(half)), self.power_of_two(self.isub(exponent, half)))
+        let mut rest = exponent;
+        let steps = [(); 3].map(|()| {
+            let step = self.alu(AluOp::SMax, &[rest, 1u32.wrapping_sub(BIAS).into()]);
+            let step = self.alu(AluOp::SMin, &[step, BIAS.into()]);
+            rest = self.isub(rest, step);
+            step
+        });
+        // The largest step comes last, so that a denormal result is rounded once.
+        steps.into_iter().rev().fold(x, |x, step| self.fmul(x, self.power_of_two(step)))
     }
 
     /// The nearest half, or zero if that is denormal.

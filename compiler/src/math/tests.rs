@@ -75,3 +75,11 @@ fn exponentials_and_powers_reach_zero_and_infinity() {
     assert_eq!(b.pow(float(f32::INFINITY), float(0.01)), float(f32::INFINITY));
     assert_eq!(b.log2(float(8.0)), float(3.0));
 }
+
+#[test]
+fn scaling_spans_the_whole_range_of_floats() {
+    let scale = |x, exponent: i32| Builder::new().scale(float(x), exponent.cast_unsigned().into());
+    assert_eq!(scale(f32::MAX, i32::MIN), float(0.0));
+    assert_eq!(scale(2f32.powi(127), -270), float(f32::from_bits(1 << 6)));
+    assert_eq!(scale(f32::from_bits(1), 276), float(2f32.powi(127)));
+}
