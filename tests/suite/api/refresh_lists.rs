@@ -129,3 +129,20 @@ fn a_wrapped_handle_is_explained_once() {
     let stderr = String::from_utf8(output(&mut again).stderr).unwrap();
     assert_eq!(stderr.matches("VK_VALIDATION_FEATURE_DISABLE_UNIQUE_HANDLES_EXT").count(), 1, "{stderr}");
 }
+
+#[test]
+fn a_refresh_inside_a_render_pass_is_a_hazard_and_refreshes_nothing() {
+    let found = outcome("", |gpu| {
+        let rendering = ash::khr::dynamic_rendering::Device::new(&gpu.instance, &gpu.device);
+        let info = vk::RenderingInfo::default()
+            .render_area(vk::Extent2D { width: 1, height: 1 }.into())
+            .layer_count(1);
+        let record = |recorder: &vkseu_apps::gpu::Recorder| {
+            call!(rendering.cmd_begin_rendering(recorder.handle, &info));
+            recorder.refresh_without_barrier(&[entry(unbound_buffer(&gpu.device))]);
+            call!(rendering.cmd_end_rendering(recorder.handle));
+        };
+        gpu.run(record).unwrap();
+    });
+    assert_eq!(found, (vec!["inside_render_pass".into()], 0));
+}
