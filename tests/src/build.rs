@@ -41,6 +41,10 @@ fn build() {
     let profile = folder.file_name().filter(|&name| name != "debug").unwrap_or("dev".as_ref());
     let mut cargo = Command::new(env!("CARGO"));
     cargo.current_dir(root()).args(["build", "--quiet", "--profile"]).arg(profile);
+    if profile == "dev" {
+        // This selects the same features as `cargo test --workspace`, so no crate is built twice.
+        cargo.args(["--workspace", "--lib", "--bins", "--test", "suite"]);
+    }
     succeed(cargo.arg("--target-dir").arg(folder.with_file_name("")));
 }
 
