@@ -35,7 +35,11 @@ pub fn run(args: &Args, contenders: &[Contender]) -> Result<()> {
     let chosen =
         |scene: &&Scene| args.scene.is_empty() || args.scene.iter().any(|part| scene.name.contains(part));
     let scenes: Vec<_> = SCENES.iter().filter(chosen).collect();
-    ensure!(!scenes.is_empty(), "the scenes are {}", SCENES.map(|scene| scene.name).join(", "));
+    ensure!(
+        !scenes.is_empty(),
+        "the scenes are {}",
+        Vec::from_iter(SCENES.iter().map(|scene| scene.name)).join(", ")
+    );
     let clock = if args.quick { "processor" } else { "wall" };
     println!(
         "ms a frame, wall (processor); then {}'s speed over the others', by {clock} time",

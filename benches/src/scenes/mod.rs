@@ -1,11 +1,16 @@
 //! The scenes that every driver runs.
 
 mod compute;
-mod graphics;
+mod effects;
+mod primitives;
+mod stage;
+mod tori;
 
 use std::fs;
 
 use anyhow::Result;
+use ash::vk;
+use compute::kernel;
 use vkseu_apps::gpu::{Buffer, Gpu, Image, Recorder};
 use vkseu_apps::picture::Picture;
 use vkseu_tests::{Stage, glsl, root};
@@ -15,23 +20,48 @@ pub struct Scene {
     pub build: fn(&Gpu) -> Result<Work>,
 }
 
-pub const SCENES: [Scene; 13] = [
-    Scene { name: "blended-layers", build: graphics::layers },
-    Scene { name: "fragment-arithmetic", build: graphics::waves },
-    Scene { name: "texture-taps", build: graphics::blur },
-    Scene { name: "small-triangles", build: graphics::mesh },
-    Scene { name: "small-draws", build: graphics::sprites },
-    Scene { name: "lit-3d", build: graphics::tori },
-    Scene { name: "lit-3d-msaa", build: graphics::multisampled_tori },
-    Scene { name: "compute-memory", build: |gpu| compute::kernel(gpu, "stream.comp", [16384, 1], 256, 2) },
-    Scene { name: "compute-float", build: |gpu| compute::kernel(gpu, "gravity.comp", [2048, 1], 64, 3) },
-    Scene { name: "compute-integer", build: |gpu| compute::kernel(gpu, "hash.comp", [8192, 1], 64, 1) },
-    Scene {
-        name: "compute-divergent",
-        build: |gpu| compute::kernel(gpu, "mandelbrot.comp", [96, 96], 64, 1),
-    },
-    Scene { name: "barriers-matrix", build: |gpu| compute::kernel(gpu, "matrix.comp", [16, 16], 256, 1) },
-    Scene { name: "barriers-scan", build: |gpu| compute::kernel(gpu, "scan.comp", [2048, 1], 256, 1) },
+const fn scene(name: &'static str, build: fn(&Gpu) -> Result<Work>) -> Scene {
+    Scene { name, build }
+}
+
+pub const SCENES: &[Scene] = &[
+    scene("blended-layers", |gpu| effects::layers(gpu, vk::Format::R8G8B8A8_UNORM)),
+    scene("blended-srgb", |gpu| effects::layers(gpu, vk::Format::B8G8R8A8_SRGB)),
+    scene("discarded-layers", |gpu| effects::plain(gpu, "leaves.frag", 4)),
+    scene("fragment-arithmetic", |gpu| effects::plain(gpu, "waves.frag", 1)),
+    scene("fragment-divergent", |gpu| effects::plain(gpu, "march.frag", 1)),
+    scene("texture-taps", |gpu| effects::plain(gpu, "blur.frag", 1)),
+    scene("texture-anisotropic", effects::anisotropic),
+    scene("texture-cube", effects::cube),
+    scene("texture-volume", effects::volume),
+    scene("texture-compressed", effects::compressed),
+    scene("bloom", effects::bloom),
+    scene("small-triangles", primitives::mesh),
+    scene("small-draws", primitives::sprites),
+    scene("skinned", primitives::skinned),
+    scene("points", |gpu| primitives::scattered(gpu, vk::PrimitiveTopology::POINT_LIST)),
+    scene("lines", |gpu| primitives::scattered(gpu, vk::PrimitiveTopology::LINE_LIST)),
+    scene("lit-3d", |gpu| tori::lit(gpu, vk::SampleCountFlags::TYPE_1)),
+    scene("lit-3d-msaa", |gpu| tori::lit(gpu, vk::SampleCountFlags::TYPE_4)),
+    scene("shadowed-3d", tori::shadowed),
+    scene("deferred-3d", tori::deferred),
+    scene("transfers", compute::transfers),
+    scene("compute-memory", |gpu| kernel(gpu, "stream.comp", [16384, 1], 256, [2, 1])),
+    scene("compute-structures", |gpu| kernel(gpu, "particles.comp", [4096, 1], 128, [8, 8])),
+    scene("compute-sparse", |gpu| kernel(gpu, "sparse.comp", [2048, 1], 64, [4, 1])),
+    scene("compute-stencil", |gpu| kernel(gpu, "stencil.comp", [48, 48], 256, [1, 1])),
+    scene("compute-images", compute::edges),
+    scene("compute-float", |gpu| kernel(gpu, "gravity.comp", [2048, 1], 64, [3, 1])),
+    scene("compute-integer", |gpu| kernel(gpu, "hash.comp", [8192, 1], 64, [1, 1])),
+    scene("compute-divergent", |gpu| kernel(gpu, "mandelbrot.comp", [96, 96], 64, [1, 1])),
+    scene("compute-stack", |gpu| kernel(gpu, "tree.comp", [1024, 1], 64, [1, 1])),
+    scene("compute-subgroups", |gpu| kernel(gpu, "reduce.comp", [8192, 1], 128, [1, 1])),
+    scene("atomics-buffer", compute::counters),
+    scene("atomics-shared", |gpu| kernel(gpu, "histogram.comp", [1024, 1], 256, [8, 1])),
+    scene("barriers-matrix", |gpu| kernel(gpu, "matrix.comp", [16, 16], 256, [1, 1])),
+    scene("barriers-scan", |gpu| kernel(gpu, "scan.comp", [2048, 1], 256, [1, 1])),
+    scene("barriers-sort", |gpu| kernel(gpu, "sort.comp", [512, 1], 256, [1, 1])),
+    scene("small-dispatches", compute::small_dispatches),
 ];
 
 /// A scene on one device. Every frame is recorded anew, so recording is timed too.
@@ -51,6 +81,10 @@ pub enum Outcome {
 }
 
 impl Work {
+    fn new(target: Target, frame: impl Fn(&Recorder<'_>) + 'static) -> Self {
+        Self { frame: Box::new(frame), target }
+    }
+
     pub fn outcome(&self, gpu: &Gpu) -> Result<Outcome> {
         Ok(match self.target {
             Target::Image(image) => Outcome::Picture(gpu.download(image)?),
