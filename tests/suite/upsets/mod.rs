@@ -1,5 +1,6 @@
 //! What upsets do, and what refresh does about them.
 
+mod newer_rigs;
 mod rigs;
 
 use std::env;
@@ -7,6 +8,7 @@ use std::ops::Range;
 use std::process::Command;
 
 use ash::vk;
+use newer_rigs::{multiview, subgroup};
 use rigs::{Build, compute, graphics};
 use vkseu_apps::display::FlightDisplay;
 use vkseu_apps::gpu::{Gpu, Heap, is_device_lost};
@@ -78,6 +80,12 @@ fn a_struck_graphics_object_is_healed_by_its_own_refresh_and_by_no_other() {
     assert_only_their_own_refresh_heals(graphics, &objects);
 }
 
+#[test]
+fn struck_state_from_after_vulkan_1_0_is_healed_by_its_own_refresh_and_by_no_other() {
+    assert_only_their_own_refresh_heals(subgroup, &["pipeline", "sampler"]);
+    assert_only_their_own_refresh_heals(multiview, &["views_pass", "imageless", "samples_view", "overlay"]);
+}
+
 /// Strikes bits one after another, with a refresh between them, until the device is lost.
 /// Returns how many were struck.
 fn strike_until_lost(build: Build, object: &str, bits: Range<u64>) -> u64 {
@@ -134,6 +142,16 @@ fn every_bit_of_every_compute_record_ends_in_a_result_or_a_lost_device() {
 #[test]
 fn every_bit_of_every_graphics_record_ends_in_a_result_or_a_lost_device() {
     assert_every_bit_has_an_outcome("graphics", graphics);
+}
+
+#[test]
+fn every_bit_of_every_subgroup_record_ends_in_a_result_or_a_lost_device() {
+    assert_every_bit_has_an_outcome("subgroup", subgroup);
+}
+
+#[test]
+fn every_bit_of_every_multiview_record_ends_in_a_result_or_a_lost_device() {
+    assert_every_bit_has_an_outcome("multiview", multiview);
 }
 
 #[test]

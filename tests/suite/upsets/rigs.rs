@@ -17,6 +17,10 @@ pub struct Rig {
 }
 
 impl Rig {
+    pub fn new(output: Buffer, work: impl Fn(&Recorder<'_>) + 'static) -> Self {
+        Self { work: Box::new(work), output }
+    }
+
     /// One batch: refreshes the objects whose names are `before`, works, and refreshes those that are `after`.
     pub fn frame(
         &self,
@@ -40,11 +44,15 @@ fn bytes(count: u32) -> Vec<u8> {
     (0..count).map(|index| (index * index * 7 + index * 29) as u8).collect()
 }
 
-fn texture(gpu: &Gpu) -> Result<Binding<'static>> {
+pub fn texture_view(gpu: &Gpu) -> Result<vk::ImageView> {
     let info = ImageInfo::new(vk::Format::R8G8B8A8_UNORM, [4, 4], vk::ImageUsageFlags::SAMPLED);
+    Ok(gpu.texture("texture", info, &bytes(64))?.view)
+}
+
+fn texture(gpu: &Gpu) -> Result<Binding<'static>> {
     let sampler =
         gpu.sampler("sampler", &sampler_info(vk::Filter::LINEAR, vk::SamplerAddressMode::REPEAT))?;
-    Ok(Binding::Combined(gpu.texture("texture", info, &bytes(64))?.view, sampler))
+    Ok(Binding::Combined(texture_view(gpu)?, sampler))
 }
 
 fn video(gpu: &Gpu) -> Result<Binding<'static>> {
@@ -96,11 +104,10 @@ pub fn compute(gpu: &Gpu) -> Result<Rig> {
         [parameters, texture(gpu)?, video(gpu)?, Binding::UniformTexels(table), Binding::Storage(output)];
     let set = gpu.set("set", &bindings)?;
     let pipeline = gpu.compute("pipeline", &SHADER, &[set])?;
-    let work = Box::new(move |recorder: &Recorder<'_>| {
+    Ok(Rig::new(output, move |recorder| {
         recorder.bind(pipeline, &[set]);
         recorder.dispatch([2, 1, 1]);
-    });
-    Ok(Rig { work, output })
+    }))
 }
 
 pub fn graphics(gpu: &Gpu) -> Result<Rig> {
@@ -128,7 +135,7 @@ pub fn graphics(gpu: &Gpu) -> Result<Rig> {
         ..Graphics::new(&SHADERS[0], &SHADERS[1])
     };
     let pipeline = gpu.graphics("pipeline", &pass, &state)?;
-    let work = Box::new(move |recorder: &Recorder<'_>| {
+    Ok(Rig::new(output, move |recorder| {
         // The last frame's picture must not stand in for one that was not drawn.
         recorder.copy_to_image(output, target, &[target.info.buffer_copy(0)]);
         recorder.barrier();
@@ -140,6 +147,5 @@ pub fn graphics(gpu: &Gpu) -> Result<Rig> {
         });
         recorder.barrier();
         recorder.copy_to_buffer(target, output);
-    });
-    Ok(Rig { work, output })
+    }))
 }
