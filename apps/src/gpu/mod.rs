@@ -33,7 +33,7 @@ pub use queue::Commands;
 pub use recorder::Recorder;
 
 /// Enabled where the driver has them.
-const EXTENSIONS: [&CStr; 7] = [
+const EXTENSIONS: [&CStr; 9] = [
     ash_object_refresh::NAME,
     khr::swapchain::NAME,
     khr::dynamic_rendering::NAME,
@@ -41,6 +41,8 @@ const EXTENSIONS: [&CStr; 7] = [
     ext::extended_dynamic_state::NAME,
     ext::line_rasterization::NAME,
     ext::device_fault::NAME,
+    ext::custom_border_color::NAME,
+    ext::depth_clip_enable::NAME,
 ];
 
 #[derive(Clone, Debug, Default)]
@@ -134,12 +136,16 @@ fn create_device(
     let mut dynamic_state = vk::PhysicalDeviceExtendedDynamicStateFeaturesEXT::default();
     let mut lines = vk::PhysicalDeviceLineRasterizationFeaturesEXT::default();
     let mut fault = vk::PhysicalDeviceFaultFeaturesEXT::default();
-    let optional: [(&CStr, &mut dyn vk::ExtendsPhysicalDeviceFeatures2); 5] = [
+    let mut borders = vk::PhysicalDeviceCustomBorderColorFeaturesEXT::default();
+    let mut depth_clip = vk::PhysicalDeviceDepthClipEnableFeaturesEXT::default();
+    let optional: [(&CStr, &mut dyn vk::ExtendsPhysicalDeviceFeatures2); 7] = [
         (khr::dynamic_rendering::NAME, &mut rendering),
         (khr::synchronization2::NAME, &mut synchronization),
         (ext::extended_dynamic_state::NAME, &mut dynamic_state),
         (ext::line_rasterization::NAME, &mut lines),
         (ext::device_fault::NAME, &mut fault),
+        (ext::custom_border_color::NAME, &mut borders),
+        (ext::depth_clip_enable::NAME, &mut depth_clip),
     ];
     let mut features =
         vk::PhysicalDeviceFeatures2::default().push_next(&mut vulkan11).push_next(&mut vulkan12);

@@ -3,7 +3,7 @@
 use super::batch::{Batch, CHUNKS, Row, column, set_column};
 use super::cube::across_edge;
 use super::fetch::{Level, Texels};
-use super::{AddressMode, BorderColor, Filter, Job, Texture};
+use super::{AddressMode, BorderColor, CustomBorder, Filter, Job, Texture};
 use crate::isa::Dimension;
 use crate::simd::{Bits, Vector};
 
@@ -209,6 +209,11 @@ impl Footprint {
             BorderColor::TransparentBlack => [zero; 4],
             BorderColor::OpaqueBlack => [zero, zero, zero, one],
             BorderColor::OpaqueWhite => [one; 4],
+            BorderColor::Custom => {
+                let CustomBorder { r, g, b, a } = job.sampler.border;
+                let (first, third) = if job.texture.blue_first { (b, r) } else { (r, b) };
+                [V::splat(first), V::splat(g), V::splat(third), V::splat(a)]
+            }
         });
         for (texel, words) in self.texels.words.iter_mut().enumerate().take(texels) {
             for chunk in strays.chunks {

@@ -27,7 +27,9 @@ mod wave;
 mod ycbcr;
 
 pub use lod::{MAX_ANISOTROPY, MAX_LOD_BIAS};
-pub use sampler::{AddressMode, BorderColor, CompareOp, Filter, FixedLod, Reduction, Sampler, SamplerRecord};
+pub use sampler::{
+    AddressMode, BorderColor, CompareOp, CustomBorder, Filter, FixedLod, Reduction, Sampler, SamplerRecord,
+};
 pub use view::Texture;
 pub use wave::Wave;
 pub use ycbcr::{ChromaLocation, YcbcrConversionRecord, YcbcrModel, YcbcrRange};
@@ -86,8 +88,7 @@ impl TextureUnit {
         sampler: Option<&Sampler>,
         wave: &mut Wave<'_>,
     ) {
-        const ABSENT: Sampler = Sampler { record: SamplerRecord::NEAREST, conversion: None };
-        let job = &Job::new(instruction, texture, sampler.unwrap_or(&ABSENT));
+        let job = &Job::new(instruction, texture, sampler.unwrap_or(&Sampler::NEAREST));
         let scratch = self.scratch.get_or_insert_with(cold_default);
         scratch.footprint.texels.blocks.suspect();
         match instruction.op {

@@ -19,7 +19,7 @@ crate::field_enum! {
 
 crate::field_enum! {
     /// As in `VkBorderColor`, without its choice of float or integer, which the format makes.
-    pub enum BorderColor { TransparentBlack, OpaqueBlack, OpaqueWhite, }
+    pub enum BorderColor { TransparentBlack, OpaqueBlack, OpaqueWhite, Custom, }
 }
 
 crate::field_enum! {
@@ -80,7 +80,8 @@ impl Field for FixedLod {
 }
 
 crate::record! {
-    /// A sampler. With `ycbcr` it is followed by the address of its conversion.
+    /// A sampler. With `ycbcr` it is followed by the address of its conversion, and with a custom
+    /// border colour by that.
     pub struct SamplerRecord {
         mag_filter: Filter = 1,
         min_filter: Filter = 1,
@@ -108,6 +109,17 @@ crate::record! {
     }
 }
 
+crate::record! {
+    /// Floats or integers, as the format that is sampled has them.
+    #[derive(Default)]
+    pub struct CustomBorder {
+        r: u32 = 32,
+        g: u32 = 32,
+        b: u32 = 32,
+        a: u32 = 32,
+    }
+}
+
 impl SamplerRecord {
     /// Nearest texel of the first level, clamped to the edge.
     pub const NEAREST: Self = Self {
@@ -129,10 +141,13 @@ impl SamplerRecord {
     };
 
     /// The whole record of a sampler that uses the conversion at `conversion`, or none.
-    pub fn packed(&self, conversion: Option<Address>) -> Packed {
+    pub fn packed(&self, conversion: Option<Address>, border: &CustomBorder) -> Packed {
         let mut packed = Packed::of(&Self { ycbcr: conversion.is_some(), ..*self });
         if let Some(conversion) = conversion {
             packed.push("", &ConversionLink { conversion });
+        }
+        if self.border_color == BorderColor::Custom {
+            packed.push("custom_border", border);
         }
         packed
     }
@@ -143,21 +158,36 @@ impl SamplerRecord {
 pub struct Sampler {
     pub(super) record: SamplerRecord,
     pub(super) conversion: Option<YcbcrConversionRecord>,
+    pub(super) border: CustomBorder,
 }
 
 impl Sampler {
+    pub(super) const NEAREST: Self = Self {
+        record: SamplerRecord::NEAREST,
+        conversion: None,
+        border: CustomBorder { r: 0, g: 0, b: 0, a: 0 },
+    };
+
     pub fn resolve(bus: &mut Bus<'_>, at: Address) -> Result<Self, Fault> {
         let record: SamplerRecord = bus.record(Unit::Texture, at)?;
         let conversion = record.ycbcr.then(|| {
             let link: ConversionLink = bus.record(Unit::Texture, at.offset(SamplerRecord::BYTES))?;
             bus.record(Unit::Texture, link.conversion)
         });
-        Ok(Self { record, conversion: conversion.transpose().map_err(|fault| fault.via(at))? })
+        let conversion = conversion.transpose().map_err(|fault| fault.via(at))?;
+        let border_at = at.offset(SamplerRecord::BYTES + u32::from(record.ycbcr) * ConversionLink::BYTES);
+        let border =
+            (record.border_color == BorderColor::Custom).then(|| bus.record(Unit::Texture, border_at));
+        Ok(Self {
+            record,
+            conversion,
+            border: border.transpose().map_err(|fault| fault.via(at))?.unwrap_or_default(),
+        })
     }
 }
 
 impl From<SamplerRecord> for Sampler {
     fn from(record: SamplerRecord) -> Self {
-        Self { record, conversion: None }
+        Self { record, ..Self::NEAREST }
     }
 }

@@ -46,6 +46,8 @@ pub struct Texture {
     pub(super) offsets: [u32; MAX_LEVELS],
     /// What each component is: a channel of `format`, [`ZERO`] or [`ONE`].
     pub(super) swizzle: [u8; 4],
+    /// Whether `format` calls the view's blue red, and its red blue.
+    pub(super) blue_first: bool,
     /// The other planes of a planar image that is seen whole, and its format.
     pub(super) chroma: Option<([Span; 2], Format)>,
     /// Whether the trace allows writes.
@@ -106,6 +108,7 @@ impl Texture {
             sample_pitch: first.sample_pitch as u32,
             offsets: runs.map(|(at, _)| at.saturating_sub(start) as u32),
             swizzle: sources([view.swizzle_r, view.swizzle_g, view.swizzle_b, view.swizzle_a], components),
+            blue_first: false,
             chroma,
             writable: usage != Use::Read,
         };
@@ -123,7 +126,8 @@ impl Texture {
             Format::A8B8G8R8_SRGB_PACK32 => (Format::R8G8B8A8_SRGB, self.swizzle),
             _ => return self,
         };
-        Self { format, swizzle, ..self }
+        let blue_first = matches!(self.format, Format::B8G8R8A8_UNORM | Format::B8G8R8A8_SRGB);
+        Self { format, swizzle, blue_first, ..self }
     }
 
     fn chroma_planes(
@@ -181,6 +185,7 @@ impl Texture {
             sample_pitch: surface.sample_pitch,
             offsets: [0; MAX_LEVELS],
             swizzle: sources([Swizzle::Identity; 4], surface.format.info().components),
+            blue_first: false,
             chroma: None,
             writable: usage != Use::Read,
         };

@@ -118,6 +118,8 @@ fn vertex_input(description: &mut Description, info: &App<vk::PipelineVertexInpu
 fn rasterization(state: &mut State, info: &App<vk::PipelineRasterizationStateCreateInfo>) -> Result {
     let fixed = &mut state.fixed;
     fixed.depth_clamp = on(info.depth_clamp_enable);
+    let clip = info.next::<vk::PipelineRasterizationDepthClipStateCreateInfoEXT>();
+    fixed.depth_clip = clip.map_or(!fixed.depth_clamp, |clip| on(clip.depth_clip_enable));
     fixed.rasterizer_discard = on(info.rasterizer_discard_enable);
     fixed.polygon_mode = code(info.polygon_mode.as_raw())?;
     fixed.cull_mode = code(info.cull_mode.as_raw() as i32)?;

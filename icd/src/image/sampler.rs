@@ -3,7 +3,7 @@
 use ash::vk;
 use vkseu_device::record::Packed;
 use vkseu_device::texture::{
-    BorderColor, CompareOp, FixedLod, MAX_ANISOTROPY, SamplerRecord, YcbcrConversionRecord,
+    BorderColor, CompareOp, CustomBorder, FixedLod, MAX_ANISOTROPY, SamplerRecord, YcbcrConversionRecord,
 };
 
 use super::{code, view};
@@ -35,18 +35,34 @@ pub fn create(
             vk::FALSE => 1,
             _ => (info.max_anisotropy as u32).min(MAX_ANISOTROPY),
         },
-        // These two may hold anything when they are not used.
+        // This may hold anything when it is not used.
         compare_op: code("compare op", info.compare_op.as_raw()).unwrap_or(CompareOp::Never),
-        border_color: code("border colour", info.border_color.as_raw() / 2)
-            .unwrap_or(BorderColor::TransparentBlack),
+        border_color: border_color(info),
         unnormalized_coordinates: info.unnormalized_coordinates != vk::FALSE,
         reduction_mode: code("reduction mode", reduction.map_or(0, |info| info.reduction_mode.as_raw()))?,
         ycbcr: false,
     };
     let conversion =
         info.next::<vk::SamplerYcbcrConversionInfo>().map(|info| device.address(info.conversion));
-    *out = device.add_with_record((), &record.packed(conversion.transpose()?))?;
+    let custom = info.next::<vk::SamplerCustomBorderColorCreateInfoEXT>();
+    // SAFETY: every member of the union is four plain words.
+    let [r, g, b, a] = custom.map_or([0; 4], |custom| unsafe { custom.custom_border_color.uint32 });
+    *out =
+        device.add_with_record((), &record.packed(conversion.transpose()?, &CustomBorder { r, g, b, a }))?;
     Ok(())
+}
+
+/// A sampler that never reaches the border may name any colour, and keeps no custom one.
+fn border_color(info: &vk::SamplerCreateInfo) -> BorderColor {
+    use vk::BorderColor as Named;
+    let modes = [info.address_mode_u, info.address_mode_v, info.address_mode_w];
+    let has_border = modes.contains(&vk::SamplerAddressMode::CLAMP_TO_BORDER);
+    match info.border_color {
+        Named::FLOAT_OPAQUE_BLACK | Named::INT_OPAQUE_BLACK => BorderColor::OpaqueBlack,
+        Named::FLOAT_OPAQUE_WHITE | Named::INT_OPAQUE_WHITE => BorderColor::OpaqueWhite,
+        Named::FLOAT_CUSTOM_EXT | Named::INT_CUSTOM_EXT if has_border => BorderColor::Custom,
+        _ => BorderColor::TransparentBlack,
+    }
 }
 
 pub fn create_conversion(

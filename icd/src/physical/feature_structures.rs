@@ -115,9 +115,12 @@ pub const CHAINED: &[(vk::StructureType, Members)] = chained! {
         vulkan_memory_model_availability_visibility_chains,
     }
     PhysicalDeviceDynamicRenderingFeatures { dynamic_rendering }
+    PhysicalDeviceShaderSubgroupUniformControlFlowFeaturesKHR { shader_subgroup_uniform_control_flow }
     PhysicalDeviceShaderTerminateInvocationFeatures { shader_terminate_invocation }
     PhysicalDeviceSynchronization2Features { synchronization2 }
     PhysicalDevice4444FormatsFeaturesEXT { format_a4r4g4b4, format_a4b4g4r4 }
+    PhysicalDeviceCustomBorderColorFeaturesEXT { custom_border_colors, custom_border_color_without_format }
+    PhysicalDeviceDepthClipEnableFeaturesEXT { depth_clip_enable }
     PhysicalDeviceFaultFeaturesEXT { device_fault, device_fault_vendor_binary }
     PhysicalDeviceExtendedDynamicStateFeaturesEXT { extended_dynamic_state }
     PhysicalDeviceExtendedDynamicState2FeaturesEXT {

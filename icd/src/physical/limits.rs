@@ -16,6 +16,7 @@ pub const SAMPLE_COUNTS: vk::SampleCountFlags = vk::SampleCountFlags::from_raw(
 );
 /// Dynamic uniform buffers in a pipeline layout, and dynamic storage buffers likewise.
 pub const DYNAMIC_BUFFERS: u32 = 32;
+pub const SAMPLERS: u32 = 1 << 20;
 
 const IMAGE_SIZE: u32 = 16384;
 const IMAGE_LAYERS: u32 = 2048;
@@ -50,7 +51,7 @@ pub fn limits() -> vk::PhysicalDeviceLimits {
         max_storage_buffer_range: 1 << 30,
         max_push_constants_size: PUSH_CONSTANT_BYTES as u32,
         max_memory_allocation_count: 1 << 18,
-        max_sampler_allocation_count: 1 << 20,
+        max_sampler_allocation_count: SAMPLERS,
         buffer_image_granularity: 1,
         min_memory_map_alignment: PAGE as usize,
         min_texel_buffer_offset_alignment: buffer::ALIGNMENT,

@@ -190,6 +190,9 @@ fn answer_1_2(out: &mut Out) {
 }
 
 fn answer_extensions(out: &mut Out) {
+    if let Some(borders) = out.next_mut::<vk::PhysicalDeviceCustomBorderColorPropertiesEXT>() {
+        borders.max_custom_border_color_samplers = limits::SAMPLERS;
+    }
     if let Some(lines) = out.next_mut::<vk::PhysicalDeviceLineRasterizationPropertiesKHR>() {
         lines.line_sub_pixel_precision_bits = SUBPIXEL_BITS;
     }

@@ -65,6 +65,14 @@ fn triangles_are_clipped_or_clamped_at_the_near_and_far_planes() {
     (vertices[0][2], vertices[1][2], vertices[5][0], vertices[5][3]) = (-0.6, 3.1, -9.0, -0.5);
     for clamp in [vk::FALSE, vk::TRUE] {
         compare_state("clipping", CLOSE, SHADED, &vertices, |state| state.raster.depth_clamp_enable = clamp);
+        compare("contrary-clipping", CLOSE, |gpu| {
+            let easel = Easel::new(gpu, RGBA, SHADED)?;
+            let mut clip = vk::PipelineRasterizationDepthClipStateCreateInfoEXT::default();
+            let mut state = easel.state();
+            (state.raster.depth_clamp_enable, clip.depth_clip_enable) = (clamp, clamp);
+            state.raster = state.raster.push_next(&mut clip);
+            easel.paint(&state, &vertices)
+        });
     }
 }
 

@@ -83,6 +83,18 @@ fn depth_is_compared_as_it_is_sampled() {
 }
 
 #[test]
+fn a_custom_border_keeps_its_channels_in_any_format() {
+    let colour = vk::ClearColorValue { float32: [0.9, 0.5, 0.1, 0.7] };
+    for format in [RGBA, vk::Format::B8G8R8A8_UNORM, vk::Format::R16G16_UNORM, vk::Format::BC3_UNORM_BLOCK] {
+        let mut custom = vk::SamplerCustomBorderColorCreateInfoEXT::default().custom_border_color(colour);
+        let sampler = sampler_info(vk::Filter::LINEAR, vk::SamplerAddressMode::CLAMP_TO_BORDER);
+        let sampler = sampler.border_color(vk::BorderColor::FLOAT_CUSTOM_EXT).push_next(&mut custom);
+        let lookup = "texture(image, 2.0 * shade.rg - 0.5)";
+        compare_sampling(Tolerance(8, 0.002), ImageInfo { format, ..FLAT }, sampler, "sampler2D", lookup);
+    }
+}
+
+#[test]
 fn compressed_blocks_are_decoded() {
     for format in [vk::Format::BC1_RGBA_UNORM_BLOCK, vk::Format::BC3_UNORM_BLOCK] {
         compare_sampling(

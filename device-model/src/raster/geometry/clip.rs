@@ -103,7 +103,7 @@ impl Clipper<'_> {
 
     fn planes(&self, codes: u32) -> SmallVec<[[f64; 4]; 10]> {
         let mut planes = SmallVec::new();
-        if !self.plan.state.fixed.depth_clamp {
+        if self.plan.state.fixed.depth_clip {
             planes.extend([[0.0, 0.0, 1.0, 0.0], [0.0, 0.0, -1.0, 1.0]]);
         }
         let plane = |axis: usize, scale: f64, offset: f64| {

@@ -226,7 +226,7 @@ fn project_point<V: Vector>(plan: &Plan, [x, y, z, w]: [V; 4]) -> ([V; 4], V) {
     for (side, beyond) in [x.flt(minus_w), w.flt(x), y.flt(minus_w), w.flt(y)].into_iter().enumerate() {
         code = code.or(beyond.and(V::splat(1 << side)));
     }
-    if !plan.state.fixed.depth_clamp {
+    if plan.state.fixed.depth_clip {
         code = code.or(z.flt(zero).and(V::splat(outside::NEAR))).or(w.flt(z).and(V::splat(outside::FAR)));
     }
     (projected, code)

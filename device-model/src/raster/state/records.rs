@@ -41,6 +41,8 @@ crate::record! {
         logic_op: LogicOp = 4,
         /// A bit for each [`Dynamic`].
         dynamic_states: u32 = Dynamic::ALL.len() as u32,
+        /// Whether the near and far planes cut primitives.
+        depth_clip: bool = 1,
     }
 }
 
@@ -204,7 +206,12 @@ fn zeroed<R: Record>() -> R {
 impl Default for State {
     fn default() -> Self {
         Self {
-            fixed: FixedState { topology: Topology::TriangleList, sample_mask: 0xf, ..zeroed() },
+            fixed: FixedState {
+                topology: Topology::TriangleList,
+                sample_mask: 0xf,
+                depth_clip: true,
+                ..zeroed()
+            },
             viewport: Viewport::default(),
             scissor: Scissor::default(),
             line: LineWidth { width: 1.0 },

@@ -58,11 +58,11 @@ fn samples_on_top_and_left_edges_are_covered_and_on_the_others_not() {
 }
 
 #[test]
-fn the_near_plane_cuts_a_triangle_unless_depth_is_clamped() {
+fn the_near_plane_cuts_a_triangle_unless_depth_clipping_is_off() {
     let mut scene =
         Scene::new(cover(0.0, 1.0).into_iter().map(|[x, y, _, w, value]| [x, y, x, w, value]).collect());
     assert!(scene.draw().chunks(SIZE as usize).all(|row| row[..75] == [0.0; 75] && row[75..] == [1.0; 75]));
-    scene.description.state.fixed.depth_clamp = true;
+    scene.description.state.fixed.depth_clip = false;
     assert!(scene.draw().iter().all(|&count| count == 1.0));
 }
 

@@ -65,13 +65,14 @@ proptest! {
         topology in prop::sample::select(Topology::ALL),
         polygon_mode in prop::sample::select(PolygonMode::ALL),
         line_mode in prop::sample::select(LineMode::ALL),
-        (multisample, depth_clamp) in any::<(bool, bool)>(),
+        (multisample, depth_clamp, depth_clip) in any::<(bool, bool, bool)>(),
         (width, stretch) in (coordinate(), coordinate()),
     ) {
         let mut scene = busy_scene(vertices);
         let state = &mut scene.description.state;
         (state.fixed.topology, state.fixed.polygon_mode, state.fixed.line_mode) = (topology, polygon_mode, line_mode);
         (state.fixed.multisample, state.fixed.depth_clamp) = (multisample, depth_clamp);
+        state.fixed.depth_clip = depth_clip;
         (state.line.width, state.viewport.height) = (width, stretch * SIZE as f32);
         prop_assert!(scene.build().draw().is_ok());
     }

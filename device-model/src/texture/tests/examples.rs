@@ -135,7 +135,7 @@ fn narrow_range_ycbcr_becomes_rgb_in_every_packing() {
         let rig = Rig::new(4096);
         bytes.iter().for_each(|&(at, byte)| rig.data.write(at, byte));
         let texture = resolve(&rig, &rig.view(&rig.image(0, format, [2, 1, 1])), Use::Read);
-        let sampler = Sampler { record: SamplerRecord::NEAREST, conversion: Some(conversion) };
+        let sampler = Sampler { conversion: Some(conversion), ..Sampler::NEAREST };
         let color = uniform(&instruction(EXPLICIT, Dimension::D2), &texture, sampler, &[0.75, 0.5]);
         assert_eq!(color.map(|value| (value * 100.0).round()), [100.0, 0.0, 0.0, 100.0], "{format:?}");
     }

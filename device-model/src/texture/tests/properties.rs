@@ -24,7 +24,11 @@ fn any_record<R: Record + std::fmt::Debug>() -> impl Strategy<Value = R> {
 
 fn any_sampler() -> impl Strategy<Value = Sampler> {
     let conversion = prop::option::weighted(0.2, any_record());
-    (any_record(), conversion).prop_map(|(record, conversion)| Sampler { record, conversion })
+    (any_record(), conversion, any::<[u32; 4]>()).prop_map(|(record, conversion, [r, g, b, a])| Sampler {
+        record,
+        conversion,
+        border: crate::texture::CustomBorder { r, g, b, a },
+    })
 }
 
 fn any_instruction() -> impl Strategy<Value = ImageInstruction> {
