@@ -113,17 +113,18 @@ pub fn multiview(gpu: &Gpu) -> Result<Rig> {
         let rendering = vk::RenderingInfo::default().render_area(pass.area).view_mask(BOTH_VIEWS);
         recorder.copy_to_image(output, target, &[target.info.buffer_copy(0)]);
         recorder.barrier();
-        recorder.vertices(0, vertices);
         // SAFETY: the extensions are enabled, and each pass is begun and ended in this command buffer.
         unsafe {
             device.cmd_begin_render_pass(commands, &begin, vk::SubpassContents::INLINE);
             recorder.bind(pipeline, &[]);
+            recorder.vertices(0, vertices);
             recorder.draw(0..3, 1);
             device.cmd_end_render_pass(commands);
             recorder.barrier();
             dynamic.cmd_begin_rendering(commands, &rendering.color_attachments(&kept));
             recorder.bind(overlay, &[]);
             dynamic_state.cmd_set_cull_mode(commands, vk::CullModeFlags::NONE);
+            recorder.vertices(0, vertices);
             recorder.draw(3..6, 1);
             dynamic.cmd_end_rendering(commands);
         }
