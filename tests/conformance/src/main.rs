@@ -6,15 +6,21 @@ mod results;
 mod sample;
 
 use std::fs::{self, File};
-use std::io::{BufRead, BufReader};
+use std::io::{self, BufRead, BufReader};
 use std::path::{self, Path, PathBuf};
 use std::process::{Command, ExitCode, Stdio};
 
 use anyhow::{Context, Result, ensure};
 use clap::Parser;
 use results::Results;
-use sample::Sample;
+use sample::{Sample, group_of};
 use vkseu_tests::{driver_manifest, on_driver, root};
+
+const RUNNER: &str = "deqp-runner";
+const CASES_A_PROCESS: &str = "500";
+/// Compressing pictures and printing shaders takes longer than most cases do.
+const BRIEF_LOGS: [&str; 3] =
+    ["--deqp-log-images=disable", "--deqp-log-shader-sources=disable", "--deqp-log-decompiled-spirv=disable"];
 
 /// Runs a random sample of the Vulkan conformance suite. Exits with 1 if a result is unexpected,
 /// and with 2 if the suite could not be run.
@@ -22,7 +28,7 @@ use vkseu_tests::{driver_manifest, on_driver, root};
 struct Args {
     /// The suite's program, beside its data
     deqp_vk: PathBuf,
-    /// A new folder for the case list, the results and the logs of failures
+    /// A new folder for the case lists, the results and the logs of failures
     #[arg(long)]
     out: PathBuf,
     /// Cases from each top-level group
@@ -49,6 +55,12 @@ struct Args {
     /// Seconds that one case may take
     #[arg(long, default_value_t = 300)]
     timeout: u32,
+    /// A folder that keeps the suite's compiled shaders between runs
+    #[arg(long)]
+    shader_cache: Option<PathBuf>,
+    /// Put pictures and shaders into the logs
+    #[arg(long)]
+    log_all: bool,
 }
 
 fn main() -> ExitCode {
@@ -68,26 +80,39 @@ fn run(args: &Args) -> Result<bool> {
     ensure!(!out.exists(), "{} exists already", out.display());
     let manifest = args.manifest.as_ref().map_or_else(|| Ok(driver_manifest().to_owned()), fs::canonicalize);
     let manifest = manifest.context("cannot find the manifest")?;
-    let mut runner = on_driver(&manifest, "deqp-runner");
-    // The machine's layers are no part of the driver, and the suite objects to finding any.
-    runner.env("XDG_DATA_DIRS", &out).env("XDG_DATA_HOME", &out);
-    let installed = Command::new(runner.get_program()).arg("--version").output();
+    let installed = Command::new(RUNNER).arg("--version").output();
     installed.context("cannot run deqp-runner; install it with `cargo install deqp-runner`")?;
-
-    fs::create_dir_all(&out).with_context(|| format!("cannot make {}", out.display()))?;
-    let cases = draw(args, &deqp, &manifest, &out)?;
-    let (list, results) = (out.join("cases.txt"), out.join("results"));
-    fs::write(&list, cases.join("\n") + "\n")?;
-
-    runner.arg("run").arg("--deqp").arg(&deqp).arg("--caselist").arg(list).arg("--output").arg(&results);
-    runner.args(["--jobs", &args.jobs.to_string(), "--timeout", &args.timeout.to_string()]);
-    if args.manifest.is_none() {
-        runner.arg("--baseline").arg(root().join("tests/conformance/expected-failures"));
+    let cache = path::absolute(args.shader_cache.as_ref().unwrap_or(&out))?;
+    for folder in [&out, &cache] {
+        fs::create_dir_all(folder).with_context(|| format!("cannot make {}", folder.display()))?;
     }
-    // Its status forgives a case that fails only now and then, so the results decide.
-    let status = runner.status().context("cannot run deqp-runner")?;
-    let text = fs::read_to_string(results.join("results.csv"));
-    let results = Results::read(&cases, &text.with_context(|| format!("deqp-runner ended with {status}"))?);
+    let cases = draw(args, &deqp, &manifest, &out)?;
+
+    // One group at a time: the suite is slow to build a group's tree, which each process does for the
+    // groups that it has cases of, and one failure makes deqp-runner repeat all of a process's cases.
+    let mut csv = String::new();
+    for cases in cases.chunk_by(|a, b| group_of(a) == group_of(b)) {
+        let group = group_of(&cases[0]);
+        let (list, results) = (out.join(format!("{group}.txt")), out.join(group));
+        fs::write(&list, cases.join("\n") + "\n")?;
+        let mut runner = on_driver(&manifest, RUNNER);
+        // The machine's layers are no part of the driver, and the suite objects to finding any.
+        runner.env("XDG_DATA_DIRS", &out).env("XDG_DATA_HOME", &out);
+        runner.arg("run").arg("--deqp").arg(&deqp).arg("--caselist").arg(list).arg("--output").arg(&results);
+        runner.args(["--jobs", &args.jobs.to_string(), "--timeout", &args.timeout.to_string()]);
+        runner.args(["--tests-per-group", CASES_A_PROCESS]).arg("--shader-cache-dir").arg(&cache);
+        if args.manifest.is_none() {
+            runner.arg("--baseline").arg(root().join("tests/conformance/expected-failures"));
+        }
+        if !args.log_all {
+            runner.arg("--").args(BRIEF_LOGS);
+        }
+        // Its status forgives a case that fails only now and then, so the results decide.
+        let status = runner.stdout(io::stderr()).status().context("cannot run deqp-runner")?;
+        let text = fs::read_to_string(results.join("results.csv"));
+        csv += &text.with_context(|| format!("deqp-runner ended with {status} in the group {group}"))?;
+    }
+    let results = Results::read(&cases, &csv);
     print!("{results}");
     Ok(results.are_as_expected())
 }
