@@ -12,6 +12,7 @@ use crate::api::{
 use crate::debug::Messengers;
 use crate::handle::{Dispatchable, dispatchable};
 use crate::physical::{API_VERSION, PhysicalDevice, extensions};
+use crate::wsi::Surfaces;
 
 pub const ENTRY_POINTS: &[EntryPoint] = entry_points! {
     PFN_vkEnumerateInstanceVersion => version, [V1_0];
@@ -29,6 +30,7 @@ pub struct Settings {
     pub version: u32,
     pub extensions: Vec<&'static CStr>,
     pub simulation: Simulation,
+    pub surfaces: Surfaces,
 }
 
 pub struct Instance {
@@ -70,6 +72,7 @@ fn create(info: &App<vk::InstanceCreateInfo>, _: Allocator, out: &mut vk::Instan
         )?,
         simulation: Simulation::from_env()
             .map_err(|error| Error::explained(vk::Result::ERROR_INITIALIZATION_FAILED, error))?,
+        surfaces: Surfaces::default(),
     });
     let physical = Dispatchable::new(PhysicalDevice { instance: settings.clone() });
     *out =

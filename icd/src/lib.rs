@@ -21,6 +21,7 @@ mod query;
 mod queue;
 mod refresh;
 mod sync;
+mod wsi;
 
 /// Every command of the driver.
 const ENTRY_POINTS: &[&[api::EntryPoint]] = &[
@@ -40,4 +41,5 @@ const ENTRY_POINTS: &[&[api::EntryPoint]] = &[
     queue::ENTRY_POINTS,
     refresh::ENTRY_POINTS,
     sync::ENTRY_POINTS,
+    wsi::ENTRY_POINTS,
 ];

@@ -61,9 +61,12 @@ fn allocate(
     let index = info.memory_type_index;
     let heap =
         HEAPS.get(index as usize).ok_or_else(|| Error::invalid(format_args!("no memory type {index}")))?;
-    let run = device.gpu.allocate(*heap, info.allocation_size)?;
-    *out = device.adopt(DeviceMemory { size: info.allocation_size, mapped: false.into() }, run)?;
+    *out = allocate_in(device, *heap, info.allocation_size)?;
     Ok(())
+}
+
+pub fn allocate_in(device: &Device, heap: Heap, size: u64) -> Result<vk::DeviceMemory> {
+    device.adopt(DeviceMemory { size, mapped: false.into() }, device.gpu.allocate(heap, size)?)
 }
 
 fn set_mapped(device: &Device, memory: vk::DeviceMemory, mapped: bool) -> Result {

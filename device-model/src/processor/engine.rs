@@ -144,7 +144,7 @@ impl<'a> Engine<'a> {
             }
             Command::Query(query) => self.query(stream, query)?,
             Command::Scanout(scanout) => {
-                let frame = scanout.execute(context, self.shared.is_observed());
+                let frame = scanout.execute(&mut context.bus, self.shared.is_observed());
                 self.report_accesses(Work::Present);
                 frame?.inspect(|frame| self.shared.notify(Event::Presented(frame)));
             }

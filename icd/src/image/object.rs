@@ -8,7 +8,7 @@ use super::{first_aspect, format_of};
 use crate::api::{Allocator, App, Array, Error, OutArray, Result};
 use crate::device::Device;
 use crate::handle::object;
-use crate::{buffer, memory};
+use crate::{buffer, memory, wsi};
 
 /// What an image was made as. The host works from this, and never from the record in the heap.
 pub struct Image(pub ImageRecord);
@@ -133,7 +133,11 @@ pub fn bind2(device: &Device, count: u32, infos: Array<vk::BindImageMemoryInfo>)
         let image = device.get(info.image)?;
         let plane =
             info.next::<vk::BindImagePlaneMemoryInfo>().map_or(0, |plane| image.plane(plane.plane_aspect));
-        Image::bind(device, info.image, plane, memory::address_in(device, info.memory, info.memory_offset)?)?;
+        let address = match info.next::<vk::BindImageMemorySwapchainInfoKHR>() {
+            Some(swapchain) => wsi::image_memory(device, swapchain)?,
+            None => memory::address_in(device, info.memory, info.memory_offset)?,
+        };
+        Image::bind(device, info.image, plane, address)?;
     }
     Ok(())
 }

@@ -21,6 +21,14 @@ pub const INSTANCE: &[Extension] = extensions! {
     khr::external_semaphore_capabilities,
     khr::get_physical_device_properties2,
     ext::debug_utils,
+    // Presentation.
+    khr::display,
+    khr::get_display_properties2,
+    khr::get_surface_capabilities2,
+    khr::surface,
+    khr::xcb_surface,
+    khr::xlib_surface,
+    ext::headless_surface,
 };
 
 pub const DEVICE: &[Extension] = extensions! {
@@ -84,6 +92,11 @@ pub const DEVICE: &[Extension] = extensions! {
     ext::line_rasterization,
     ext::provoking_vertex,
     ext::vertex_attribute_divisor,
+    // Presentation.
+    khr::display_swapchain,
+    khr::incremental_present,
+    khr::swapchain,
+    khr::swapchain_mutable_format,
 };
 
 pub fn find(offered: &[Extension], name: &CStr) -> Option<&'static CStr> {

@@ -32,7 +32,7 @@ pub const ENTRY_POINTS: &[EntryPoint] = entry_points! {
 };
 
 /// Waits on the host for all of `points`, or for any. A timeout too long to represent never ends.
-fn wait_for(device: &Device, points: &[Point], all: bool, nanoseconds: u64) -> Result<vk::Result> {
+pub fn wait_for(device: &Device, points: &[Point], all: bool, nanoseconds: u64) -> Result<vk::Result> {
     let deadline =
         Instant::now().checked_add(Duration::from_nanos(nanoseconds)).filter(|_| nanoseconds != u64::MAX);
     Ok(if device.gpu.wait(points, all, deadline)? { vk::Result::SUCCESS } else { vk::Result::TIMEOUT })
