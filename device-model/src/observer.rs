@@ -139,8 +139,7 @@ impl Exposed for Memory {
 
     fn restore(&self, records: Run) {
         if kind_at(records.start).is_some() {
-            self.raw(records).copy_from(0, self.backup(records));
-            self.next_epoch();
+            self.restoring(|| self.raw(records).copy_from(0, self.backup(records)));
         }
     }
 }

@@ -13,7 +13,7 @@ use std::ptr::NonNull;
 use std::sync::atomic::{AtomicU32, AtomicU64, Ordering};
 
 use memmap2::{MmapOptions, MmapRaw, UncheckedAdvice};
-use parking_lot::Mutex;
+use parking_lot::{Mutex, RwLock};
 
 pub use address::{Address, Run};
 use allocator::Allocator;
@@ -46,6 +46,9 @@ pub struct Memory {
     arenas: [Arena; Kind::RECORDS.len()],
     exposed: Kinds,
     epoch: AtomicU64,
+    /// Shared by the host's writes to records and exclusive to a refresh, which could otherwise read
+    /// a backup before a write and overwrite the live record after it.
+    rewriting: RwLock<()>,
 }
 
 impl Memory {
@@ -65,6 +68,7 @@ impl Memory {
             }),
             exposed,
             epoch: AtomicU64::new(0),
+            rewriting: RwLock::new(()),
         })
     }
 
@@ -202,9 +206,17 @@ impl Memory {
         self.raw(Run::new(live.start.offset(BACKUP_DISTANCE), live.len))
     }
 
+    /// Runs `copy`, which takes live records from their backups, between the host's writes.
+    #[inline]
+    pub(crate) fn restoring(&self, copy: impl FnOnce()) {
+        let _turn = self.rewriting.write();
+        copy();
+        self.next_epoch();
+    }
+
     /// A legitimate write: it goes to both copies and touches only its own bytes.
     pub(crate) fn write_record(&self, at: Address, words: &[u32]) -> Run {
-        let run = Run::new(at, size_of_val(words) as u32);
+        let (run, _turn) = (Run::new(at, size_of_val(words) as u32), self.rewriting.read());
         self.backup(run).write_from(0, words);
         self.raw(run).write_from(0, words);
         self.next_epoch();

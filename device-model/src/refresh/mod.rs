@@ -81,15 +81,16 @@ impl RefreshList {
     /// Copies every run from its backup. It validates nothing, skips nothing and allocates nothing.
     pub fn execute(&self, memory: &Memory) {
         let base = memory.host_pointer(Address::NULL);
-        for run in &self.runs {
-            // SAFETY: every run was checked to lie among the live records, so it and its backup
-            // are mapped and apart.
-            unsafe {
-                let live = base.add(run.start.0 as usize);
-                copy(live.add(BACKUP_DISTANCE as usize), live, run.len as usize);
+        memory.restoring(|| {
+            for run in &self.runs {
+                // SAFETY: every run was checked to lie among the live records, so it and its backup
+                // are mapped and apart.
+                unsafe {
+                    let live = base.add(run.start.0 as usize);
+                    copy(live.add(BACKUP_DISTANCE as usize), live, run.len as usize);
+                }
             }
-        }
-        memory.next_epoch();
+        });
     }
 }
 
@@ -120,6 +121,20 @@ mod tests {
     use super::*;
     use crate::observer::Exposed;
     use crate::{Kind, Kinds};
+
+    #[test]
+    fn a_refresh_never_undoes_a_write_that_the_host_makes_meanwhile() {
+        let memory = Memory::new(Kinds::RECORDS).unwrap();
+        let set = memory.allocate_record(Kind::DescriptorSet, 1 << 16).unwrap();
+        let list = RefreshList::new(&mut [set]);
+        std::thread::scope(|scope| {
+            let device = scope.spawn(|| (0..5000).for_each(|_| list.execute(&memory)));
+            for value in (1..).take_while(|_| !device.is_finished()) {
+                let written = memory.write_record(set.start, &[value]);
+                assert!((0..50).all(|_| memory.raw(written).read::<u32>(0) == value));
+            }
+        });
+    }
 
     proptest! {
         #![proptest_config(crate::seeded(100))]
