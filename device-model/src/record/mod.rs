@@ -57,8 +57,16 @@ macro_rules! record {
         $($(#[$field_meta:meta])* $field:ident: $type:ty = $bits:expr,)*
     }) => {
         $(#[$meta])*
-        #[derive(Clone, Copy, Debug, PartialEq)]
+        #[derive(Clone, Copy, Debug)]
         $vis struct $name { $($(#[$field_meta])* pub $field: $type,)* }
+
+        /// By bits, so that a strike that turns 0.0 into -0.0 is a change.
+        impl PartialEq for $name {
+            #[inline]
+            fn eq(&self, other: &Self) -> bool {
+                $($crate::record::Field::encode(self.$field) == $crate::record::Field::encode(other.$field))&&*
+            }
+        }
 
         impl $crate::record::Record for $name {
             const FIELDS: &'static [$crate::record::FieldInfo] =
@@ -105,4 +113,19 @@ macro_rules! field_enum {
             }
         }
     };
+}
+
+#[cfg(test)]
+mod tests {
+    record! {
+        struct Bias {
+            value: f32 = 32,
+        }
+    }
+
+    #[test]
+    fn records_are_equal_if_their_bits_are() {
+        let [zero, negative_zero, nan] = [0.0, -0.0, f32::NAN].map(|value| Bias { value });
+        assert!(zero != negative_zero && nan == Bias { value: f32::NAN });
+    }
 }
