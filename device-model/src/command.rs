@@ -18,6 +18,10 @@ use crate::time::{self, Nanos};
 use crate::transfer::Transfer;
 use crate::workers::Workers;
 
+/// An indirect command may process this share of the work limit, and at least this many items.
+const INDIRECT_SHARE: u64 = 256;
+const MIN_INDIRECT_LIMIT: u64 = 1 << 28;
+
 /// A recorded command buffer.
 pub type Commands = Arc<Vec<Command>>;
 
@@ -107,5 +111,19 @@ impl Context<'_> {
             return Err(crate::Fault::in_record(unit, crate::Reason::Watchdog, record));
         }
         Ok(())
+    }
+
+    /// As [`admit`](Self::admit), for an extent that was read from memory. One struck bit there asks
+    /// for billions of items, so it gets a share of a generous limit.
+    pub fn admit_indirect(
+        &mut self,
+        unit: crate::Unit,
+        items: u64,
+        record: Address,
+    ) -> Result<(), crate::Fault> {
+        if items > MIN_INDIRECT_LIMIT.max(self.work_limit / INDIRECT_SHARE) {
+            return Err(crate::Fault::in_record(unit, crate::Reason::Watchdog, record));
+        }
+        self.admit(unit, items, record)
     }
 }

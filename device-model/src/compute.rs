@@ -92,7 +92,10 @@ impl Compute {
             return Err(Fault::in_record(UNIT, Reason::InvalidRecord("stage"), bindings.pipeline));
         };
         let invocations = groups.saturating_mul(product(workgroup));
-        context.admit(UNIT, invocations, bindings.pipeline)?;
+        match *dispatch {
+            Dispatch::Direct { .. } => context.admit(UNIT, invocations, bindings.pipeline)?,
+            Dispatch::Indirect { buffer, .. } => context.admit_indirect(UNIT, invocations, buffer)?,
+        }
         let environment = self.binder.bind(context, &shader, bindings);
         self.lanes.arrange(workgroup, *shader.shape());
         let grid = Grid { environment: &environment, lanes: &self.lanes, base, count };

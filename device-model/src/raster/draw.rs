@@ -183,7 +183,7 @@ impl Rasteriser {
             let (vertex_offset, first_instance) =
                 if indexed { (span.read(12), span.read(16)) } else { (0, span.read(12)) };
             vertices = vertices.saturating_add((u64::from(count) * u64::from(instances)).max(1));
-            context.admit(Unit::Rasteriser, vertices, draws.parameters.buffer)?;
+            context.admit_indirect(Unit::Rasteriser, vertices, draws.parameters.buffer)?;
             let draw = Draw { indexed, count, first, vertex_offset, instances, first_instance };
             self.draw(context, bindings, draw, index)?;
         }
