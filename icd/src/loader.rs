@@ -2,6 +2,7 @@
 
 use std::ffi::{CStr, c_char};
 use std::mem::transmute;
+use std::ops::RangeInclusive;
 
 use ash::vk::{self, Handle};
 
@@ -15,8 +16,9 @@ pub const ENTRY_POINTS: &[EntryPoint] = entry_points! {
     PFN_vkGetDeviceProcAddr => device_command, [V1_0];
 };
 
-/// The newest version of the loader's driver interface that this driver follows.
-const INTERFACE_VERSION: u32 = 7;
+/// The versions of the loader's driver interface that this driver follows. Loaders before the fifth
+/// know only Vulkan 1.0.
+const INTERFACE_VERSIONS: RangeInclusive<u32> = 5..=7;
 
 /// The command called `name`, if its level is `wanted` and something `available` exposes it.
 fn find(
@@ -91,7 +93,11 @@ impl Argument<vk::Instance> for Option<&Instance> {
 #[unsafe(no_mangle)]
 pub unsafe extern "system" fn vk_icdNegotiateLoaderICDInterfaceVersion(version: *mut u32) -> vk::Result {
     // SAFETY: the caller's promise.
-    unsafe { *version = INTERFACE_VERSION.min(*version) };
+    let version = unsafe { &mut *version };
+    if *version < *INTERFACE_VERSIONS.start() {
+        return vk::Result::ERROR_INCOMPATIBLE_DRIVER;
+    }
+    *version = (*version).min(*INTERFACE_VERSIONS.end());
     vk::Result::SUCCESS
 }
 
@@ -121,8 +127,7 @@ pub unsafe extern "system" fn vk_icdGetPhysicalDeviceProcAddr(
     find_for_instance(instance?, name?, |level| level == Level::PhysicalDevice)
 }
 
-/// Runs when the library is unloaded or the process exits, and so cannot outlive the library as a
-/// handler given to `atexit` might.
+/// Runs when the process exits, after the application's own handlers, which may destroy devices.
 #[used]
 #[unsafe(link_section = ".fini_array")]
 static ON_UNLOAD: extern "C" fn() = {

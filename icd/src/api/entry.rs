@@ -5,6 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use ash::vk;
 
+use super::host::DefaultFloats;
 use super::{Argument, Error, Outcome, say};
 
 /// What a command is called on, which decides the `ProcAddr` commands that give it out.
@@ -184,6 +185,7 @@ macro_rules! handlers {
                 Out: Outcome<Ret>,
                 Ret: Failure,
             {
+                let _floats = DefaultFloats::enter();
                 // SAFETY: `EntryPoint::new` has checked that the handler has no bits, and the
                 // application promises that the arguments are valid.
                 let call = || unsafe { std::mem::zeroed::<Function>()($($Type::from_raw($raw)),*) }.into_raw();

@@ -8,12 +8,14 @@
 mod argument;
 mod entry;
 mod error;
+mod host;
 mod structure;
 
 pub use argument::{Allocator, Argument, Array, OutArray, Outcome};
 pub use entry::{EntryPoint, Level, Name, Since, Subject};
 pub(crate) use entry::{entry_points, since};
 pub use error::{Error, Result, say};
+pub use host::without_signals;
 pub use structure::{App, slice, text};
 pub(crate) use structure::{member, pointee, string, strings, structures, values};
 

@@ -13,6 +13,7 @@ use vkseu_device::queue::QUEUES;
 
 use crate::api::{
     Allocator, App, Argument, EntryPoint, Error, Level, Result, Subject, entry_points, strings, values,
+    without_signals,
 };
 use crate::handle::{Dispatchable, Objects, dispatchable};
 use crate::instance::Settings;
@@ -75,11 +76,12 @@ fn create(
     check_queues(info)?;
     let simulation = &physical.instance.simulation;
     let gpu =
-        vkseu_device::Device::new(simulation.options().clone(), simulation.observer()).map_err(|error| {
-            let cause =
-                format_args!("cannot reserve the device's address space or start its thread: {error}");
-            Error::explained(vk::Result::ERROR_OUT_OF_HOST_MEMORY, cause)
-        })?;
+        without_signals(|| vkseu_device::Device::new(simulation.options().clone(), simulation.observer()))
+            .map_err(|error| {
+                let cause =
+                    format_args!("cannot reserve the device's address space or start its thread: {error}");
+                Error::explained(vk::Result::ERROR_OUT_OF_HOST_MEMORY, cause)
+            })?;
     let device = Device {
         instance: physical.instance.clone(),
         extensions,
