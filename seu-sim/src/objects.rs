@@ -1,7 +1,8 @@
 //! The objects that exist on a device, by address and by name.
 
+use std::cell::OnceCell;
 use std::collections::{BTreeMap, BTreeSet};
-use std::ops::{Index, IndexMut};
+use std::ops::{Index, IndexMut, Range};
 
 use rustc_hash::FxHashMap;
 use vkseu_device::Kind;
@@ -16,6 +17,9 @@ use crate::ordering::Stamp;
 /// An object's place in the table. It is reused once the object is destroyed.
 pub(crate) type Slot = usize;
 
+/// A field's path and bits.
+pub(crate) type Field = (String, Range<u32>);
+
 pub(crate) struct Object {
     pub kind: Kind,
     ordinal: u64,
@@ -23,6 +27,8 @@ pub(crate) struct Object {
     pub run: Run,
     pub exposed: bool,
     pub layout: Layout,
+    /// Its fields, sorted by their paths read backwards, once a strike has named one.
+    by_ending: OnceCell<Box<[Field]>>,
     pub account: Account,
     /// The application's last refresh of it.
     pub refreshed: Option<Stamp>,
@@ -37,6 +43,19 @@ impl Object {
 
     pub fn bits(&self) -> u64 {
         8 * u64::from(self.run.len)
+    }
+
+    /// The fields whose whole path, or whose last components, are `wanted`. A whole match is first.
+    pub fn fields_named(&self, wanted: &str) -> impl Iterator<Item = &Field> {
+        let compare = |one: &str, other: &str| one.bytes().rev().cmp(other.bytes().rev());
+        let fields = self.by_ending.get_or_init(|| {
+            let mut fields: Box<[Field]> = self.layout.fields().collect();
+            fields.sort_by(|one, other| compare(&one.0, &other.0));
+            fields
+        });
+        let first = fields.partition_point(|(path, _)| compare(path, wanted).is_lt());
+        let ending_so = fields[first..].iter().take_while(move |(path, _)| path.ends_with(wanted));
+        ending_so.filter(move |(path, _)| names::is_field(path, wanted))
     }
 
     pub fn field_at(&self, bit: u64) -> String {
@@ -71,6 +90,7 @@ impl Objects {
             run,
             exposed,
             layout,
+            by_ending: OnceCell::new(),
             account,
             refreshed: None,
             hazardous: false,

@@ -100,6 +100,13 @@ fn errors_give_the_line_the_key_and_the_cause() {
 }
 
 #[test]
+fn an_empty_file_is_refused_and_the_null_device_is_no_configuration() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    assert!(Config::load(file.path()).unwrap_err().cause.starts_with("is empty"));
+    assert_eq!(Config::load(Path::new("/dev/null")), Ok(Config::default()));
+}
+
+#[test]
 fn an_endless_file_is_refused_by_its_size() {
     assert!(Config::load(Path::new("/dev/zero")).unwrap_err().cause.contains("limit of 16 MiB"));
 }

@@ -114,14 +114,15 @@ fn aim(strike: &Strike, objects: &Objects) -> Result<Hit, String> {
 }
 
 fn field_bits(object: &Object, wanted: &str) -> Result<Range<u64>, String> {
-    let fields: Vec<_> = object.layout.fields().collect();
-    let exact = fields.iter().find(|(path, _)| path == wanted);
-    let similar = || fields.iter().filter(|(path, _)| names::is_field(path, wanted)).collect();
-    match exact.map_or_else(similar, |field| vec![field])[..] {
+    let mut named = object.fields_named(wanted).peekable();
+    let mut found =
+        named.next_if(|(path, _)| path == wanted).map_or_else(|| named.collect(), |exact| vec![exact]);
+    found.sort_by_key(|(_, bits)| bits.start);
+    match found[..] {
         [(_, bits)] => Ok(bits.start.into()..bits.end.into()),
         [] => {
             // One element stands for each array.
-            let mut families = BTreeSet::new();
+            let (mut families, fields) = (BTreeSet::new(), Vec::from_iter(object.layout.fields()));
             let known = fields.iter().map(|(path, _)| path.as_str());
             Err(names::unknown(
                 "field",
