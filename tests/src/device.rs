@@ -48,6 +48,16 @@ pub fn vkseu() -> Checked {
     Checked::new(driver_manifest(), None)
 }
 
+/// The same with no loader and no layer. With no log either, the host runs beside the device.
+pub fn bare_vkseu() -> Gpu {
+    bare(None)
+}
+
+fn bare(config: Option<PathBuf>) -> Gpu {
+    let driver = Driver::Library { path: driver_library().to_owned(), config };
+    Gpu::new(&Options { driver, ..Default::default() }).expect("the device opens")
+}
+
 pub fn lavapipe() -> Checked {
     Checked::new(&LAVAPIPE.path(), None)
 }
@@ -82,8 +92,7 @@ impl Experiment {
 
     /// A device with no loader and no layer: quick to open, and open to misuse.
     pub fn bare_gpu(&self) -> Gpu {
-        let driver = Driver::Library { path: driver_library().to_owned(), config: Some(self.config()) };
-        Gpu::new(&Options { driver, ..Default::default() }).expect("the device opens")
+        bare(Some(self.config()))
     }
 
     /// The log's events of one kind. Drop the device first.
@@ -91,5 +100,11 @@ impl Experiment {
         let log = fs::read_to_string(self.log()).expect("the driver wrote a log");
         let events = log.lines().map(|line| serde_json::from_str::<Value>(line).expect("each line is JSON"));
         events.filter(|event| event["event"] == kind).collect()
+    }
+
+    /// Fails if the log tells of a panic in the driver, on the device or in a command.
+    pub fn assert_no_driver_bug(&self) {
+        let log = fs::read_to_string(self.log()).expect("the driver wrote a log");
+        assert!(!log.contains("\"driver_bug\""), "the driver panicked:\n{log}");
     }
 }

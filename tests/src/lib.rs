@@ -5,10 +5,13 @@
 
 mod build;
 mod device;
+mod process;
+pub mod rigs;
 mod shader;
 mod tools;
 
 pub use build::{built, driver_library, driver_manifest, root, scratch, write_manifest};
-pub use device::{Checked, Experiment, lavapipe, vkseu};
+pub use device::{Checked, Experiment, bare_vkseu, lavapipe, vkseu};
+pub use process::process_status;
 pub use shader::{Stage, glsl, hlsl};
 pub use tools::{Display, LAVAPIPE, Package, SWIFTSHADER, on_driver, output, succeed, tool};

@@ -6,6 +6,7 @@ mod computing;
 mod drawing;
 mod event_log;
 mod loading;
+mod paths;
 mod programs;
 mod sampling;
 mod upsets;

@@ -2,6 +2,8 @@
 
 mod commands;
 mod descriptors;
+mod host;
+mod limits;
 mod objects;
 mod pipeline_cache;
 mod refresh_lists;

@@ -1,26 +1,20 @@
 //! What upsets do, and what refresh does about them.
 
-mod newer_rigs;
-mod rigs;
+mod injections;
 
 use std::env;
 use std::ops::Range;
 use std::process::Command;
 
 use ash::vk;
-use newer_rigs::{multiview, subgroup};
-use rigs::{Build, compute, graphics};
 use vkseu_apps::display::FlightDisplay;
-use vkseu_apps::gpu::{Gpu, Heap, is_device_lost};
+use vkseu_apps::gpu::{Heap, is_device_lost};
 use vkseu_apps::refresh_loop::{Refresh, RefreshLoop};
+use vkseu_tests::rigs::{ALL, Build, DEVICE, NONE, compute, graphics, multiview, records, subgroup};
 use vkseu_tests::{Experiment, driver_library, output, vkseu};
 
-/// Tight limits end a struck run quickly, and one thread starts quickly.
-const DEVICE: &str = "device = { threads = 1, watchdog = 2000, work_limit = 20000 }\n";
 /// Set in a test that runs in a process of its own.
 const APART: &str = "VKSEU_TEST_APART";
-const NONE: fn(&str) -> bool = |_| false;
-const ALL: fn(&str) -> bool = |_| true;
 
 /// Strikes one of `bits` before each batch but the first.
 fn striking(object: &str, bits: Range<u64>) -> Experiment {
@@ -29,22 +23,9 @@ fn striking(object: &str, bits: Range<u64>) -> Experiment {
     Experiment::new(&format!("{DEVICE}{}", String::from_iter((1..).zip(bits).map(strike))))
 }
 
-/// The name and the bits of each record of a rig, and a device that keeps the library loaded.
-fn records(build: Build) -> (Vec<(String, u64)>, Gpu) {
-    let (experiment, keeper) = (Experiment::new(""), Experiment::new("").bare_gpu());
-    let gpu = experiment.gpu();
-    build(&gpu).unwrap().frame(&gpu, ALL, NONE).unwrap();
-    let names: Vec<_> = gpu.exposed_objects().into_iter().map(|object| object.name).collect();
-    drop(gpu);
-    let mut objects = experiment.events("object");
-    objects.retain(|object| !object["object"].as_str().unwrap().starts_with("device_memory"));
-    assert_eq!(objects.len(), names.len());
-    (names.into_iter().zip(objects.iter().map(|object| object["bits"].as_u64().unwrap())).collect(), keeper)
-}
-
 /// Finds a bit of each object that changes the result, and holds refresh to its promise there.
 fn assert_only_their_own_refresh_heals(build: Build, objects: &[&str]) {
-    let (records, _keeper) = records(build);
+    let records = records(build);
     for object in objects.iter().copied() {
         let changes_the_result = |bit| {
             let experiment = striking(object, bit..bit + 1);
@@ -64,6 +45,15 @@ fn assert_only_their_own_refresh_heals(build: Build, objects: &[&str]) {
         };
         let (_, bits) = records.iter().find(|(name, _)| name == object).unwrap();
         assert!((0..*bits).any(changes_the_result), "no bit of {object} matters");
+    }
+}
+
+#[test]
+fn the_rigs_follow_the_rules() {
+    for build in [compute, graphics, subgroup, multiview] {
+        let gpu = vkseu();
+        let rig = build(&gpu).unwrap();
+        assert_eq!(rig.frame(&gpu, ALL, ALL).unwrap(), rig.frame(&gpu, NONE, NONE).unwrap());
     }
 }
 
@@ -125,8 +115,7 @@ fn assert_every_bit_has_an_outcome(rig: &str, build: Build) {
             "upsets::every_bit_of_every_{rig}_record_ends_in_a_result_or_a_lost_device"
         ));
     }
-    let (records, _keeper) = records(build);
-    for (object, bits) in records {
+    for (object, bits) in records(build) {
         let mut next = 0;
         while next < bits {
             next += strike_until_lost(build, &object, next..bits.min(next + BITS_A_DEVICE));

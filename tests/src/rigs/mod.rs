@@ -1,13 +1,23 @@
-//! Two small workloads that between them use every exposed type of object.
+//! Small workloads that between them use every exposed type of object.
+
+mod newer;
 
 use std::sync::LazyLock;
 
 use anyhow::Result;
 use ash::vk;
+pub use newer::{multiview, subgroup};
 use vkseu_apps::gpu::{
     ALPHA_BLEND, Attachment, Binding, Buffer, Gpu, Graphics, ImageInfo, Recorder, depth_test, sampler_info,
 };
-use vkseu_tests::{Stage, glsl};
+
+use crate::{Experiment, Stage, glsl};
+
+/// Tight limits end a struck run quickly, and one thread starts quickly.
+pub const DEVICE: &str = "device = { threads = 1, watchdog = 2000, work_limit = 20000 }\n";
+/// Choices of objects to refresh.
+pub const NONE: fn(&str) -> bool = |_| false;
+pub const ALL: fn(&str) -> bool = |_| true;
 
 pub type Build = fn(&Gpu) -> Result<Rig>;
 
@@ -17,7 +27,7 @@ pub struct Rig {
 }
 
 impl Rig {
-    pub fn new(output: Buffer, work: impl Fn(&Recorder<'_>) + 'static) -> Self {
+    fn new(output: Buffer, work: impl Fn(&Recorder<'_>) + 'static) -> Self {
         Self { work: Box::new(work), output }
     }
 
@@ -44,7 +54,7 @@ fn bytes(count: u32) -> Vec<u8> {
     (0..count).map(|index| (index * index * 7 + index * 29) as u8).collect()
 }
 
-pub fn texture_view(gpu: &Gpu) -> Result<vk::ImageView> {
+fn texture_view(gpu: &Gpu) -> Result<vk::ImageView> {
     let info = ImageInfo::new(vk::Format::R8G8B8A8_UNORM, [4, 4], vk::ImageUsageFlags::SAMPLED);
     Ok(gpu.texture("texture", info, &bytes(64))?.view)
 }
@@ -148,4 +158,17 @@ pub fn graphics(gpu: &Gpu) -> Result<Rig> {
         recorder.barrier();
         recorder.copy_to_buffer(target, output);
     }))
+}
+
+/// The name and the bits of each record of a rig.
+pub fn records(build: Build) -> Vec<(String, u64)> {
+    let experiment = Experiment::new("");
+    let gpu = experiment.bare_gpu();
+    build(&gpu).and_then(|rig| rig.frame(&gpu, ALL, NONE)).expect("the rig runs");
+    let names: Vec<_> = gpu.exposed_objects().into_iter().map(|object| object.name).collect();
+    drop(gpu);
+    let mut objects = experiment.events("object");
+    objects.retain(|object| object["object"].as_str().is_some_and(|name| !name.starts_with("device_memory")));
+    assert_eq!(objects.len(), names.len());
+    names.into_iter().zip(objects.iter().filter_map(|object| object["bits"].as_u64())).collect()
 }

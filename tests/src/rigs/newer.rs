@@ -5,9 +5,9 @@ use std::sync::LazyLock;
 use anyhow::Result;
 use ash::vk::{self, ImageUsageFlags as Usage, SampleCountFlags as Samples};
 use vkseu_apps::gpu::{Attachment, Binding, Gpu, Graphics, Image, ImageInfo, Pass, Subpass, sampler_info};
-use vkseu_tests::{Stage, glsl};
 
-use super::rigs::{Rig, texture_view};
+use super::{Rig, texture_view};
+use crate::{Stage, glsl};
 
 const RGBA: vk::Format = vk::Format::R8G8B8A8_UNORM;
 const BOTH_VIEWS: u32 = 0b11;

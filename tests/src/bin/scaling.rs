@@ -1,0 +1,210 @@
+//! Measures what ten times the input costs, in CPU time and peak memory. Each measurement has a
+//! process of its own. Arguments name the cases to run; the default is all.
+
+use std::env;
+use std::process::{Command, ExitCode};
+
+use ash::vk;
+use vkseu_apps::gpu::{Binding, Gpu, sampler_info};
+use vkseu_tests::{Experiment, Stage, driver_library, glsl, succeed};
+
+/// Growth past this is taken for more than caches and logarithms explain.
+const MOST_GROWTH: f64 = 25.0;
+/// Smaller figures are mostly noise: a millisecond, and a mebibyte.
+const FLOOR: f64 = 1.0;
+/// Marks the process that makes one measurement.
+const ONE: &str = "--one";
+
+/// Milliseconds for a first and a second step, and mebibytes for both.
+type Cost = [f64; 3];
+
+enum Input {
+    /// Declarations and the body of `main`, which changes `x`. The steps are compilation and the
+    /// first dispatch, which translates it to native code.
+    Shader(fn(usize) -> (String, String)),
+    /// The steps are reading the configuration and landing its strikes.
+    Strikes,
+    /// The same for strikes that each name a field of a descriptor set with as many descriptors.
+    Fields,
+    /// Under a log. The steps are creation, and a refresh of all.
+    Objects,
+}
+
+fn each(count: usize, text: impl Fn(usize) -> String) -> String {
+    (0..count).map(text).collect()
+}
+
+/// Each has its name and its smaller size.
+const CASES: [(&str, usize, Input); 13] = [
+    (
+        "straight",
+        2000,
+        Input::Shader(|n| (String::new(), each(n, |at| format!("x = x * x + {}u;", at % 99)))),
+    ),
+    ("stores", 500, Input::Shader(|n| (String::new(), each(n, |at| format!("x += v[x]; v[{at}] = x;"))))),
+    (
+        "branches",
+        500,
+        Input::Shader(|n| {
+            (String::new(), each(n, |at| format!("if (x % 3 == 0) v[{at}] = x; else x += v[x];")))
+        }),
+    ),
+    (
+        "returns",
+        500,
+        Input::Shader(|n| (String::new(), each(n, |at| format!("x += v[x]; if (x == {at}) return;")))),
+    ),
+    (
+        "cases",
+        500,
+        Input::Shader(|n| {
+            (
+                String::new(),
+                format!("switch (x) {{ {} }}", each(n, |at| format!("case {at}: x += v[x + {at}]; break;"))),
+            )
+        }),
+    ),
+    (
+        "loops",
+        300,
+        Input::Shader(|n| {
+            (String::new(), each(n, |at| format!("for (uint i = x; i < v[{at}]; i++) x += i * x;")))
+        }),
+    ),
+    (
+        "nesting",
+        20,
+        Input::Shader(|n| {
+            let open = each(n, |at| format!("for (uint i{at} = x; i{at} < v[{at}]; i{at}++) {{ x += i{at};"));
+            (String::new(), (open + &"}".repeat(n)).repeat(10))
+        }),
+    ),
+    (
+        "variables",
+        400,
+        Input::Shader(|n| {
+            let defined = each(n, |at| format!("uint a{at} = v[x + {at}]; if (a{at} > 9) v[0] = a{at}++;"));
+            (String::new(), defined + &each(n, |at| format!("x = x * x + a{at};")))
+        }),
+    ),
+    (
+        "calls",
+        10,
+        Input::Shader(|n| {
+            let levels =
+                each(60, |at| format!("uint f{}(uint x) {{ return f{at}(x * x + 1) ^ x; }}", at + 1));
+            (format!("uint f0(uint x) {{ return v[x]; }} {levels}"), "x = f60(x);".repeat(n))
+        }),
+    ),
+    (
+        "functions",
+        300,
+        Input::Shader(|n| {
+            let functions =
+                each(n, |at| format!("void f{at}(inout uint x) {{ if (x == {at}) return; x += v[x]; }}"));
+            (functions, each(n, |at| format!("f{at}(x);")))
+        }),
+    ),
+    ("strikes", 10_000, Input::Strikes),
+    ("fields", 2000, Input::Fields),
+    ("objects", 50_000, Input::Objects),
+];
+
+/// The process's CPU time in milliseconds, and its peak memory in mebibytes.
+fn usage() -> (f64, f64) {
+    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+    // SAFETY: it writes that structure.
+    unsafe { libc::clock_gettime(libc::CLOCK_PROCESS_CPUTIME_ID, &mut time) };
+    (
+        time.tv_sec as f64 * 1e3 + time.tv_nsec as f64 / 1e6,
+        vkseu_tests::process_status("VmHWM:") as f64 / 1024.0,
+    )
+}
+
+fn cost<T>(first: impl FnOnce() -> T, second: impl FnOnce(&T)) -> Cost {
+    let start = usage();
+    let made = first();
+    let middle = usage();
+    second(&made);
+    let end = usage();
+    [middle.0 - start.0, end.0 - middle.0, end.1 - start.1]
+}
+
+fn shader_cost(gpu: &Gpu, (declarations, body): (String, String)) -> Cost {
+    let head = "layout(local_size_x = 8) in; layout(binding = 0) buffer V { uint v[]; };";
+    let main = format!("void main() {{ uint x = gl_LocalInvocationIndex; {body} v[0] = x; }}");
+    let code = glsl(Stage::Compute, &format!("{head}{declarations}{main}"));
+    let set = gpu.set("", &[Binding::Storage(gpu.buffer("", &[0_u32; 64]).unwrap())]).unwrap();
+    let dispatch = |&pipeline: &_| {
+        let outcome = gpu.run(|recorder| {
+            recorder.bind(pipeline, &[set]);
+            recorder.dispatch([1, 1, 1]);
+        });
+        outcome.unwrap();
+    };
+    cost(|| gpu.compute("", &code, &[set]).unwrap(), dispatch)
+}
+
+fn measure(input: &Input, size: usize) -> Cost {
+    let plain = Experiment::new("device.threads = 1");
+    let gpu = plain.bare_gpu();
+    match input {
+        Input::Shader(source) => shader_cost(&gpu, source(size)),
+        Input::Strikes => {
+            let strike = |bit| format!("[[strike]]\nsubmit = 0\nobject = 'data_memory'\nbit = {}\n", 8 * bit);
+            let struck = Experiment::new(&each(size, strike));
+            cost(
+                || struck.bare_gpu(),
+                |gpu| gpu.buffer("data", &vec![0_u8; size]).and_then(|_| gpu.run(|_| ())).unwrap(),
+            )
+        }
+        Input::Fields => {
+            let strike =
+                |at| format!("[[strike]]\nsubmit = 0\nobject = 'set'\nfield = 'binding0[{at}].range'\n");
+            let struck = Experiment::new(&each(size, strike));
+            let land = |gpu: &Gpu| {
+                let descriptors = vec![Binding::Storage(gpu.buffer("", &[0_u32]).unwrap()); size];
+                gpu.set("set", &[Binding::Array(&descriptors)]).and_then(|_| gpu.run(|_| ())).unwrap();
+            };
+            let measured = cost(|| struck.bare_gpu(), land);
+            assert_eq!(struck.events("upset").len(), size);
+            measured
+        }
+        Input::Objects => {
+            let info = sampler_info(vk::Filter::LINEAR, vk::SamplerAddressMode::REPEAT);
+            let create = || (0..size).for_each(|_| _ = gpu.sampler("", &info).unwrap());
+            cost(create, |()| gpu.run(|recorder| recorder.refresh(&gpu.refresh_list(|_| true))).unwrap())
+        }
+    }
+}
+
+/// The least of each figure in two processes, since other work on the machine only adds to them.
+fn measure_apart(name: &str, size: usize) -> Cost {
+    let mut command = Command::new(env::current_exe().unwrap());
+    command.args([ONE, name, &size.to_string()]).env("VKSEU_DRIVER", driver_library());
+    let [one, other] = [(); 2].map(|()| serde_json::from_str::<Cost>(&succeed(&mut command)).unwrap());
+    std::array::from_fn(|at| one[at].min(other[at]))
+}
+
+fn main() -> ExitCode {
+    let arguments: Vec<_> = env::args().skip(1).collect();
+    let named = |name: &String| CASES.iter().find(|case| case.0 == name).expect("that is a case's name");
+    if let [flag, name, size] = &arguments[..]
+        && flag == ONE
+    {
+        println!("{:?}", measure(&named(name).2, size.parse().unwrap()));
+        return ExitCode::SUCCESS;
+    }
+    let cases: Vec<_> =
+        if arguments.is_empty() { CASES.iter().collect() } else { arguments.iter().map(named).collect() };
+    println!("| case | size | first step, ms | second step, ms | MiB |\n| --- | --- | --- | --- | --- |");
+    let mut is_linear = true;
+    for &(name, size, _) in cases {
+        let [small, large] = [size, 10 * size].map(|size| measure_apart(name, size));
+        let growth = [0, 1, 2].map(|at| large[at].max(FLOOR) / small[at].max(FLOOR));
+        let cells = each(3, |at| format!(" {:.0} (×{:.0}) |", large[at], growth[at]));
+        println!("| {name} | {} |{cells}", 10 * size);
+        is_linear &= growth.iter().all(|&growth| growth <= MOST_GROWTH);
+    }
+    if is_linear { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+}

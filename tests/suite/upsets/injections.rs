@@ -1,0 +1,90 @@
+//! Random strikes of one to eight bits, each followed by a frame. `VKSEU_INJECTIONS` gives their number.
+
+use std::collections::BTreeMap;
+use std::env;
+
+use vkseu_apps::gpu::{Gpu, is_device_lost};
+use vkseu_tests::Experiment;
+use vkseu_tests::rigs::{ALL, Build, DEVICE, NONE, compute, graphics};
+
+/// One strike falls between two frames.
+const RADIATION: &str = "period = '16666667ns'\nbits = [8, 3, 2, 1, 0, 0, 0, 2]";
+/// The strikes that share a seed and a log.
+const ROUND: u64 = 100;
+/// No refresh heals application memory, so a device is replaced after this many frames.
+const FRAMES_A_DEVICE: u64 = 25;
+
+struct Workload {
+    name: &'static str,
+    open: fn(&Experiment) -> Gpu,
+    build: Build,
+    targets: &'static str,
+    /// Its rounds in each turn.
+    share: usize,
+}
+
+const WORKLOADS: [Workload; 4] = [
+    Workload { name: "compute", open: Experiment::bare_gpu, build: compute, targets: "objects", share: 4 },
+    Workload { name: "graphics", open: Experiment::bare_gpu, build: graphics, targets: "objects", share: 4 },
+    Workload { name: "compute", open: Experiment::bare_gpu, build: compute, targets: "memory", share: 1 },
+    Workload { name: "graphics", open: Experiment::bare_gpu, build: graphics, targets: "memory", share: 1 },
+];
+
+#[derive(Debug, Default)]
+struct Tally {
+    right: u64,
+    wrong: u64,
+    lost: u64,
+    multi_bit: u64,
+}
+
+impl Tally {
+    fn strikes(&self) -> u64 {
+        self.right + self.wrong + self.lost
+    }
+}
+
+impl Workload {
+    /// Runs struck frames on a new device until it is lost or the tally reaches `strikes`.
+    fn strike(&self, experiment: &Experiment, tally: &mut Tally, strikes: u64) {
+        let gpu = (self.open)(experiment);
+        let rig = (self.build)(&gpu).unwrap();
+        let right = rig.frame(&gpu, NONE, NONE).unwrap();
+        for _ in 0..FRAMES_A_DEVICE.min(strikes - tally.strikes()) {
+            match rig.frame(&gpu, NONE, ALL) {
+                Ok(result) if result == right => tally.right += 1,
+                Ok(_) => tally.wrong += 1,
+                Err(error) if is_device_lost(&error) => return tally.lost += 1,
+                Err(error) => panic!("{error:#}"),
+            }
+        }
+    }
+
+    fn round(&self, seed: u64, tally: &mut Tally) {
+        let config = format!("seed = {seed}\n{DEVICE}[radiation]\ntargets = '{}'\n{RADIATION}", self.targets);
+        let (experiment, strikes) = (Experiment::new(&config), tally.strikes() + ROUND);
+        while tally.strikes() < strikes {
+            self.strike(&experiment, tally, strikes);
+        }
+        experiment.assert_no_driver_bug();
+        let upsets = experiment.events("upset");
+        let place = |upset: &serde_json::Value| Some(upset["id"].as_u64()? - upset["group"].as_u64()?);
+        let nth_bits = |nth| upsets.iter().filter(|upset| place(upset) == Some(nth)).count() as u64;
+        assert_eq!(nth_bits(0), ROUND, "each frame has had one strike");
+        tally.multi_bit += nth_bits(1);
+    }
+}
+
+#[test]
+fn random_strikes_of_several_bits_end_in_a_result_or_a_lost_device() {
+    let strikes = env::var("VKSEU_INJECTIONS").map_or(2000, |count| count.parse().unwrap());
+    let turn = WORKLOADS.iter().flat_map(|workload| std::iter::repeat_n(workload, workload.share));
+    let mut tallies = BTreeMap::<_, Tally>::new();
+    for (seed, workload) in (0..strikes / ROUND).zip(turn.cycle()) {
+        workload.round(seed, tallies.entry((workload.targets, workload.name)).or_default());
+    }
+    for ((targets, name), tally) in tallies {
+        println!("{name}, {targets}: {} strikes, {tally:?}", tally.strikes());
+        assert!(tally.right > 0 && tally.wrong > 0 && tally.multi_bit > 0);
+    }
+}
