@@ -7,6 +7,7 @@ mod demo;
 mod driver;
 mod harness;
 mod manifest;
+mod pcc;
 mod replay;
 mod report;
 mod run;
@@ -50,6 +51,8 @@ enum Command {
     Replay(replay::Args),
     /// Merge shards, print the summary and write the HTML report
     Report(report::Args),
+    /// Compile pipelines of Vulkan SC offline, into a pipeline cache
+    Pcc(pcc::Args),
     /// Print or install a manifest for use with VK_ICD_FILENAMES
     Manifest(manifest::Args),
     /// Measure refresh throughput on this machine, beside memcpy
@@ -63,7 +66,7 @@ enum Command {
 
 /// Carries out a command line, whose first word is the program's name.
 pub fn execute(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
-    let result = match Cli::parse_from(arguments).command {
+    let result = match Cli::parse_from(pcc::with_subcommand(arguments)).command {
         Command::Demo(args) => demo::run(args),
         Command::Run(args) => run::run(args),
         Command::Audit(args) => audit::run(args),
@@ -71,6 +74,7 @@ pub fn execute(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
         Command::Sweep(args) => sweep::run(args),
         Command::Replay(args) => replay::run(args),
         Command::Report(args) => report::run(args),
+        Command::Pcc(args) => pcc::run(args),
         Command::Manifest(args) => manifest::run(args),
         Command::Bench(args) => bench::run(args),
         Command::Display(args) => vkseu_apps::display::command::run(args).map(|()| ExitCode::SUCCESS),

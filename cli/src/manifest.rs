@@ -1,6 +1,6 @@
 //! `vkseu manifest`: makes the driver usable without `vkseu run`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::{env, fs};
 
@@ -10,30 +10,90 @@ use crate::driver::{self, Driver};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Copy the driver and a manifest into DIR, and print the manifest's path
-    /// [default: ~/.local/share/vkseu]
+    /// Copy the driver and all three manifests into DIR, and print the chosen one's path
+    /// [default: ~/.local/share/vkseu, and ~/.local/share for those of Vulkan SC]
     #[arg(long, value_name = "DIR", num_args = 0..=1)]
     install: Option<Option<PathBuf>>,
+    /// Choose the driver's manifest for Vulkan SC
+    #[arg(long)]
+    sc: bool,
+    /// Choose the manifest by which the Vulkan SC SDK finds `vkseu pcc`
+    #[arg(long, conflicts_with = "sc")]
+    pcc: bool,
+}
+
+#[derive(Clone, Copy)]
+enum Manifest {
+    Desktop,
+    SafetyCritical,
+    Compiler,
+}
+
+impl Manifest {
+    fn text(self, library: &Path) -> Result<String> {
+        match self {
+            Self::Desktop => driver::manifest_text(library, driver::API_VERSION),
+            Self::SafetyCritical => driver::manifest_text(library, driver::SC_API_VERSION),
+            Self::Compiler => compiler_manifest(),
+        }
+    }
+
+    /// `data` is the folder below which Vulkan SC's loader and SDK search.
+    fn path(self, folder: &Path, data: &Path) -> PathBuf {
+        match self {
+            Self::Desktop => folder.join("vkseu_icd.json"),
+            Self::SafetyCritical => data.join("vulkansc/icd.d/vkseu_icd.json"),
+            Self::Compiler => data.join("vulkansc/pcc.d/vkseu_pcc.json"),
+        }
+    }
 }
 
 pub fn run(args: Args) -> Result<ExitCode> {
     let driver = Driver::find()?;
+    let chosen = match (args.sc, args.pcc) {
+        (true, _) => Manifest::SafetyCritical,
+        (_, true) => Manifest::Compiler,
+        _ => Manifest::Desktop,
+    };
     match args.install {
-        None => print!("{}", driver::manifest_text(driver.library())?),
-        Some(folder) => println!("{}", install(&driver, folder.map_or_else(default_folder, Ok)?)?.display()),
+        None => print!("{}", chosen.text(driver.library())?),
+        Some(folder) => {
+            let (folder, data) = match folder.map(std::path::absolute).transpose()? {
+                Some(folder) => (folder.clone(), folder),
+                None => data_folder().map(|data| (data.join("vkseu"), data))?,
+            };
+            install(&driver, &folder, &data)?;
+            println!("{}", chosen.path(&folder, &data).display());
+        }
     }
     Ok(ExitCode::SUCCESS)
 }
 
-fn default_folder() -> Result<PathBuf> {
-    let chosen = env::var_os("XDG_DATA_HOME").map(PathBuf::from).filter(|path| path.is_absolute());
-    let data = chosen.or_else(|| Some(env::home_dir()?.join(".local/share")));
-    Ok(data.context("there is no home folder; give --install a folder")?.join("vkseu"))
+fn compiler_manifest() -> Result<String> {
+    let executable = env::current_exe().context("cannot tell where vkseu itself is")?;
+    let path =
+        executable.to_str().with_context(|| format!("{} is not valid Unicode", executable.display()))?;
+    let manifest = serde_json::json!({
+        "file_format_version": "1.0.0",
+        "name": "vkseu",
+        "architectures": { "vkseu": {
+            "pipeline_cache_compiler": path,
+            "pipeline_cache_flags": "",
+            "pipeline_cache_debug_flag": "--debug",
+            "device_id_filter": format!("{:#x}", vkseu_offline::DEVICE_ID),
+        } },
+    });
+    Ok(format!("{manifest:#}\n"))
 }
 
-/// The library is copied too, so that the manifest outlives a cleared cache or a deleted build.
-fn install(driver: &Driver, folder: PathBuf) -> Result<PathBuf> {
-    let folder = std::path::absolute(folder)?;
+fn data_folder() -> Result<PathBuf> {
+    let chosen = env::var_os("XDG_DATA_HOME").map(PathBuf::from).filter(|path| path.is_absolute());
+    let data = chosen.or_else(|| Some(env::home_dir()?.join(".local/share")));
+    data.context("there is no home folder; give --install a folder")
+}
+
+/// The library is copied too, so that the manifests outlive a cleared cache or a deleted build.
+fn install(driver: &Driver, folder: &Path, data: &Path) -> Result<()> {
     ensure!(
         !folder.ends_with("vulkan/icd.d"),
         "the loader searches {}, so every application would be offered vkseu as a GPU; choose another folder",
@@ -41,8 +101,10 @@ fn install(driver: &Driver, folder: PathBuf) -> Result<PathBuf> {
     );
     let source = driver.library();
     let content = fs::read(source).with_context(|| format!("cannot read {}", source.display()))?;
-    let (library, manifest) = (folder.join(driver::LIBRARY), folder.join("vkseu_icd.json"));
+    let library = folder.join(driver::LIBRARY);
     driver::write_atomically(&library, &content)?;
-    driver::write_atomically(&manifest, driver::manifest_text(&library)?.as_bytes())?;
-    Ok(manifest)
+    for manifest in [Manifest::Desktop, Manifest::SafetyCritical, Manifest::Compiler] {
+        driver::write_atomically(&manifest.path(folder, data), manifest.text(&library)?.as_bytes())?;
+    }
+    Ok(())
 }

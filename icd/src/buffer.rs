@@ -39,7 +39,7 @@ impl Buffer {
     }
 }
 
-fn create(device: &Device, info: &vk::BufferCreateInfo, _: Allocator, out: &mut vk::Buffer) -> Result {
+pub fn create(device: &Device, info: &vk::BufferCreateInfo, _: Allocator, out: &mut vk::Buffer) -> Result {
     if info.size > MAX_SIZE {
         return Err(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY.into());
     }

@@ -11,7 +11,8 @@ use crate::api::{
 };
 use crate::debug::Messengers;
 use crate::handle::{Dispatchable, dispatchable};
-use crate::physical::{API_VERSION, PhysicalDevice, extensions};
+use crate::physical::{PhysicalDevice, extensions};
+use crate::sc::Variant;
 use crate::wsi::Surfaces;
 
 pub const ENTRY_POINTS: &[EntryPoint] = entry_points! {
@@ -26,6 +27,7 @@ pub const ENTRY_POINTS: &[EntryPoint] = entry_points! {
 
 /// What the application and its configuration chose for an instance.
 pub struct Settings {
+    pub variant: Variant,
     /// The highest version that the application will use.
     pub version: u32,
     pub extensions: Vec<&'static CStr>,
@@ -46,7 +48,7 @@ impl Subject for vk::Instance {
 }
 
 fn version(out: &mut u32) -> vk::Result {
-    *out = API_VERSION;
+    *out = Variant::of_caller().api_version();
     vk::Result::SUCCESS
 }
 
@@ -59,15 +61,17 @@ fn list_extensions(
     count: &mut u32,
     out: OutArray<vk::ExtensionProperties>,
 ) -> vk::Result {
-    extensions::enumerate(extensions::INSTANCE, layer, count, out)
+    extensions::enumerate(&Variant::of_caller().offered(extensions::INSTANCE), layer, count, out)
 }
 
 fn create(info: &App<vk::InstanceCreateInfo>, _: Allocator, out: &mut vk::Instance) -> Result {
     let version = pointee!(info, p_application_info).map_or(0, |application| application.api_version);
+    let (variant, version) = Variant::choose(version)?;
     let settings = Arc::new(Settings {
-        version: version.max(vk::API_VERSION_1_0),
+        variant,
+        version,
         extensions: extensions::enable(
-            extensions::INSTANCE,
+            &variant.offered(extensions::INSTANCE),
             strings!(info, pp_enabled_extension_names, enabled_extension_count),
         )?,
         simulation: Simulation::from_env()

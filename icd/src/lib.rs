@@ -20,10 +20,11 @@ mod pipeline;
 mod query;
 mod queue;
 mod refresh;
+mod sc;
 mod sync;
 mod wsi;
 
-/// Every command of the driver.
+/// Every command of desktop Vulkan. [`sc::Variant`] makes those of Vulkan SC from them.
 const ENTRY_POINTS: &[&[api::EntryPoint]] = &[
     buffer::ENTRY_POINTS,
     command::ENTRY_POINTS,

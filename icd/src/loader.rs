@@ -10,6 +10,7 @@ use crate::api::{Argument, EntryPoint, Level, Since, entry_points};
 use crate::device::Device;
 use crate::instance::Instance;
 use crate::physical::extensions;
+use crate::sc::Variant;
 
 pub const ENTRY_POINTS: &[EntryPoint] = entry_points! {
     PFN_vkGetInstanceProcAddr => instance_command, [V1_0];
@@ -22,12 +23,13 @@ const INTERFACE_VERSIONS: RangeInclusive<u32> = 5..=7;
 
 /// The command called `name`, if its level is `wanted` and something `available` exposes it.
 fn find(
+    variant: Variant,
     name: &CStr,
     wanted: impl Fn(Level) -> bool,
     available: impl Fn(Since) -> bool,
 ) -> vk::PFN_vkVoidFunction {
     let name = name.to_str().ok()?;
-    let mut all = crate::ENTRY_POINTS.iter().copied().flatten();
+    let mut all = variant.entry_points();
     all.find(|entry| wanted(entry.level) && entry.exposing(name).any(&available)).map(|entry| entry.function)
 }
 
@@ -38,11 +40,12 @@ fn find_for_instance(
     name: &CStr,
     wanted: impl Fn(Level) -> bool,
 ) -> vk::PFN_vkVoidFunction {
-    find(name, wanted, |since| match since {
+    let variant = instance.settings.variant;
+    find(variant, name, wanted, |since| match since {
         Since::Version(_) => true,
         Since::Extension(name) => {
             instance.settings.extensions.contains(&name)
-                || extensions::find(extensions::DEVICE, name).is_some()
+                || extensions::find(&variant.offered(extensions::DEVICE), name).is_some()
         }
     })
 }
@@ -62,7 +65,7 @@ fn export(name: &CStr) -> vk::PFN_vkVoidFunction {
 fn instance_command(instance: Option<&Instance>, name: Option<&CStr>) -> vk::PFN_vkVoidFunction {
     let name = name?;
     export(name).or_else(|| match instance {
-        None => find(name, |level| level == Level::Global, |_| true),
+        None => find(Variant::Desktop, name, |level| level == Level::Global, |_| true),
         Some(instance) => find_for_instance(instance, name, |level| level != Level::Global),
     })
 }
@@ -70,6 +73,7 @@ fn instance_command(instance: Option<&Instance>, name: Option<&CStr>) -> vk::PFN
 /// A device gives out only its own commands, of the version and extensions that it was made with.
 fn device_command(device: &Device, name: Option<&CStr>) -> vk::PFN_vkVoidFunction {
     find(
+        device.instance.variant,
         name?,
         |level| level == Level::Device,
         |since| match since {

@@ -52,7 +52,7 @@ pub fn address_in(device: &Device, memory: vk::DeviceMemory, offset: u64) -> Res
     Ok(device.address(memory)?.offset(offset as u32))
 }
 
-fn allocate(
+pub fn allocate(
     device: &Device,
     info: &vk::MemoryAllocateInfo,
     _: Allocator,

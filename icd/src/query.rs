@@ -46,7 +46,12 @@ fn format(flags: vk::QueryResultFlags, stride: u64) -> ResultFormat {
     }
 }
 
-fn create(device: &Device, info: &vk::QueryPoolCreateInfo, _: Allocator, out: &mut vk::QueryPool) -> Result {
+pub fn create(
+    device: &Device,
+    info: &vk::QueryPoolCreateInfo,
+    _: Allocator,
+    out: &mut vk::QueryPool,
+) -> Result {
     if !matches!(info.query_type, vk::QueryType::OCCLUSION | vk::QueryType::TIMESTAMP) {
         return Err(Error::invalid(format_args!("{:?} queries are not supported", info.query_type)));
     }

@@ -15,6 +15,7 @@ use crate::command::CommandBuffer;
 use crate::device::Device;
 use crate::handle::{Objects, refreshable};
 use crate::physical::PhysicalDevice;
+use crate::sc::Report;
 
 pub const ENTRY_POINTS: &[EntryPoint] = entry_points! {
     PFN_vkGetPhysicalDeviceRefreshableObjectTypesKHR => refreshable_types, [khr::object_refresh];
@@ -76,6 +77,7 @@ fn report(device: &Device, hazard: Hazard, detail: impl Display) {
     if device.gpu.is_observed() {
         device.gpu.notify(Event::Hazard { kind, detail: &detail.to_string() });
     }
+    device.report(Report::INVALID_USAGE);
     let mut said = device.refreshes.said.lock();
     if !said.contains(&hazard) {
         said.push(hazard);

@@ -6,8 +6,17 @@ use std::process::Command;
 use std::{env, fs};
 
 /// All that the driver is built from.
-const SOURCES: [&str; 7] =
-    ["Cargo.lock", "Cargo.toml", "binding", "compiler", "device-model", "icd", "seu-sim"];
+const SOURCES: [&str; 9] = [
+    "Cargo.lock",
+    "Cargo.toml",
+    "binding",
+    "binding-sc",
+    "compiler",
+    "device-model",
+    "icd",
+    "offline",
+    "seu-sim",
+];
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=build.rs");

@@ -9,4 +9,5 @@ mod loading;
 mod paths;
 mod programs;
 mod sampling;
+mod sc;
 mod upsets;

@@ -34,14 +34,14 @@ pub(super) struct Loaded {
 
 impl Driver {
     /// The environment selects this driver and its configuration for as long as the guard lives.
-    pub(super) fn load(&self) -> Result<(Loaded, MutexGuard<'static, ()>)> {
+    pub(super) fn load(&self, is_sc: bool) -> Result<(Loaded, MutexGuard<'static, ()>)> {
         static ENVIRONMENT: Mutex<()> = Mutex::new(());
         let guard = ENVIRONMENT.lock().unwrap_or_else(PoisonError::into_inner);
         let loaded = match self {
-            Self::Environment => through_loader()?,
+            Self::Environment => through_loader(is_sc)?,
             Self::Manifest { path, config } => {
                 select(path, config.as_deref());
-                through_loader()?
+                through_loader(is_sc)?
             }
             Self::Library { path, config } => {
                 select(Path::new(NOTHING), config.as_deref());
@@ -62,14 +62,15 @@ fn select(manifest: &Path, config: Option<&Path>) {
     }
 }
 
-fn through_loader() -> Result<Loaded> {
+fn through_loader(is_sc: bool) -> Result<Loaded> {
     // SAFETY: the system's loader is trusted to initialise itself soundly.
-    match unsafe { ash::Entry::load() } {
+    match unsafe { if is_sc { ash::Entry::load_from(ash_vulkan_sc::LOADER) } else { ash::Entry::load() } } {
         Ok(entry) => Ok(Loaded { entry, _library: None }),
         Err(error) => {
             let manifest = MANIFEST_VARIABLES.into_iter().find_map(env::var_os);
+            let loader = if is_sc { "Vulkan SC loader" } else { "Vulkan loader (package libvulkan1)" };
             let manifest =
-                manifest.with_context(|| format!("no Vulkan loader (package libvulkan1): {error}"))?;
+                manifest.with_context(|| format!("no {loader}, and no VK_DRIVER_FILES: {error}"))?;
             directly(&library_of(Path::new(&manifest))?)
         }
     }

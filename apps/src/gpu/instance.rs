@@ -36,13 +36,17 @@ pub struct Instance {
 }
 
 impl Instance {
-    pub(super) fn new(options: &Options) -> Result<Self> {
-        let (loaded, _environment) = options.driver.load()?;
+    pub(super) fn new(options: &Options, is_sc: bool) -> Result<Self> {
+        let (loaded, _environment) = options.driver.load(is_sc)?;
         // SAFETY: the entry is loaded.
         let offered = unsafe { loaded.entry.enumerate_instance_extension_properties(None) }?;
-        let extensions = super::offered_among(&offered, &EXTENSIONS);
+        let mut extensions = super::offered_among(&offered, &EXTENSIONS);
+        // A driver that is loaded directly lists the extensions of both APIs.
+        extensions
+            .retain(|&name| !is_sc || ![khr::xcb_surface::NAME, khr::xlib_surface::NAME].contains(&name));
         let mut names: Vec<_> = extensions.iter().map(|name| name.as_ptr()).collect();
-        let application = vk::ApplicationInfo::default().api_version(vk::API_VERSION_1_2);
+        let version = if is_sc { ash_vulkan_sc::API_VERSION_1_0 } else { vk::API_VERSION_1_2 };
+        let application = vk::ApplicationInfo::default().api_version(version);
         let mut info = vk::InstanceCreateInfo::default().application_info(&application);
         let layers = [VALIDATION_LAYER.as_ptr()];
         // The layer would pass its own wrapped handles down in a refresh list.

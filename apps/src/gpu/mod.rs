@@ -15,6 +15,7 @@ mod pass;
 mod pipeline;
 mod queue;
 mod recorder;
+mod sc;
 
 use std::ffi::CStr;
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -31,6 +32,7 @@ pub use pass::{Attachment, Pass, Subpass};
 pub use pipeline::{ALPHA_BLEND, Graphics, OPAQUE, Pipeline, depth_test};
 pub use queue::Commands;
 pub use recorder::Recorder;
+pub use sc::{Offline, pipeline_identifier};
 
 /// Enabled where the driver has them.
 const EXTENSIONS: [&CStr; 9] = [
@@ -62,6 +64,9 @@ pub struct Gpu {
     pub refresh: Option<ash_object_refresh::Device>,
     /// The types of object that the device asks to have refreshed.
     pub refreshable: Vec<vk::ObjectType>,
+    /// The commands of Vulkan SC, if the device is of that API.
+    pub sc: Option<ash_vulkan_sc::Device>,
+    pub offline: Option<Offline>,
     debug_utils: Option<ext::debug_utils::Device>,
     memory: vk::PhysicalDeviceMemoryProperties,
     device_addresses: bool,
@@ -73,7 +78,11 @@ pub struct Gpu {
 impl Gpu {
     /// Opens the driver's first device, with a queue of its first family.
     pub fn new(options: &Options) -> Result<Self> {
-        let instance = Instance::new(options)?;
+        Self::open(options, None)
+    }
+
+    fn open(options: &Options, start: Option<sc::Start<'_>>) -> Result<Self> {
+        let instance = Instance::new(options, start.is_some())?;
         // SAFETY: the instance is live, the physical device is its own, and extensions are used
         // only where they are enabled.
         let gpu = unsafe {
@@ -88,11 +97,14 @@ impl Gpu {
             } else {
                 Vec::new()
             };
-            let (device, device_addresses) = create_device(&instance, physical, &extensions, options.robust)?;
+            let (device, device_addresses) =
+                create_device(&instance, physical, &extensions, options.robust, start)?;
             Self {
                 physical,
                 refresh: has_refresh.then(|| ash_object_refresh::Device::new(&instance, &device)),
                 refreshable,
+                sc: ash_vulkan_sc::Device::new(&instance, &device),
+                offline: None,
                 debug_utils: (instance.has(ext::debug_utils::NAME))
                     .then(|| ext::debug_utils::Device::new(&instance, &device)),
                 memory: instance.get_physical_device_memory_properties(physical),
@@ -128,6 +140,7 @@ fn create_device(
     physical: vk::PhysicalDevice,
     extensions: &[&CStr],
     robust: bool,
+    mut start: Option<sc::Start<'_>>,
 ) -> Result<(ash::Device, bool)> {
     let mut vulkan11 = vk::PhysicalDeviceVulkan11Features::default();
     let mut vulkan12 = vk::PhysicalDeviceVulkan12Features::default();
@@ -159,6 +172,7 @@ fn create_device(
     let names: Vec<_> = extensions.iter().map(|name| name.as_ptr()).collect();
     let queues = [vk::DeviceQueueCreateInfo::default().queue_priorities(&[1.0])];
     let info = vk::DeviceCreateInfo::default().queue_create_infos(&queues).enabled_extension_names(&names);
+    let info = start.iter_mut().fold(info, |info, start| start.extend(info));
     // SAFETY: only what the device offers is enabled.
     let device = unsafe { instance.create_device(physical, &info.push_next(&mut features), None) };
     Ok((device.context("cannot create a Vulkan device")?, vulkan12.buffer_device_address == vk::TRUE))

@@ -55,6 +55,11 @@ impl Gpu {
     /// The object is live, and nothing uses it any more.
     unsafe fn destroy(&self, object: &Object) {
         use vk::ObjectType as Type;
+        // Vulkan SC frees these only with the device.
+        let lasting = [Type::COMMAND_POOL, Type::DESCRIPTOR_POOL, Type::DEVICE_MEMORY, Type::QUERY_POOL];
+        if self.sc.is_some() && lasting.contains(&object.kind) {
+            return;
+        }
         macro_rules! by_type {
             ($($kind:ident => $destroy:ident,)*) => {
                 match object.kind {

@@ -143,8 +143,10 @@ impl Gpu {
         let layout = self.layout(sets)?;
         let stage = self.stage(vk::ShaderStageFlags::COMPUTE, shader)?.specialization_info(&values);
         let info = vk::ComputePipelineCreateInfo::default().stage(stage).layout(layout);
+        let (cache, mut offline) = self.source_of(name)?;
+        let info = offline.iter_mut().fold(info, |info, offline| info.push_next(offline));
         // SAFETY: the create info borrows all that it points at.
-        let made = unsafe { self.device.create_compute_pipelines(vk::PipelineCache::null(), &[info], None) };
+        let made = unsafe { self.device.create_compute_pipelines(cache, &[info], None) };
         let handle = self.keep(name, made.map(|all| all[0]).map_err(|(_, error)| error))?;
         Ok(Pipeline { handle, layout, point: vk::PipelineBindPoint::COMPUTE })
     }
@@ -180,13 +182,15 @@ impl Gpu {
             .color_blend_state(&blend)
             .dynamic_state(&dynamic)
             .layout(layout);
+        let (cache, mut offline) = self.source_of(name)?;
+        let info = offline.iter_mut().fold(info, |info, offline| info.stages(&[]).push_next(offline));
         let mut rendering = state.rendering;
         let info = match &mut rendering {
             Some(formats) => info.push_next(formats),
             None => info.render_pass(pass.handle).subpass(state.subpass),
         };
         // SAFETY: the create info borrows all that it points at.
-        let made = unsafe { self.device.create_graphics_pipelines(vk::PipelineCache::null(), &[info], None) };
+        let made = unsafe { self.device.create_graphics_pipelines(cache, &[info], None) };
         let handle = self.keep(name, made.map(|all| all[0]).map_err(|(_, error)| error))?;
         Ok(Pipeline { handle, layout, point: vk::PipelineBindPoint::GRAPHICS })
     }
@@ -196,6 +200,9 @@ impl Gpu {
         stage: vk::ShaderStageFlags,
         code: &[u32],
     ) -> Result<vk::PipelineShaderStageCreateInfo<'static>> {
+        if self.sc.is_some() {
+            return Ok(vk::PipelineShaderStageCreateInfo::default().stage(stage));
+        }
         // SAFETY: the create info borrows the code.
         let module = unsafe {
             self.device.create_shader_module(&vk::ShaderModuleCreateInfo::default().code(code), None)

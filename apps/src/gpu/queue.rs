@@ -59,9 +59,15 @@ impl Gpu {
 
     /// An empty command buffer.
     pub fn commands(&self, level: vk::CommandBufferLevel) -> Result<Commands> {
+        let reservation = ash_vulkan_sc::CommandPoolMemoryReservationCreateInfo {
+            command_pool_reserved_size: super::sc::COMMAND_POOL_BYTES,
+            command_pool_max_command_buffers: 1,
+            ..Default::default()
+        };
+        let info = if self.sc.is_some() { reservation.pool_info() } else { Default::default() };
         // SAFETY: the device has queue family 0, and the pool is its own.
         unsafe {
-            let pool = self.keep("", self.device.create_command_pool(&Default::default(), None))?;
+            let pool = self.keep("", self.device.create_command_pool(&info, None))?;
             let info = vk::CommandBufferAllocateInfo::default().command_pool(pool).level(level);
             Ok(Commands {
                 handle: self.device.allocate_command_buffers(&info.command_buffer_count(1))?[0],

@@ -174,8 +174,11 @@ impl Drop for Screen<'_> {
         // SAFETY: the device is idle or lost, and the swapchain goes before its surface.
         unsafe {
             let _ = self.gpu.device.device_wait_idle();
-            self.swapchains.destroy_swapchain(self.swapchain, None);
-            self.surfaces.destroy_surface(self.surface, None);
+            // In Vulkan SC a swapchain lasts as long as its device, and holds on to its surface.
+            if self.gpu.sc.is_none() {
+                self.swapchains.destroy_swapchain(self.swapchain, None);
+                self.surfaces.destroy_surface(self.surface, None);
+            }
         }
     }
 }

@@ -15,7 +15,9 @@ pub const LIBRARY: &str = "libvulkan_seu.so";
 const OVERRIDE: &str = "VKSEU_DRIVER";
 /// Where builds and packages put the library, from the folder of the executable.
 const PLACES: [&str; 3] = [".", "../lib/vkseu", "../lib"];
-const API_VERSION: &str = "1.2.281";
+pub const API_VERSION: &str = "1.2.281";
+/// A manifest names no variant.
+pub const SC_API_VERSION: &str = "1.0.16";
 
 /// The driver library, and a manifest that points at it.
 #[derive(Clone, Debug)]
@@ -27,7 +29,9 @@ pub struct Driver {
 impl Driver {
     pub fn find() -> Result<Self> {
         let library = find_library()?;
-        let manifest = cache::store("vkseu_icd.json", manifest_text(&library)?.as_bytes())?;
+        // The loader of Vulkan SC reads the same variables and takes this manifest too, whereas the
+        // desktop one would treat a driver of version 1.0 as such.
+        let manifest = cache::store("vkseu_icd.json", manifest_text(&library, API_VERSION)?.as_bytes())?;
         Ok(Self { library, manifest })
     }
 
@@ -57,11 +61,11 @@ impl Driver {
 }
 
 /// The loader's manifest for the driver at `library`.
-pub fn manifest_text(library: &Path) -> Result<String> {
+pub fn manifest_text(library: &Path, api_version: &str) -> Result<String> {
     let path = library.to_str().with_context(|| format!("{} is not valid Unicode", library.display()))?;
     let manifest = serde_json::json!({
         "file_format_version": "1.0.0",
-        "ICD": { "library_path": path, "api_version": API_VERSION },
+        "ICD": { "library_path": path, "api_version": api_version },
     });
     Ok(format!("{manifest:#}\n"))
 }

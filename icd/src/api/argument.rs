@@ -93,6 +93,11 @@ impl<T> OutArray<T> {
         Self(pointer)
     }
 
+    /// Lends the array to another handler.
+    pub fn reborrow(&mut self) -> Self {
+        Self(self.0)
+    }
+
     pub fn is_null(&self) -> bool {
         self.0.is_null()
     }

@@ -27,6 +27,7 @@ pub mod registry {
     pub use ash_object_refresh::{
         PFN_vkCmdRefreshObjectsKHR, PFN_vkGetPhysicalDeviceRefreshableObjectTypesKHR,
     };
+    pub use ash_vulkan_sc::{PFN_vkGetCommandPoolMemoryConsumption, PFN_vkGetFaultData};
 
     pub mod khr {
         pub use ash::khr::*;

@@ -52,6 +52,13 @@ impl<T: TaggedStructure> App<T> {
         self.find().map(|found| unsafe { &*found })
     }
 
+    /// Each `E` in the chain, for the few structures that may come more than once.
+    pub fn all<'a, E: TaggedStructure + 'a>(&'a self) -> impl Iterator<Item = &'a App<E>> {
+        let found = self.chain().filter(|&(kind, _)| kind == E::STRUCTURE_TYPE);
+        // SAFETY: its tag says that it is an `E`.
+        found.map(|(_, found)| unsafe { &*found.cast() })
+    }
+
     /// The `E` in the chain of a structure that the driver fills in.
     pub fn next_mut<E: TaggedStructure>(&mut self) -> Option<&mut App<E>> {
         // SAFETY: its tag says that it is an `E`, and the chain of an output is writable.

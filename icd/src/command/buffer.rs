@@ -6,10 +6,11 @@ use ash::vk;
 use vkseu_device::command::{Command, Commands};
 use vkseu_device::memory::Address;
 
-use crate::api::{App, Argument, Array, Error, Level, Result, Subject, pointee};
+use crate::api::{App, Argument, Array, Error, Level, Result, Subject, pointee, say};
 use crate::device::Device;
 use crate::graphics;
 use crate::handle::Dispatchable;
+use crate::sc::{Budget, Report};
 
 /// The subpass, or the dynamic rendering, that commands are being recorded into.
 #[derive(Clone, Copy, Debug, Default)]
@@ -24,6 +25,8 @@ pub struct CommandBuffer {
     /// Present inside a render pass instance.
     pub subpass: Option<Subpass>,
     pub graphics: graphics::Recording,
+    /// Present in Vulkan SC.
+    pub budget: Option<Budget>,
     level: vk::CommandBufferLevel,
     recording: Vec<Command>,
     recorded: Option<Commands>,
@@ -32,14 +35,31 @@ pub struct CommandBuffer {
 }
 
 impl CommandBuffer {
-    pub(super) fn new(device: &'static Device, level: vk::CommandBufferLevel) -> Self {
+    pub(super) fn new(
+        device: &'static Device,
+        level: vk::CommandBufferLevel,
+        budget: Option<Budget>,
+    ) -> Self {
         let (subpass, graphics, recording, recorded, error) = Default::default();
-        Self { device, subpass, graphics, level, recording, recorded, error }
+        Self { device, subpass, graphics, budget, level, recording, recorded, error }
     }
 
     #[inline]
     pub fn push(&mut self, command: Command) {
+        if self.budget.as_mut().is_some_and(|budget| !budget.admit(&command)) {
+            return self.overflow();
+        }
         self.recording.push(command);
+    }
+
+    /// Recording goes on, to no effect, until `vkEndCommandBuffer` fails.
+    #[cold]
+    fn overflow(&mut self) {
+        const FULL: vk::Result = vk::Result::ERROR_OUT_OF_DEVICE_MEMORY;
+        if self.error.replace(FULL) != Some(FULL) {
+            say("a command does not fit in what is left of its pool's commandPoolReservedSize");
+            self.device.report(Report::COMMAND_BUFFER_FULL);
+        }
     }
 
     /// The address of an object's record; null for a null handle.
@@ -57,7 +77,8 @@ impl CommandBuffer {
     pub(super) fn reset(&mut self, release: bool) {
         let mut spare =
             self.recorded.take().and_then(Arc::into_inner).unwrap_or(std::mem::take(&mut self.recording));
-        *self = Self::new(self.device, self.level);
+        self.budget.iter_mut().for_each(Budget::reset);
+        *self = Self::new(self.device, self.level, self.budget.take());
         if !release {
             spare.clear();
             self.recording = spare;

@@ -8,6 +8,7 @@ mod pool;
 use ash::vk;
 pub use barrier::depend;
 pub use buffer::{CommandBuffer, Subpass, commands_of};
+pub use pool::CommandPool;
 
 use crate::api::{EntryPoint, entry_points};
 use crate::device::destroy;

@@ -1,5 +1,7 @@
 //! Command pools, which own their command buffers.
 
+use std::sync::Arc;
+
 use ash::vk;
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
@@ -8,11 +10,27 @@ use super::CommandBuffer;
 use crate::api::{Allocator, Array, OutArray, Result};
 use crate::device::Device;
 use crate::handle::{Dispatchable, object};
+use crate::sc::{Budget, PoolMemory};
 
 #[derive(Default)]
-pub struct CommandPool(Mutex<FxHashMap<vk::CommandBuffer, Dispatchable<CommandBuffer>>>);
+pub struct CommandPool {
+    buffers: Mutex<FxHashMap<vk::CommandBuffer, Dispatchable<CommandBuffer>>>,
+    /// Present in Vulkan SC.
+    pub memory: Option<Arc<PoolMemory>>,
+}
 
 object!(vk::CommandPool => CommandPool);
+
+impl CommandPool {
+    pub fn with_memory(memory: PoolMemory) -> Self {
+        Self { memory: Some(Arc::new(memory)), ..Self::default() }
+    }
+
+    /// Looks at a command buffer, if it is one of this pool's.
+    pub fn inspect<T>(&self, buffer: vk::CommandBuffer, look: impl FnOnce(&CommandBuffer) -> T) -> Option<T> {
+        self.buffers.lock().get_mut(&buffer).map(|buffer| look(buffer.get_mut()))
+    }
+}
 
 pub fn create(
     device: &Device,
@@ -26,12 +44,14 @@ pub fn create(
 
 pub fn reset(device: &Device, pool: vk::CommandPool, flags: vk::CommandPoolResetFlags) -> Result {
     let release = flags.contains(vk::CommandPoolResetFlags::RELEASE_RESOURCES);
-    device.get(pool)?.0.lock().values_mut().for_each(|buffer| buffer.get_mut().reset(release));
+    let pool = device.get(pool)?;
+    pool.buffers.lock().values_mut().for_each(|buffer| buffer.get_mut().reset(release));
+    pool.memory.iter().for_each(|memory| memory.reset());
     Ok(())
 }
 
 pub fn trim(device: &Device, pool: vk::CommandPool, _: vk::CommandPoolTrimFlags) -> Result {
-    device.get(pool)?.0.lock().shrink_to_fit();
+    device.get(pool)?.buffers.lock().shrink_to_fit();
     Ok(())
 }
 
@@ -42,9 +62,12 @@ pub fn allocate(
 ) -> Result {
     let handles = out.slots(info.command_buffer_count as usize);
     handles.fill(vk::CommandBuffer::null());
-    let mut buffers = device.get(info.command_pool)?.0.lock();
+    let pool = device.get(info.command_pool)?;
+    let mut buffers = pool.buffers.lock();
+    pool.memory.iter().try_for_each(|memory| memory.check_buffers(buffers.len() + handles.len()))?;
     for handle in handles {
-        let buffer = Dispatchable::new(CommandBuffer::new(device, info.level));
+        let buffer =
+            Dispatchable::new(CommandBuffer::new(device, info.level, pool.memory.clone().map(Budget::new)));
         *handle = buffer.handle();
         buffers.insert(*handle, buffer);
     }
@@ -52,7 +75,7 @@ pub fn allocate(
 }
 
 pub fn free(device: &Device, pool: vk::CommandPool, count: u32, handles: Array<vk::CommandBuffer>) -> Result {
-    let mut buffers = device.get(pool)?.0.lock();
+    let mut buffers = device.get(pool)?.buffers.lock();
     handles.values(count).iter().for_each(|handle| drop(buffers.remove(handle)));
     Ok(())
 }

@@ -161,12 +161,7 @@ fn total<'a>(bindings: impl Iterator<Item = (&'a App<vk::DescriptorSetLayoutBind
     bindings.map(|(binding, _)| u64::from(binding.descriptor_count)).sum()
 }
 
-pub(super) fn create(
-    device: &Device,
-    info: &Info,
-    _: Allocator,
-    out: &mut vk::DescriptorSetLayout,
-) -> Result {
+pub fn create(device: &Device, info: &Info, _: Allocator, out: &mut vk::DescriptorSetLayout) -> Result {
     if total(declared(info)) > MAX_PER_SET.into() {
         let cause = format_args!("a set may have at most {MAX_PER_SET} descriptors");
         return Err(Error::explained(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY, cause));

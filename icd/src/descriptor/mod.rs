@@ -1,7 +1,7 @@
 //! Descriptor set layouts, pools, sets and their updates.
 
-mod layout;
-mod pool;
+pub mod layout;
+pub mod pool;
 mod template;
 mod update;
 

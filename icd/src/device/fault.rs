@@ -6,6 +6,7 @@ use vkseu_device::{Fault, Reason, Unit};
 
 use super::Device;
 use crate::api::{App, Error, OutArray, Result, text};
+use crate::sc::Report;
 
 impl Device {
     pub fn check_not_lost(&self) -> Result {
@@ -17,6 +18,16 @@ impl Device {
     pub fn note_failure(&self, error: &Error) {
         if matches!(error, Error::DriverBug) {
             self.gpu.lose(Fault::new(Unit::CommandProcessor, Reason::DriverBug, Address::NULL));
+        }
+        if let Some(sc) = &self.sc {
+            sc.faults.note_failure(error, self.gpu.fault());
+        }
+    }
+
+    /// Tells an application of Vulkan SC of a fault that fails no command.
+    pub fn report(&self, report: Report) {
+        if let Some(sc) = &self.sc {
+            sc.faults.report(report);
         }
     }
 }

@@ -20,6 +20,7 @@ use crate::instance::Settings;
 use crate::physical::{PhysicalDevice, extensions, features};
 use crate::queue::{self, Queue};
 use crate::refresh::Refreshes;
+use crate::sc::{SafetyCritical, Variant};
 
 pub const ENTRY_POINTS: &[EntryPoint] = entry_points! {
     PFN_vkCreateDevice => create, [V1_0];
@@ -36,6 +37,8 @@ pub struct Device {
     /// While there are none, each submit ends a frame.
     pub swapchains: AtomicUsize,
     pub refreshes: Refreshes,
+    /// Present in Vulkan SC.
+    pub sc: Option<SafetyCritical>,
     /// The simulated hardware.
     pub gpu: vkseu_device::Device,
 }
@@ -68,12 +71,14 @@ fn create(
     _: Allocator,
     out: &mut vk::Device,
 ) -> Result {
+    let variant = physical.instance.variant;
     let extensions = extensions::enable(
-        extensions::DEVICE,
+        &variant.offered(extensions::DEVICE),
         strings!(info, pp_enabled_extension_names, enabled_extension_count),
     )?;
     features::check(info)?;
     check_queues(info)?;
+    let sc = (variant == Variant::SafetyCritical).then(|| SafetyCritical::new(info)).transpose()?;
     let simulation = &physical.instance.simulation;
     let gpu =
         without_signals(|| vkseu_device::Device::new(simulation.options().clone(), simulation.observer()))
@@ -89,6 +94,7 @@ fn create(
         queues: Default::default(),
         swapchains: AtomicUsize::new(0),
         refreshes: Refreshes::default(),
+        sc,
         gpu,
     };
     *out = Dispatchable::new(device).into_handle();

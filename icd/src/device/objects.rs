@@ -76,6 +76,9 @@ impl Device {
             let (_, run) =
                 self.objects.table(H::TYPE).remove(handle.as_raw()).ok_or_else(|| invalid(handle))?;
             self.release::<H>(run);
+            if let Some(sc) = &self.sc {
+                sc.reservations.release(handle.as_raw());
+            }
         }
         Ok(())
     }

@@ -2,8 +2,8 @@
 
 mod draw;
 mod dynamic;
-mod pass;
-mod pipeline;
+pub mod pass;
+pub mod pipeline;
 mod rendering;
 mod subpasses;
 

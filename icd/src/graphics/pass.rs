@@ -70,7 +70,7 @@ macro_rules! common {
     };
 }
 
-pub(super) fn create(
+pub fn create(
     device: &Device,
     info: &App<vk::RenderPassCreateInfo>,
     _: Allocator,
@@ -91,7 +91,7 @@ pub(super) fn create(
     Ok(())
 }
 
-pub(super) fn create2(
+pub fn create2(
     device: &Device,
     info: &App<vk::RenderPassCreateInfo2>,
     _: Allocator,
@@ -143,7 +143,7 @@ pub(super) fn granularity(_: &Device, _: vk::RenderPass, out: &mut vk::Extent2D)
     *out = vk::Extent2D { width: 1, height: 1 };
 }
 
-pub(super) fn create_framebuffer(
+pub fn create_framebuffer(
     device: &Device,
     info: &App<vk::FramebufferCreateInfo>,
     _: Allocator,

@@ -1,11 +1,13 @@
 //! Graphics pipelines. State that the specification says is ignored is never read.
 
 use ash::vk;
+use vkseu_device::isa::Program;
 use vkseu_device::raster::state::{
     Blend, BlendConstants, DepthBias, DepthBounds, Description, Dynamic, LineMode, State, StencilFace,
     VertexAttribute, VertexBinding,
 };
 use vkseu_device::raster::{MAX_COLOR_ATTACHMENTS, MAX_VERTEX_INPUTS, pack_pipeline};
+use vkseu_device::record::Packed;
 
 use super::pass::SubpassInfo;
 use super::{code, dynamic, scissor};
@@ -29,14 +31,19 @@ pub(super) fn create(
 }
 
 fn create_one(device: &Device, info: &Info, cache: Option<&PipelineCache>) -> Result<vk::Pipeline> {
-    let (description, layout) = (describe(device, info)?, device.get(info.layout)?);
+    let layout = device.get(info.layout)?;
     let (mut vertex, mut fragment) = (None, None);
     for stage in structures!(info, p_stages, stage_count) {
         let program = if stage.stage == vk::ShaderStageFlags::FRAGMENT { &mut fragment } else { &mut vertex };
         *program = Some(link(device, stage, layout, cache)?);
     }
     let vertex = vertex.ok_or_else(|| Error::invalid("a graphics pipeline has no vertex shader"))?;
-    device.add_with_record((), &pack_pipeline(description, &vertex, fragment.as_ref()))
+    device.add_with_record((), &pack(device, info, &vertex, fragment.as_ref())?)
+}
+
+/// The record of a pipeline with the state of `info` and these shaders.
+pub fn pack(device: &Device, info: &Info, vertex: &Program, fragment: Option<&Program>) -> Result<Packed> {
+    Ok(pack_pipeline(describe(device, info)?, vertex, fragment))
 }
 
 fn on(switch: vk::Bool32) -> bool {

@@ -4,9 +4,9 @@ mod blit;
 mod clear;
 mod copy;
 mod format;
-mod object;
-mod sampler;
-mod view;
+pub mod object;
+pub mod sampler;
+pub mod view;
 
 use ash::vk;
 use vkseu_device::format::{Aspect, Format};

@@ -50,7 +50,7 @@ impl Image {
         self.0.format.plane_of(first_aspect(aspect))
     }
 
-    pub(super) fn level(&self, aspect: vk::ImageAspectFlags, level: u32) -> Result<Placement> {
+    pub fn level(&self, aspect: vk::ImageAspectFlags, level: u32) -> Result<Placement> {
         let found = self.0.levels(self.plane(aspect)).nth(level as usize);
         found.ok_or_else(|| Error::invalid(format_args!("the image has no mip level {level}")))
     }

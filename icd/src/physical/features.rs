@@ -144,7 +144,7 @@ pub(super) fn query(_: &PhysicalDevice, out: &mut vk::PhysicalDeviceFeatures) {
     unsafe { answer(places(&raw mut *out, CORE)) };
 }
 
-pub(super) fn query2(physical: &PhysicalDevice, out: &mut App<vk::PhysicalDeviceFeatures2>) {
+pub fn query2(physical: &PhysicalDevice, out: &mut App<vk::PhysicalDeviceFeatures2>) {
     query(physical, &mut out.features);
     // SAFETY: each structure's tag says what its members are, and an output's chain is writable.
     unsafe { answer(chained(out)) };

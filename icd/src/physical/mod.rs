@@ -4,14 +4,13 @@ pub mod extensions;
 mod feature_structures;
 pub mod features;
 mod limits;
-mod properties;
+pub mod properties;
 
 use std::ffi::CStr;
 use std::sync::Arc;
 
 use ash::vk;
 use ash_object_refresh::MEMORY_HEAP_SEU_SAFE;
-pub use properties::{API_VERSION, DEVICE_ID, VENDOR_ID};
 use vkseu_device::memory::Heap;
 
 use crate::api::{App, EntryPoint, Level, OutArray, Subject, entry_points};
@@ -46,12 +45,12 @@ impl Subject for vk::PhysicalDevice {
 }
 
 fn list_extensions(
-    _: &PhysicalDevice,
+    physical: &PhysicalDevice,
     layer: Option<&CStr>,
     count: &mut u32,
     out: OutArray<vk::ExtensionProperties>,
 ) -> vk::Result {
-    extensions::enumerate(extensions::DEVICE, layer, count, out)
+    extensions::enumerate(&physical.instance.variant.offered(extensions::DEVICE), layer, count, out)
 }
 
 fn layers(_: &PhysicalDevice, count: &mut u32, out: OutArray<vk::LayerProperties>) -> vk::Result {

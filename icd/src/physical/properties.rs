@@ -3,24 +3,21 @@
 use ash::vk;
 use vkseu_device::isa::SUBGROUP_SIZE;
 use vkseu_device::raster::{MAX_VIEWS, SUBPIXEL_BITS};
+use vkseu_offline::{DEVICE_ID, VENDOR_ID};
 
 use super::PhysicalDevice;
 use super::limits::{self, DYNAMIC_BUFFERS, SAMPLE_COUNTS};
 use crate::api::{App, text};
 use crate::descriptor::MAX_PER_SET;
+use crate::sc::Variant;
 use crate::{buffer, pipeline};
-
-pub const API_VERSION: u32 = vk::make_api_version(0, 1, 2, vk::HEADER_VERSION);
-/// Khronos has given this project no vendor ID, and this is neither a PCI vendor's nor one of theirs.
-pub const VENDOR_ID: u32 = 0;
-pub const DEVICE_ID: u32 = 0x05e0;
 
 fn vulkan_1_0() -> vk::PhysicalDeviceProperties {
     let [major, minor, patch] =
         [env!("CARGO_PKG_VERSION_MAJOR"), env!("CARGO_PKG_VERSION_MINOR"), env!("CARGO_PKG_VERSION_PATCH")]
             .map(|part| part.parse().unwrap_or(0));
     vk::PhysicalDeviceProperties {
-        api_version: API_VERSION,
+        api_version: Variant::Desktop.api_version(),
         driver_version: vk::make_api_version(0, major, minor, patch),
         vendor_id: VENDOR_ID,
         device_id: DEVICE_ID,

@@ -10,29 +10,38 @@ use std::sync::Arc;
 use ash::vk;
 use parking_lot::Mutex;
 use vkseu_compiler::Shader;
+use vkseu_offline::cache::Cache;
+use vkseu_offline::{DEVICE_ID, VENDOR_ID};
 use xxhash_rust::xxh3::{xxh3_64, xxh3_128};
 
 use crate::api::{Allocator, App, Array, OutArray, Result, slice};
 use crate::device::Device;
 use crate::handle::object;
-use crate::physical::{DEVICE_ID, VENDOR_ID};
 
 const FORMAT: u32 = 1;
 
 type Shaders = BTreeMap<u128, Arc<Shader>>;
 
-pub struct PipelineCache(Mutex<Shaders>);
+pub struct PipelineCache {
+    shaders: Mutex<Shaders>,
+    /// In Vulkan SC, a cache holds these whole pipelines and nothing else.
+    pub offline: Option<Cache>,
+}
 
 object!(vk::PipelineCache => PipelineCache);
 
 impl PipelineCache {
+    pub fn offline(cache: Cache) -> Self {
+        Self { shaders: Mutex::default(), offline: Some(cache) }
+    }
+
     /// Other threads may use the cache while this one compiles.
     pub fn find_or_add(&self, key: u128, compile: impl FnOnce() -> Result<Shader>) -> Result<Arc<Shader>> {
-        if let Some(found) = self.0.lock().get(&key) {
+        if let Some(found) = self.shaders.lock().get(&key) {
             return Ok(found.clone());
         }
         let shader = Arc::new(compile()?);
-        self.0.lock().insert(key, shader.clone());
+        self.shaders.lock().insert(key, shader.clone());
         Ok(shader)
     }
 }
@@ -81,7 +90,7 @@ pub(super) fn create(
 ) -> Result {
     // SAFETY: the size is that of the data.
     let data = unsafe { slice(info, info.p_initial_data.cast::<u8>(), info.initial_data_size) };
-    *out = device.add(PipelineCache(Mutex::new(load(data))))?;
+    *out = device.add(PipelineCache { shaders: Mutex::new(load(data)), offline: None })?;
     Ok(())
 }
 
@@ -92,7 +101,7 @@ pub(super) fn data(
     size: &mut usize,
     mut out: OutArray<u8>,
 ) -> Result<vk::Result> {
-    let shaders = device.get(cache)?.0.lock();
+    let shaders = device.get(cache)?.shaders.lock();
     let parts =
         std::iter::once(header()).chain(shaders.iter().map(|(&key, shader)| store_entry(key, shader)));
     if out.is_null() {
@@ -115,8 +124,8 @@ pub(super) fn merge(
     sources: Array<vk::PipelineCache>,
 ) -> Result {
     for &source in sources.values(count) {
-        let shaders = device.get(source)?.0.lock().clone();
-        device.get(target)?.0.lock().extend(shaders);
+        let shaders = device.get(source)?.shaders.lock().clone();
+        device.get(target)?.shaders.lock().extend(shaders);
     }
     Ok(())
 }

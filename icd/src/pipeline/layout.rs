@@ -37,7 +37,7 @@ impl PipelineLayout {
     }
 }
 
-pub(super) fn create(
+pub fn create(
     device: &Device,
     info: &App<vk::PipelineLayoutCreateInfo>,
     _: Allocator,

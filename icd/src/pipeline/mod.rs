@@ -2,13 +2,13 @@
 
 mod cache;
 mod compute;
-mod layout;
+pub mod layout;
 mod stage;
 
 use ash::vk;
 pub use cache::{PipelineCache, uuid as cache_uuid};
 pub use layout::PipelineLayout;
-pub use stage::link;
+pub use stage::{fit, link};
 
 use crate::api::{App, Array, EntryPoint, OutArray, Result, entry_points};
 use crate::device::destroy;

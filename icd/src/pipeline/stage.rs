@@ -42,10 +42,15 @@ pub fn link(
         specialization: &pointee!(info, p_specialization_info).map_or(Ok(Vec::new()), specialization)?,
     };
     let compile = || vkseu_compiler::compile(&request).map_err(Error::invalid);
-    let Shader { mut program, bindings } = match cache {
+    let shader = match cache {
         Some(cache) => Arc::unwrap_or_clone(cache.find_or_add(key(&request), compile)?),
         None => compile()?,
     };
+    fit(shader, layout)
+}
+
+/// Tells a shader where the layout puts its resources.
+pub fn fit(Shader { mut program, bindings }: Shader, layout: &PipelineLayout) -> Result<Program> {
     for (slot, binding) in program.resources.iter_mut().zip(bindings) {
         *slot = layout.locate(slot.kind, binding);
     }

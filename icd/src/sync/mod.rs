@@ -1,8 +1,8 @@
 //! Fences, semaphores and events. Each is a counter in the device's safe region.
 
-mod event;
-mod fence;
-mod semaphore;
+pub mod event;
+pub mod fence;
+pub mod semaphore;
 
 use std::time::{Duration, Instant};
 

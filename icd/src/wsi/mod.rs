@@ -3,7 +3,7 @@
 mod display;
 mod present;
 mod surface;
-mod swapchain;
+pub mod swapchain;
 mod x11;
 
 use std::sync::Arc;

@@ -20,7 +20,7 @@ pub(super) fn read(path: &Path) -> Result<Vec<u8>, String> {
 }
 
 /// The text with plain line feeds, or the line and the cause of what is wrong with it.
-pub(super) fn decode(bytes: &[u8]) -> Result<String, (usize, String)> {
+pub fn decode(bytes: &[u8]) -> Result<String, (usize, String)> {
     let text = match bytes {
         [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => Err(unreadable("", "the file is UTF-32")),
         // Without a byte-order mark, the first character is ASCII in any valid file.

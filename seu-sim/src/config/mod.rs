@@ -11,6 +11,7 @@ mod write;
 use std::fmt;
 use std::path::{Path, PathBuf};
 
+pub use encoding::decode;
 pub use parse::{check_rate, parse_duration, parse_period};
 pub use preset::{PRESETS, Preset};
 use vkseu_device::time::Nanos;

@@ -1,0 +1,124 @@
+//! Command pools of a fixed size, and what each command takes from them.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use ash::vk::{self, Handle};
+use ash_vulkan_sc::{CommandPoolMemoryConsumption, CommandPoolMemoryReservationCreateInfo};
+use vkseu_device::command::Command;
+use vkseu_device::transfer::Transfer;
+
+use super::reservation::{Count, needs};
+use super::{SafetyCritical, violation};
+use crate::api::{Allocator, App, Result};
+use crate::command::CommandPool;
+use crate::device::Device;
+
+/// One command of the device, without its data.
+const COMMAND_BYTES: u64 = 16;
+const REFRESHED_OBJECT_BYTES: usize = 8;
+
+/// It depends on the command's parameters alone, and not on where records happen to lie.
+fn size_in_pool(command: &Command) -> u64 {
+    let data = match command {
+        Command::BindSet { set, .. } => size_of_val(&set.dynamic_offsets[..]),
+        Command::PushConstants { bytes, .. } => bytes.len(),
+        Command::Transfer(Transfer::UpdateBuffer { bytes, .. }) => bytes.len(),
+        Command::Refresh(list) => list.objects() as usize * REFRESHED_OBJECT_BYTES,
+        _ => 0,
+    };
+    COMMAND_BYTES + data as u64
+}
+
+/// What the command buffers of a pool share.
+pub struct PoolMemory {
+    reserved: u64,
+    max_buffers: u32,
+    /// Includes what freed buffers held, until the pool is reset.
+    allocated: AtomicU64,
+}
+
+impl PoolMemory {
+    pub fn check_buffers(&self, needed: usize) -> Result {
+        if needed > self.max_buffers as usize {
+            return Err(violation(format_args!(
+                "this needs commandPoolMaxCommandBuffers to be {needed}, and the pool was created with {}",
+                self.max_buffers
+            )));
+        }
+        Ok(())
+    }
+
+    /// Call it once the pool's buffers are reset.
+    pub fn reset(&self) {
+        self.allocated.store(0, Ordering::Relaxed);
+    }
+}
+
+/// One command buffer's share of its pool.
+pub struct Budget {
+    pool: Arc<PoolMemory>,
+    allocated: u64,
+    /// From the first command that does not fit until the buffer is reset.
+    is_full: bool,
+}
+
+impl Budget {
+    pub fn new(pool: Arc<PoolMemory>) -> Self {
+        Self { pool, allocated: 0, is_full: false }
+    }
+
+    /// Takes room for a command, if there is any. The application synchronises access to a pool.
+    pub fn admit(&mut self, command: &Command) -> bool {
+        let size = size_in_pool(command);
+        self.is_full |= size > self.pool.reserved.saturating_sub(self.pool.allocated.load(Ordering::Relaxed));
+        if !self.is_full {
+            self.pool.allocated.fetch_add(size, Ordering::Relaxed);
+            self.allocated += size;
+        }
+        !self.is_full
+    }
+
+    pub fn reset(&mut self) {
+        self.pool.allocated.fetch_sub(std::mem::take(&mut self.allocated), Ordering::Relaxed);
+        self.is_full = false;
+    }
+}
+
+pub(super) fn create_pool(
+    device: &Device,
+    info: &App<vk::CommandPoolCreateInfo>,
+    _: Allocator,
+    out: &mut vk::CommandPool,
+) -> Result {
+    let request = info.next::<CommandPoolMemoryReservationCreateInfo>();
+    let request = request.ok_or_else(|| {
+        violation("Vulkan SC needs VkCommandPoolMemoryReservationCreateInfo in the pNext chain")
+    })?;
+    let (reserved, max_buffers) =
+        (request.command_pool_reserved_size, request.command_pool_max_command_buffers);
+    let reservations = &SafetyCritical::of(device)?.reservations;
+    let claim = reservations.claim(needs([(Count::CommandPool, 1), (Count::CommandBuffer, max_buffers)]))?;
+    *out = device.add(CommandPool::with_memory(PoolMemory { reserved, max_buffers, allocated: 0.into() }))?;
+    claim.keep(*out);
+    Ok(())
+}
+
+pub(super) fn consumption(
+    device: &Device,
+    pool: vk::CommandPool,
+    buffer: vk::CommandBuffer,
+    out: &mut CommandPoolMemoryConsumption,
+) -> Result {
+    let pool = device.get(pool)?;
+    let memory = pool.memory.as_ref().ok_or_else(|| violation("the pool has no reservation"))?;
+    out.command_pool_reserved_size = memory.reserved;
+    out.command_pool_allocated = memory.allocated.load(Ordering::Relaxed);
+    out.command_buffer_allocated = 0;
+    if !buffer.is_null() {
+        let allocated = pool.inspect(buffer, |buffer| buffer.budget.as_ref().map(|budget| budget.allocated));
+        out.command_buffer_allocated =
+            allocated.flatten().ok_or_else(|| violation("the command buffer is not of this pool"))?;
+    }
+    Ok(())
+}

@@ -1,0 +1,128 @@
+//! Pipelines that `vkseu pcc` compiled: found in a cache by identifier, and placed in a pool.
+
+use ash::vk;
+use ash_vulkan_sc::{
+    DeviceObjectReservationCreateInfo, ERROR_INVALID_PIPELINE_CACHE_DATA, ERROR_NO_PIPELINE_MATCH,
+    PIPELINE_CACHE_FLAGS, PipelineOfflineCreateInfo,
+};
+use smallvec::smallvec;
+use vkseu_device::compute;
+use vkseu_device::isa::{Program, Stage};
+use vkseu_device::record::Packed;
+use vkseu_offline::Identifier;
+use vkseu_offline::cache::{self, Cache};
+
+use super::create::within_reservation;
+use super::reservation::{Count, Resource};
+use super::{SafetyCritical, violation};
+use crate::api::{Allocator, App, Array, Error, OutArray, Result, slice, structures};
+use crate::device::Device;
+use crate::graphics;
+use crate::pipeline::{PipelineCache, create_all, fit};
+
+impl From<cache::Error> for Error {
+    fn from(error: cache::Error) -> Self {
+        Self::explained(ERROR_INVALID_PIPELINE_CACHE_DATA, error)
+    }
+}
+
+fn read(info: &App<vk::PipelineCacheCreateInfo>) -> Result<Cache> {
+    // SAFETY: the size is that of the data.
+    Ok(Cache::read(unsafe { slice(info, info.p_initial_data.cast::<u8>(), info.initial_data_size) })?)
+}
+
+/// Checks the caches that a new device is told of, and returns their checksums.
+pub fn announced_caches(requests: &[&App<DeviceObjectReservationCreateInfo>]) -> Result<Vec<u64>> {
+    let infos = requests.iter().flat_map(|&request| {
+        structures!(request, p_pipeline_cache_create_infos, pipeline_cache_create_info_count)
+    });
+    infos.map(|info| Ok(read(info)?.checksum)).collect()
+}
+
+pub fn create_cache(
+    device: &Device,
+    info: &App<vk::PipelineCacheCreateInfo>,
+    _: Allocator,
+    out: &mut vk::PipelineCache,
+) -> Result {
+    let cache = read(info)?;
+    if !info.flags.contains(PIPELINE_CACHE_FLAGS) {
+        return Err(violation("Vulkan SC needs the flags READ_ONLY and USE_APPLICATION_STORAGE"));
+    }
+    if !SafetyCritical::of(device)?.caches.contains(&cache.checksum) {
+        return Err(violation(
+            "this cache was not among pPipelineCacheCreateInfos when the device was created",
+        ));
+    }
+    within_reservation(device, info, out, |out| {
+        *out = device.add(PipelineCache::offline(cache))?;
+        Ok(())
+    })
+}
+
+fn no_match(cause: impl std::fmt::Display) -> Error {
+    Error::explained(ERROR_NO_PIPELINE_MATCH, cause)
+}
+
+/// `pack` makes the record from the cache's programs, or `None` if they are of the other kind.
+fn create(
+    device: &Device,
+    cache: vk::PipelineCache,
+    wanted: Option<&App<PipelineOfflineCreateInfo>>,
+    (layout, count): (vk::PipelineLayout, Count),
+    pack: impl FnOnce(&[Program]) -> Option<Result<Packed>>,
+) -> Result<vk::Pipeline> {
+    let wanted =
+        wanted.ok_or_else(|| no_match("Vulkan SC needs VkPipelineOfflineCreateInfo in the pNext chain"))?;
+    let (identifier, room) = (Identifier(wanted.pipeline_identifier), wanted.pool_entry_size);
+    let cache = device.get_optional(cache)?.and_then(|cache| cache.offline.as_ref());
+    let entry = cache.ok_or_else(|| no_match("Vulkan SC needs a pipeline cache"))?.pipelines.get(&identifier);
+    let entry = entry.ok_or_else(|| no_match(format_args!("the cache has no pipeline {identifier}")))?;
+    let layout = device.get(layout)?;
+    let programs =
+        entry.shaders()?.into_iter().map(|shader| fit(shader, layout)).collect::<Result<Vec<_>>>()?;
+    let record = pack(&programs)
+        .ok_or_else(|| no_match(format_args!("pipeline {identifier} is of another kind")))??;
+    if entry.memory_size > room {
+        let cause =
+            format_args!("pipeline {identifier} needs a poolEntrySize of {}, not {room}", entry.memory_size);
+        return Err(Error::explained(vk::Result::ERROR_OUT_OF_POOL_MEMORY, cause));
+    }
+    let needs = smallvec![(Resource::PoolEntry(room), 1), (Resource::Count(count), 1)];
+    let claim = SafetyCritical::of(device)?.reservations.claim(needs)?;
+    device.add_with_record((), &record).inspect(|&pipeline| claim.keep(pipeline))
+}
+
+pub fn create_compute(
+    device: &Device,
+    cache: vk::PipelineCache,
+    count: u32,
+    infos: Array<vk::ComputePipelineCreateInfo>,
+    _: Allocator,
+    out: OutArray<vk::Pipeline>,
+) -> Result {
+    create_all(count, infos, out, |info| {
+        create(device, cache, info.next(), (info.layout, Count::ComputePipeline), |programs| {
+            let program = programs.iter().find(|program| matches!(program.stage, Stage::Compute { .. }))?;
+            Some(Ok(compute::pack_pipeline(program)))
+        })
+    })
+}
+
+/// The stages are the cache's, and the application may leave them out.
+pub fn create_graphics(
+    device: &Device,
+    cache: vk::PipelineCache,
+    count: u32,
+    infos: Array<vk::GraphicsPipelineCreateInfo>,
+    _: Allocator,
+    out: OutArray<vk::Pipeline>,
+) -> Result {
+    create_all(count, infos, out, |info| {
+        create(device, cache, info.next(), (info.layout, Count::GraphicsPipeline), |programs| {
+            let vertex = programs.iter().find(|program| program.stage == Stage::Vertex)?;
+            let fragment = programs.iter().find(|program| matches!(program.stage, Stage::Fragment { .. }));
+            Some(graphics::pipeline::pack(device, info, vertex, fragment))
+        })
+    })
+}

@@ -1,0 +1,58 @@
+//! From a pipeline's description and its modules to an entry of a cache.
+
+use vkseu_compiler::{Binding, Request, Shader, ShaderStage};
+
+use crate::cache::Entry;
+use crate::json::{Error, Pipeline, Stage};
+
+/// No graphics pipeline has more state than this in its record, before its shaders.
+const STATE_BYTES: u64 = 1024;
+
+/// `modules` has the bytes of each stage's file.
+pub fn compile(pipeline: &Pipeline, modules: &[Vec<u8>]) -> Result<Entry, Error> {
+    let mut shaders = Vec::new();
+    for (stage, module) in pipeline.stages.iter().zip(modules) {
+        let shader = compile_stage(stage, module)
+            .map_err(|cause| Error::new(&stage.file_key, format_args!("{}: {cause}", stage.file)))?;
+        if let Some(Binding { set, binding }) = shader.bindings.iter().find(|&&at| !pipeline.layout.has(at)) {
+            let cause = format_args!("it lacks binding {binding} of set {set}, which {} uses", stage.file);
+            return Err(Error::new(&pipeline.layout.key, cause));
+        }
+        shaders.push(shader);
+    }
+    let is_graphics = pipeline.stages.iter().any(|stage| stage.stage != ShaderStage::Compute);
+    let code: u64 = shaders.iter().map(|shader| u64::from(shader.program.pack().bytes())).sum();
+    Ok(Entry::new(&shaders, code + if is_graphics { STATE_BYTES } else { 0 }))
+}
+
+fn compile_stage(stage: &Stage, module: &[u8]) -> Result<Shader, String> {
+    let (words, []) = module.as_chunks() else {
+        return Err(format!("its size, {} bytes, is not that of SPIR-V words", module.len()));
+    };
+    let words: Vec<u32> = words.iter().copied().map(u32::from_le_bytes).collect();
+    let specialization: Vec<_> = stage.specialization.iter().map(|(id, value)| (*id, &value[..])).collect();
+    let request =
+        Request { words: &words, entry: &stage.entry, stage: stage.stage, specialization: &specialization };
+    let shader = vkseu_compiler::compile(&request).map_err(|error| error.to_string())?;
+    match shader.program.exceeded_limit() {
+        Some(limit) => Err(format!("the shader exceeds the device's limit on {limit}")),
+        None => Ok(shader),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use vkseu_device::raster::state::{Blend, State, VertexAttribute, VertexBinding};
+    use vkseu_device::raster::{MAX_COLOR_ATTACHMENTS, MAX_VERTEX_INPUTS};
+    use vkseu_device::record::Record;
+
+    use super::*;
+
+    #[test]
+    fn the_fullest_state_fits_in_its_allowance() {
+        let inputs = MAX_VERTEX_INPUTS * (VertexBinding::BYTES + VertexAttribute::BYTES) as usize;
+        let blends = MAX_COLOR_ATTACHMENTS * Blend::BYTES as usize;
+        // Packed, no part of the state is larger than it is on the host.
+        assert!(size_of::<State>() + inputs + blends <= STATE_BYTES as usize);
+    }
+}
