@@ -31,7 +31,7 @@ impl Format {
     /// Writes the texels of the lanes in `mask` at byte `offsets`, which lie in `span`.
     #[inline(always)]
     pub fn store<V: Vector>(self, span: Span, offsets: V, words: [V; 4], mask: u8) {
-        if self.bytes() == 4 && mask == u8::MAX && is_row_of_words(offsets) {
+        if self.bytes() == 4 && mask == u8::MAX && is_row_of_words::<V>(&offsets.to_array()) {
             return span.write(offsets.to_array()[0], words[0].to_array());
         }
         let (offsets, lanes) = (offsets.to_array(), Bits::<LANES>(mask.into()));
@@ -107,7 +107,9 @@ impl Format {
         } else {
             mask
         };
+        let step = 1.0 / f64::from(largest.max(1));
         ChannelCodec {
+            step: [V::splat_f(step as f32), V::splat_f((step - f64::from(step as f32)) as f32)],
             word: usize::from(shift / 32) % 4,
             numeric,
             width,
@@ -156,9 +158,18 @@ pub struct ChannelCodec<V> {
     mask: V,
     /// The largest code as a float, unless that is a whole word.
     largest: V,
+    /// Its reciprocal, and what rounding took from that.
+    step: [V; 2],
 }
 
 impl<V: Vector> ChannelCodec<V> {
+    /// A code over the largest one, with the same bits as a division gives.
+    #[inline(always)]
+    fn normalised(&self, code: V) -> V {
+        let code = code.int_to_float();
+        code.fma(self.step[0], code.fmul(self.step[1]))
+    }
+
     /// Calls an `#[inline(always)]` closure that loops over texels. The usual kinds of channel each
     /// get a copy of it in which nothing is left to decide.
     #[inline(always)]
@@ -178,9 +189,9 @@ impl<V: Vector> ChannelCodec<V> {
         let spare = V::splat(32 - self.width);
         let signed = code.shl(spare).sshr(spare);
         match self.numeric {
-            Numeric::Unorm => code.int_to_float().fdiv(self.largest),
-            Numeric::Srgb => srgb_to_linear(code.int_to_float().fdiv(self.largest)),
-            Numeric::Snorm => signed.int_to_float().fdiv(self.largest).fmax(V::splat_f(-1.0)),
+            Numeric::Unorm => self.normalised(code),
+            Numeric::Srgb => srgb_to_linear(self.normalised(code)),
+            Numeric::Snorm => self.normalised(signed).fmax(V::splat_f(-1.0)),
             Numeric::Uscaled => code.int_to_float(),
             Numeric::Sscaled => signed.int_to_float(),
             Numeric::Uint => code,
@@ -220,9 +231,9 @@ impl<V: Vector> ChannelCodec<V> {
 
 /// Whether the lanes' offsets are those of eight neighbouring words.
 #[inline(always)]
-pub(crate) fn is_row_of_words<V: Vector>(offsets: V) -> bool {
-    let first = offsets.permute(V::splat(0));
-    offsets.sub(first).eq(V::from_array([0, 4, 8, 12, 16, 20, 24, 28])).to_mask() == u8::MAX
+pub(crate) fn is_row_of_words<V: Vector>(offsets: &[u32; LANES]) -> bool {
+    let row = V::splat(offsets[0]).add(V::from_array([0, 4, 8, 12, 16, 20, 24, 28]));
+    row.eq(V::from_array(*offsets)).to_mask() == u8::MAX
 }
 
 /// Replaces every NaN by the device's own, since hosts disagree on payloads.

@@ -71,6 +71,16 @@ fn blocks_expand_to_their_endpoints() {
     assert_eq!([etc[0][0], etc[3][0]], [0xff02_02ff, 0xff02_ff02]);
 }
 
+#[test]
+fn a_normalised_value_is_the_quotient_of_its_code() {
+    for (format, largest) in [(Format::R8_UNORM, 255), (Format::R16_UNORM, 65535), (Format::R16_SNORM, 32767)]
+    {
+        for code in 0..=largest {
+            assert_eq!(format.unpack_one([code, 0, 0, 0])[0], (code as f32 / largest as f32).to_bits());
+        }
+    }
+}
+
 proptest! {
     #![proptest_config(crate::seeded(100))]
 

@@ -91,7 +91,7 @@ pub enum LaneOp {
     Ballot,
     /// `a` of the subgroup's lane `b` modulo its size; the lane's own if that one is inactive.
     Shuffle,
-    /// Folds `a` with a binary operation, from the lowest lane up.
+    /// Folds `a` with a binary operation, in a tree whose shape depends only on the active lanes.
     Reduce(AluOp, Scan),
 }
 

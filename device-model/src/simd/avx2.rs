@@ -72,6 +72,19 @@ impl Vector for Avx2 {
         })
     }
     #[inline(always)]
+    fn halves_to_floats(self) -> [Self; 2] {
+        const BY_HALF: [u8; 16] = [0, 1, 4, 5, 8, 9, 12, 13, 2, 3, 6, 7, 10, 11, 14, 15];
+        // SAFETY: this type is used only where the processor has AVX2 and F16C.
+        unsafe {
+            let sorted = _mm256_shuffle_epi8(self.0, cast([BY_HALF; 2]));
+            let (first, second) = (_mm256_castsi256_si128(sorted), _mm256_extracti128_si256::<1>(sorted));
+            [
+                Self(cast(_mm256_cvtph_ps(_mm_unpacklo_epi64(first, second)))),
+                Self(cast(_mm256_cvtph_ps(_mm_unpackhi_epi64(first, second)))),
+            ]
+        }
+    }
+    #[inline(always)]
     fn prefetch(address: *const u8) {
         // SAFETY: a prefetch accesses nothing, whatever the address.
         unsafe { _mm_prefetch::<_MM_HINT_T0>(address.cast()) }

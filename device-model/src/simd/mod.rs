@@ -168,6 +168,11 @@ pub trait Vector: Copy {
     /// Float to a half in the low 16 bits, to the nearest even.
     fn float_to_half(self) -> Self;
     fn half_to_float(self) -> Self;
+    /// The low and the high half of each lane as floats.
+    #[inline(always)]
+    fn halves_to_floats(self) -> [Self; 2] {
+        [self.half_to_float(), self.ushr(Self::splat(16)).half_to_float()]
+    }
 
     /// The unaligned words at `base + offsets`.
     ///

@@ -25,7 +25,7 @@ fn every_operation<V: Vector>(lanes: [[u32; LANES]; 3]) -> Vec<[u32; LANES]> {
     #[rustfmt::skip]
     let floats = [
         a.fadd(b), a.fsub(b), a.fmul(b), a.fdiv(b), a.fma(b, c), a.fsqrt(), a.floor(),
-        a.round_even(), a.half_to_float(),
+        a.round_even(), a.half_to_float(), a.halves_to_floats()[0], a.halves_to_floats()[1],
     ];
     let without_payload = floats.map(|x| x.feq(x).select(x, V::splat(u32::MAX)));
     exact.into_iter().chain(without_payload).map(V::to_array).collect()

@@ -1,7 +1,7 @@
 //! Instructions with integer coordinates, and queries. Outside the image, a read gives a texel of
 //! zeros and a write does nothing.
 
-use super::batch::{Batch, CHUNKS, Color, column, set_column};
+use super::batch::{Batch, CHUNKS, Color, Row, column, set_column};
 use super::fetch::Texels;
 use super::filter::unpack;
 use super::sample::Operands;
@@ -9,7 +9,7 @@ use super::wave::IN_ORDER;
 use super::{Job, Scratch, Texture, Wave};
 use crate::format::Numeric;
 use crate::isa::{AtomicOp, Dimension, ImageOp};
-use crate::simd::{LANES, Vector, vectorised};
+use crate::simd::{Bits, LANES, Vector, vectorised};
 
 /// For each chunk of a batch, some of its lanes.
 type Lanes = [u8; CHUNKS];
@@ -64,9 +64,14 @@ fn locate<V: Vector>(
     let (Job { instruction, texture, .. }, zero) = (*job, V::splat(0));
     let [x, y, z, _] = instruction.coordinates;
     let axes = if instruction.dimension == Dimension::D1 { [x, None, y] } else { [x, y, z] };
+    let (has_offset, has_sample) = (job.has_offset(), instruction.sample.is_some());
+    let has_lod = wave.uniform(instruction.lod) != Some(0);
+    if !(has_offset || has_lod || has_sample) && wave.uniform(axes[2]) == Some(0) && texture.format.is_plain()
+    {
+        wave.read_all::<V>(&axes[..2], batch, &mut operands.coordinates);
+        return locate_flat::<V>(texture, batch, &operands.coordinates, &mut texels.offsets[0]);
+    }
     wave.read_all::<V>(&axes, batch, &mut operands.coordinates);
-    let (has_offset, has_lod, has_sample) =
-        (job.has_offset(), instruction.lod.is_some(), instruction.sample.is_some());
     if has_offset {
         wave.read_all::<V>(&instruction.offset, batch, &mut operands.offset);
     }
@@ -102,6 +107,25 @@ fn locate<V: Vector>(
     inside
 }
 
+/// The same for the first layer of the first level.
+#[inline(always)]
+fn locate_flat<V: Vector>(
+    texture: &Texture,
+    batch: &Batch,
+    [x, y, _]: &[Row; 3],
+    offsets: &mut Row,
+) -> Lanes {
+    let (level, bytes, mut inside) = (texture.first_level::<V>(), texture.format.bytes(), Lanes::default());
+    for chunk in batch.chunks {
+        let (x, y) = (x.get::<V>(chunk), y.get::<V>(chunk));
+        let outside = reaches(x, level.extent[0]).or(reaches(y, level.extent[1]));
+        let across = if bytes == 4 { x.shl(V::splat(2)) } else { x.mul(V::splat(bytes)) };
+        offsets.set(chunk, y.mul(level.row_pitch).add(across).and_not(outside));
+        inside[chunk] = !outside.to_mask();
+    }
+    inside
+}
+
 #[inline(always)]
 fn reaches<V: Vector>(value: V, limit: V) -> V {
     value.umax(limit).eq(value)
@@ -110,7 +134,7 @@ fn reaches<V: Vector>(value: V, limit: V) -> V {
 #[inline(always)]
 fn read<V: Vector>(job: &Job<'_>, batch: &Batch, inside: &Lanes, texels: &mut Texels, out: &mut Color) {
     texels.load::<V>(job.texture, batch, 0);
-    for chunk in batch.chunks {
+    for chunk in if *inside == [u8::MAX; CHUNKS] { Bits::default() } else { batch.chunks } {
         if inside[chunk] != u8::MAX {
             for row in &mut texels.words[0] {
                 row.set(chunk, V::from_mask(inside[chunk]).and(row.get(chunk)));

@@ -1,8 +1,8 @@
 //! From a level and integer coordinates to texels.
 
-use super::Texture;
-use super::batch::{Batch, Color, Row};
+use super::batch::{Batch, Color, Row, set_column};
 use super::blocks::BlockCache;
+use super::{Texture, s3tc};
 use crate::format::{Format, Packing, is_row_of_words};
 use crate::simd::{LANES, Vector};
 
@@ -103,7 +103,7 @@ impl Texture {
 #[derive(Default)]
 pub(super) struct Texels {
     pub offsets: [Row; 4],
-    /// Set only for a format that is not plain.
+    /// Their numbers in their blocks. A plain format leaves these rows free for other uses.
     pub within: [Row; 4],
     pub words: [Color; 4],
     pub blocks: BlockCache,
@@ -111,7 +111,7 @@ pub(super) struct Texels {
 
 /// Moves each offset into the texture, so that at least a span's slack is readable from it.
 #[inline(always)]
-fn confine<V: Vector>(texture: &Texture, batch: &Batch, offsets: &mut Row) {
+pub(super) fn confine<V: Vector>(texture: &Texture, batch: &Batch, offsets: &mut Row) {
     let last = V::splat(texture.span.len().saturating_sub(1));
     for chunk in batch.chunks {
         offsets.set(chunk, offsets.get::<V>(chunk).umin(last));
@@ -127,6 +127,19 @@ impl Texels {
             || {
                 let (offsets, within) = (&mut self.offsets[texel], &self.within[texel]);
                 match texture.format.info().packing {
+                    Packing::Compressed { scheme, .. } if s3tc::has(scheme) => {
+                        confine::<V>(texture, batch, offsets);
+                        // SAFETY: the offsets have been confined.
+                        unsafe {
+                            s3tc::load::<V>(
+                                texture,
+                                scheme,
+                                batch,
+                                [offsets, within],
+                                &mut self.words[texel][0],
+                            )
+                        }
+                    }
                     Packing::Compressed { scheme, .. } => {
                         self.blocks.load::<V>(
                             (texture, scheme),
@@ -148,13 +161,20 @@ impl Texels {
     #[inline(always)]
     pub fn load_footprint<V: Vector>(&mut self, texture: &Texture, batch: &Batch) {
         let (bytes, base) = (texture.format.bytes(), texture.span.as_ptr());
-        if bytes > 4 || !texture.format.is_plain() {
+        if (bytes > 4 && bytes != 8) || !texture.format.is_plain() {
             return (0..4).for_each(|texel| self.load::<V>(texture, batch, texel));
         }
         for left in [0, 2] {
             confine::<V>(texture, batch, &mut self.offsets[left]);
             let mut apart = Batch { chunks: Default::default(), ..*batch };
             for chunk in batch.chunks {
+                if bytes == 8 {
+                    let quad = V::from_quads(texture.span.read_quads::<V>(self.offsets[left].get(chunk)));
+                    for (index, word) in quad.into_iter().enumerate() {
+                        self.words[left + index / 2][index % 2].set(chunk, word);
+                    }
+                    continue;
+                }
                 // SAFETY: the offsets have been confined.
                 let [first, second] = unsafe { V::gather_pairs(base, self.offsets[left].get(chunk)) };
                 self.words[left][0].set(chunk, first);
@@ -182,7 +202,7 @@ fn load_plain<V: Vector>(texture: &Texture, batch: &Batch, offsets: &mut Row, wo
     if bytes <= 4 {
         for chunk in batch.chunks {
             let word = if bytes == 4
-                && is_row_of_words::<V>(offsets.get(chunk))
+                && is_row_of_words::<V>(&offsets.0[chunk])
                 && offsets.0[chunk][7] + 4 <= texture.span.len()
             {
                 V::from_array(texture.span.read(offsets.0[chunk][0]))
@@ -194,12 +214,14 @@ fn load_plain<V: Vector>(texture: &Texture, batch: &Batch, offsets: &mut Row, wo
         }
         return;
     }
-    for (index, [low, high]) in words.as_chunks_mut().0.iter_mut().enumerate().take(bytes.div_ceil(8)) {
-        for chunk in batch.chunks {
+    for chunk in batch.chunks {
+        if bytes <= 8 {
             // SAFETY: the offsets have been confined, and the slack is longer than any texel.
-            let pair = unsafe { V::gather_pairs(base.add(8 * index), offsets.get(chunk)) };
-            low.set(chunk, pair[0]);
-            high.set(chunk, pair[1]);
+            let [low, high] = unsafe { V::gather_pairs(base, offsets.get(chunk)) };
+            words[0].set(chunk, low);
+            words[1].set(chunk, high);
+        } else {
+            set_column(words, chunk, V::from_quads(texture.span.read_quads::<V>(offsets.get(chunk))));
         }
     }
 }

@@ -3,7 +3,7 @@
 use super::batch::{Batch, Color, Row};
 use super::bytes::{self, Bytes, Kernel};
 use super::footprint::{Footprint, Probe};
-use super::{Job, Reduction, flat};
+use super::{CompareOp, Job, Reduction, flat};
 use crate::format::Numeric;
 use crate::isa::{Dimension, ImageOp};
 use crate::simd::Vector;
@@ -20,26 +20,77 @@ pub(super) fn filter_level<V: Vector>(
     V::outlined(
         #[inline(always)]
         || {
-            if flat::filter_level::<V>(job, batch, probe, &mut footprint.texels, out) {
+            let batch = &flat::filter_level::<V>(job, batch, probe, footprint, out);
+            if batch.chunks.is_empty() {
                 return;
             }
             footprint.locate::<V>(job, batch, probe);
-            let is_sample = matches!(job.instruction.op, ImageOp::Sample(_));
-            let is_deep = job.instruction.dimension == Dimension::D3 && is_sample && !probe.is_nearest();
+            let is_deep = job.is_deep(probe);
             for slice in 0..=usize::from(is_deep) {
-                if slice == 1 {
-                    job.channels().for_each(|channel| footprint.front[channel] = out[channel]);
-                }
                 footprint.load::<V>(job, batch, probe, slice);
-                filter_slice::<V>(job, batch, probe, footprint, out);
+                let Footprint { axes: [x, y, _], texels, second_slice, .. } = &mut *footprint;
+                let out = if slice == 0 { &mut *out } else { second_slice };
+                filter_slice::<V>(job, batch, probe, [&x.weight, &y.weight], &texels.words, out);
             }
             if is_deep {
-                for channel in job.channels() {
-                    for chunk in batch.chunks {
-                        let (front, back) = (footprint.front[channel].get(chunk), out[channel].get(chunk));
-                        let weight = share::<V>(&footprint.axes[2].weight, chunk);
-                        out[channel]
-                            .set(chunk, blend(job.sampler.record.reduction_mode, front, back, weight));
+                blend_slices::<V>(job, batch, footprint, out);
+            }
+        },
+    );
+}
+
+impl Job<'_> {
+    /// Whether a probe blends two slices of a volume.
+    pub(super) fn is_deep(&self, probe: &Probe<'_>) -> bool {
+        let is_sample = matches!(self.instruction.op, ImageOp::Sample(_));
+        self.instruction.dimension == Dimension::D3 && is_sample && !probe.is_nearest()
+    }
+
+    /// Whether a bilinear footprint is simply averaged.
+    pub(super) fn averages(&self) -> bool {
+        self.sampler.record.reduction_mode == Reduction::WeightedAverage
+            && self.instruction.reference.is_none()
+    }
+}
+
+/// Mixes the second slice of a volume into the first.
+#[inline(always)]
+pub(super) fn blend_slices<V: Vector>(job: &Job<'_>, batch: &Batch, footprint: &Footprint, out: &mut Color) {
+    for channel in job.channels() {
+        for chunk in batch.chunks {
+            let (front, back) = (out[channel].get(chunk), footprint.second_slice[channel].get(chunk));
+            let weight = share::<V>(&footprint.axes[2].weight, chunk);
+            out[channel].set(chunk, blend(job.sampler.record.reduction_mode, front, back, weight));
+        }
+    }
+}
+
+/// Filters or gathers texels that have been loaded. `weights` are those of the second sides.
+#[inline(always)]
+pub(super) fn filter_slice<V: Vector>(
+    job: &Job<'_>,
+    batch: &Batch,
+    probe: &Probe<'_>,
+    weights: [&Row; 2],
+    words: &[Color; 4],
+    out: &mut Color,
+) {
+    V::outlined(
+        #[inline(always)]
+        || {
+            let is_gather = matches!(job.instruction.op, ImageOp::Gather(_));
+            if !probe.is_nearest() && !is_gather {
+                return Loaded { batch, weights, words, out }.filter::<V>(job, probe.reference);
+            }
+            for channel in job.channels() {
+                for texel in 0..if probe.is_nearest() { 1 } else { 4 } {
+                    let row = &mut out[if is_gather { [3, 2, 0, 1][texel] } else { channel }];
+                    unpack::<V>(job, batch, &words[texel], channel, row);
+                    if job.instruction.reference.is_some() {
+                        for chunk in batch.chunks {
+                            let reference = job.reference::<V>(probe.reference, chunk);
+                            row.set(chunk, passes(job.sampler.record.compare_op, reference, row.get(chunk)));
+                        }
                     }
                 }
             }
@@ -47,67 +98,86 @@ pub(super) fn filter_level<V: Vector>(
     );
 }
 
-#[inline(always)]
-fn filter_slice<V: Vector>(
-    job: &Job<'_>,
-    batch: &Batch,
-    probe: &Probe<'_>,
-    footprint: &mut Footprint,
-    out: &mut Color,
-) {
-    let (format, reduction) = (job.texture.expanded(), job.sampler.record.reduction_mode);
-    let is_gather = matches!(job.instruction.op, ImageOp::Gather(_));
-    let is_bilinear = !probe.is_nearest() && !is_gather;
-    let is_ordinary =
-        is_bilinear && reduction == Reduction::WeightedAverage && job.instruction.reference.is_none();
-    if is_ordinary && bytes::dispatch::<V>(format, Loaded { batch, footprint, out }) {
-        return;
-    }
-    // The offsets have done their job, so their rows take the values.
-    let (words, values) = (&footprint.texels.words, &mut footprint.texels.offsets);
-    for channel in job.channels() {
-        for texel in 0..if probe.is_nearest() { 1 } else { 4 } {
-            let row = match () {
-                _ if is_bilinear => &mut values[texel],
-                _ if is_gather => &mut out[[3, 2, 0, 1][texel]],
-                _ => &mut out[channel],
-            };
-            unpack::<V>(job, batch, &words[texel], channel, row);
-            if job.instruction.reference.is_some() {
-                compare::<V>(job, batch, probe.reference, row);
-            }
-        }
-        if is_bilinear {
-            let [x, y, _] = &footprint.axes;
-            for chunk in batch.chunks {
-                let across = share::<V>(&x.weight, chunk);
-                let top = blend(reduction, values[0].get(chunk), values[1].get(chunk), across);
-                let bottom = blend(reduction, values[2].get(chunk), values[3].get(chunk), across);
-                out[channel].set(chunk, blend(reduction, top, bottom, share(&y.weight, chunk)));
-            }
-        }
-    }
-}
-
-/// Footprints of 8-bit channels whose texels have been loaded.
+/// Bilinear footprints whose texels have been loaded.
 struct Loaded<'a> {
     batch: &'a Batch,
-    footprint: &'a Footprint,
+    weights: [&'a Row; 2],
+    words: &'a [Color; 4],
     out: &'a mut Color,
 }
 
-impl Kernel for Loaded<'_> {
+impl Loaded<'_> {
+    /// One word of each of the four texels.
+    #[inline(always)]
+    fn word<V: Vector>(&self, word: usize, chunk: usize) -> [V; 4] {
+        let [a, b, c, d] = self.words;
+        [a[word].get(chunk), b[word].get(chunk), c[word].get(chunk), d[word].get(chunk)]
+    }
+
+    #[inline(always)]
+    fn mix<V: Vector>(&self, reduction: Reduction, [a, b, c, d]: [V; 4], chunk: usize) -> V {
+        let [across, down] = [share::<V>(self.weights[0], chunk), share(self.weights[1], chunk)];
+        blend(reduction, blend(reduction, a, b, across), blend(reduction, c, d, across), down)
+    }
+
+    #[inline(always)]
+    fn filter<V: Vector>(mut self, job: &Job<'_>, references: &Row) {
+        let (format, sampler) = (job.texture.expanded(), &job.sampler.record);
+        let average = Reduction::WeightedAverage;
+        if job.averages() && bytes::dispatch::<V>(format, &mut self) {
+            return;
+        }
+        let is_halves = format.info().numeric == Numeric::Sfloat && format.info().channels[0].bits == 16;
+        if job.averages() && is_halves {
+            for word in (0..2).filter(|word| job.wanted >> (2 * word) & 3 != 0) {
+                for chunk in self.batch.chunks {
+                    let [a, b, c, d] = self.word::<V>(word, chunk);
+                    let [a, b, c, d] = [
+                        a.halves_to_floats(),
+                        b.halves_to_floats(),
+                        c.halves_to_floats(),
+                        d.halves_to_floats(),
+                    ];
+                    for half in 0..2 {
+                        let value = self.mix(average, [a[half], b[half], c[half], d[half]], chunk);
+                        self.out[2 * word + half].set(chunk, value);
+                    }
+                }
+            }
+            return;
+        }
+        let compares = job.instruction.reference.is_some();
+        for channel in job.channels() {
+            format.codec::<V>(channel).specialised(
+                #[inline(always)]
+                |codec| {
+                    for chunk in self.batch.chunks {
+                        let [a, b, c, d] = self.word::<V>(codec.word, chunk);
+                        let mut values = [codec.value(a), codec.value(b), codec.value(c), codec.value(d)];
+                        if compares {
+                            let reference = job.reference::<V>(references, chunk);
+                            for value in &mut values {
+                                *value = passes(sampler.compare_op, reference, *value);
+                            }
+                        }
+                        let value = match sampler.reduction_mode {
+                            Reduction::WeightedAverage => self.mix(average, values, chunk),
+                            other => self.mix(other, values, chunk),
+                        };
+                        self.out[channel].set(chunk, value);
+                    }
+                },
+            );
+        }
+    }
+}
+
+impl Kernel for &mut Loaded<'_> {
     #[inline(always)]
     fn run<V: Vector>(self, format: Bytes) {
-        let ([x, y, _], [a, b, c, d]) = (&self.footprint.axes, &self.footprint.texels.words);
         for chunk in self.batch.chunks {
-            let pairs = [[a[0].get(chunk), b[0].get(chunk)], [c[0].get(chunk), d[0].get(chunk)]];
-            format.filter::<V>(
-                pairs,
-                bytes::weights(x.weight.get(chunk), y.weight.get(chunk)),
-                self.out,
-                chunk,
-            );
+            let ([a, b, c, d], [x, y]) = (self.word::<V>(0, chunk), self.weights);
+            format.filter::<V>([[a, b], [c, d]], bytes::weights(x.get(chunk), y.get(chunk)), self.out, chunk);
         }
     }
 }
@@ -130,16 +200,21 @@ pub(super) fn unpack<V: Vector>(job: &Job<'_>, batch: &Batch, words: &Color, cha
     );
 }
 
-/// Replaces each depth by whether the reference passes against it.
-#[inline(always)]
-fn compare<V: Vector>(job: &Job<'_>, batch: &Batch, references: &Row, depths: &mut Row) {
-    let (op, one) = (job.sampler.record.compare_op, V::splat_f(1.0));
-    let is_bounded = job.texture.format.info().numeric == Numeric::Unorm;
-    for chunk in batch.chunks {
+impl Job<'_> {
+    /// The depth that texels are compared with.
+    #[inline(always)]
+    fn reference<V: Vector>(&self, references: &Row, chunk: usize) -> V {
         let reference = references.get::<V>(chunk);
-        let reference = if is_bounded { reference.fmax(V::splat(0)).fmin(one) } else { reference };
-        depths.set(chunk, op.test(reference, depths.get(chunk)).and(one));
+        match self.texture.format.info().numeric {
+            Numeric::Unorm => reference.fmax(V::splat(0)).fmin(V::splat_f(1.0)),
+            _ => reference,
+        }
     }
+}
+
+#[inline(always)]
+fn passes<V: Vector>(op: CompareOp, reference: V, depth: V) -> V {
+    op.test(reference, depth).and(V::splat_f(1.0))
 }
 
 #[inline(always)]

@@ -1,49 +1,63 @@
-//! A shorter way through the most common samples: 2D images that repeat or clamp to their edge, with
-//! the nearest texel of any plain format, or a bilinear footprint of 8-bit channels.
+//! A shorter way through the most common samples of plain formats: those that repeat or clamp to the
+//! edge, and those that touch no border and no edge of a cube's face.
+//!
+//! Which way the latter go depends on their neighbours, so both ways give them the same bits.
 
-use super::batch::{Batch, Color, Row, column, set_column};
+use super::batch::{Batch, CHUNKS, Color, Row};
 use super::bytes::{self, Bytes, Kernel};
-use super::fetch::{Level, Texels};
-use super::filter::unpack;
-use super::footprint::{Filters, Probe, clamp_float};
-use super::{AddressMode, Job, Reduction, Texture};
+use super::fetch::{Level, Texels, confine};
+use super::filter::{blend_slices, filter_slice};
+use super::footprint::{Filters, Footprint, Probe, clamp_float};
+use super::{AddressMode, Job, Texture};
 use crate::isa::{Dimension, ImageOp};
-use crate::simd::Vector;
+use crate::simd::{Bits, Vector};
 
-/// Filters one level, and says so, if the job is one of those.
+/// Set in a distance back to the start of a row, so that one of zero shows.
+const WRAPS: u32 = 1 << 31;
+
+/// Filters one level in the chunks that it can, and gives the rest.
 #[inline(always)]
 pub(super) fn filter_level<V: Vector>(
     job: &Job<'_>,
     batch: &Batch,
     probe: &Probe<'_>,
-    texels: &mut Texels,
+    footprint: &mut Footprint,
     out: &mut Color,
-) -> bool {
-    let (sampler, texture) = (&job.sampler.record, job.texture);
-    let modes = [sampler.address_mode_u, sampler.address_mode_v];
-    let applies = matches!(job.instruction.op, ImageOp::Sample(_))
-        && job.instruction.dimension == Dimension::D2
-        && job.instruction.reference.is_none()
-        && sampler.reduction_mode == Reduction::WeightedAverage
-        && modes.iter().all(|mode| matches!(mode, AddressMode::Repeat | AddressMode::ClampToEdge))
-        && texture.format.is_plain();
-    let normalised = !sampler.unnormalized_coordinates;
-    let flat = Flat {
-        texture,
-        batch,
-        probe,
-        normalised,
-        repeats: modes.map(|mode| normalised && mode == AddressMode::Repeat),
-    };
-    if applies && probe.is_nearest() {
+) -> Batch {
+    let Some(flat) = Flat::new(job, batch, probe) else { return *batch };
+    let (texture, is_deep) = (job.texture, job.is_deep(probe));
+    let has_slices = probe.layer.is_some() || job.instruction.dimension != Dimension::D2;
+    if has_slices {
+        footprint.locate_slices::<V>(job, batch, probe);
+    }
+    let Footprint { axes: [x, y, z], texels, second_slice, .. } = &mut *footprint;
+    let flat = Flat { slices: &z.texels[..usize::from(has_slices) + usize::from(is_deep)], ..flat };
+    if probe.is_nearest() {
         flat.find_nearest::<V>(&mut texels.offsets[0]);
         texels.load::<V>(texture, batch, 0);
-        for channel in job.channels() {
-            unpack::<V>(job, batch, &texels.words[0], channel, &mut out[channel]);
-        }
-        return true;
+        filter_slice::<V>(job, batch, probe, [&x.weight, &y.weight], &texels.words, out);
+        return Batch { chunks: Bits::default(), ..*batch };
     }
-    applies && bytes::dispatch::<V>(texture.format, Bilinear { flat, texels, out })
+
+    let strays = flat.find_footprints::<V>(texels, [&mut x.weight, &mut y.weight]);
+    let (inside, weights) =
+        (&Batch { chunks: Bits(batch.chunks.0 & !strays.0), ..*batch }, [&x.weight, &y.weight]);
+    for slice in 0..=usize::from(is_deep) {
+        let out = if slice == 0 { &mut *out } else { &mut *second_slice };
+        if slice != 0 {
+            texels.move_to_second_slice::<V>(texture, inside);
+        }
+        let kernel = Bilinear { texture, batch: inside, repeats: flat.repeats[0], texels, weights, out };
+        if !(job.averages() && bytes::dispatch::<V>(texture.format, kernel)) {
+            texels.find_right_sides::<V>(texture, inside, flat.repeats[0]);
+            texels.load_footprint::<V>(texture, inside);
+            filter_slice::<V>(job, inside, probe, weights, &texels.words, out);
+        }
+    }
+    if is_deep {
+        blend_slices::<V>(job, inside, footprint, out);
+    }
+    Batch { chunks: strays, ..*batch }
 }
 
 #[derive(Clone, Copy)]
@@ -51,16 +65,48 @@ struct Flat<'a> {
     texture: &'a Texture,
     batch: &'a Batch,
     probe: &'a Probe<'a>,
+    /// No row for the first layer, one of layers or faces, or two of slices.
+    slices: &'a [Row],
     normalised: bool,
     repeats: [bool; 2],
+    /// Whether a footprint that leaves the level must go the long way.
+    may_stray: bool,
 }
 
-impl Flat<'_> {
+impl<'a> Flat<'a> {
+    #[inline(always)]
+    fn new(job: &Job<'a>, batch: &'a Batch, probe: &'a Probe<'a>) -> Option<Self> {
+        use AddressMode::{ClampToBorder, ClampToEdge, Repeat};
+        let (sampler, texture, dimension) = (&job.sampler.record, job.texture, job.instruction.dimension);
+        let modes = [sampler.address_mode_u, sampler.address_mode_v];
+        let wraps = modes.iter().all(|mode| matches!(mode, Repeat | ClampToEdge));
+        let may_stray = match dimension {
+            Dimension::D2 if wraps => false,
+            _ if probe.is_nearest() => return None,
+            Dimension::D3 if wraps && sampler.address_mode_w != ClampToBorder => false,
+            Dimension::D2 if modes == [ClampToBorder; 2] => true,
+            Dimension::Cube => true,
+            _ => return None,
+        };
+        let normalised = !sampler.unnormalized_coordinates;
+        let repeats = modes.map(|mode| normalised && !may_stray && mode == Repeat);
+        let is_plain = texture.format.is_plain() && texture.format.bytes().is_power_of_two();
+        (is_plain && matches!(job.instruction.op, ImageOp::Sample(_))).then_some(Self {
+            texture,
+            batch,
+            probe,
+            slices: &[],
+            normalised,
+            repeats,
+            may_stray,
+        })
+    }
+
     /// Whether every lane is in the first layer of one level, with nothing but a position.
     #[inline(always)]
     fn is_simple(&self) -> bool {
-        let Probe { layer, levels, offset, filters, .. } = self.probe;
-        layer.is_none() && levels.is_none() && offset.is_none() && matches!(filters, Filters::All(_))
+        let Probe { levels, offset, filters, .. } = self.probe;
+        self.slices.is_empty() && levels.is_none() && offset.is_none() && matches!(filters, Filters::All(_))
     }
 
     /// The level, with the offset of the layer.
@@ -71,12 +117,8 @@ impl Flat<'_> {
         }
         let mut level =
             if let Some(index) = self.probe.levels { self.texture.level(index.get(chunk)) } else { *common };
-        if let Some(layer) = self.probe.layer {
-            level.offset = self.texture.stride(
-                &level,
-                2,
-                clamp_float(layer.get::<V>(chunk).round_even(), level.extent[2]),
-            );
+        if let Some(slices) = self.slices.first() {
+            level.offset = self.texture.stride(&level, 2, slices.get(chunk));
         }
         level
     }
@@ -108,75 +150,126 @@ impl Flat<'_> {
     }
 
     /// The first texel of a footprint and, in the low byte, the weight of the second. That weight is
-    /// zero in the last texel, unless the axis repeats.
+    /// zero in the last texel, unless the axis repeats. Then the lanes that touch no edge.
     #[inline(always)]
-    fn fixed<V: Vector>(&self, simple: bool, level: &Level<V>, axis: usize, chunk: usize) -> V {
+    fn fixed<V: Vector>(&self, simple: bool, level: &Level<V>, axis: usize, chunk: usize) -> [V; 2] {
         let (texels, size) = (self.texels(simple, level, axis, chunk), level.extent[axis].shl(V::splat(8)));
-        let centred = texels.fma(V::splat_f(256.0), V::splat_f(-128.0));
-        let fixed = if self.repeats[axis] {
+        let (centred, last) = (texels.fma(V::splat_f(256.0), V::splat_f(-128.0)), size.sub(V::splat(256)));
+        let (fixed, inside) = if self.repeats[axis] {
             let fixed = centred.round_to_int();
-            fixed.umin(fixed.add(size)).umin(size.sub(V::splat(1)))
+            (fixed.umin(fixed.add(size)).umin(size.sub(V::splat(1))), size)
         } else {
-            centred.fmax(V::splat(0)).round_to_int().umin(size.sub(V::splat(256)))
+            let fixed = centred.fmax(V::splat(0)).round_to_int().umin(last);
+            (fixed, V::splat(0).fle(centred).and_not(fixed.eq(last)))
         };
         match self.probe.filters {
             Filters::Mixed(linear) if !simple => {
-                linear.get::<V>(chunk).select(fixed, clamp_float(texels, level.extent[axis]).shl(V::splat(8)))
+                let nearest = clamp_float(texels, level.extent[axis]).shl(V::splat(8));
+                [linear.get::<V>(chunk).select(fixed, nearest), inside]
             }
-            _ => fixed,
+            _ => [fixed, inside],
         }
     }
 
-    /// Sets the offsets of the two left texels, then the two rows of weights, and in `back` how far
-    /// the right texels lie before the left ones where they have wrapped round, with the top bit set.
+    /// Sets the offsets of the two left texels and the weights, and gives the chunks that stray. The
+    /// first row of `within` says how far the right texels lie back where they have wrapped round, and
+    /// the second how far on the second slice lies.
     #[inline(always)]
-    fn find_footprints<V: Vector>(self, rows: &mut [Row; 4], back: &mut Row) {
-        // The simple case gets a loop of its own.
+    fn find_footprints<V: Vector>(self, texels: &mut Texels, weights: [&mut Row; 2]) -> Bits<CHUNKS> {
+        // The simple cases get loops of their own.
         V::outlined(
             #[inline(always)]
-            move || match self.is_simple() {
-                true => self.address::<V>(true, rows, back),
-                false => self.address::<V>(false, rows, back),
+            move || match (self.is_simple(), self.repeats, self.may_stray) {
+                (true, [true, true], _) => {
+                    Self { repeats: [true; 2], may_stray: false, ..self }.address::<V>(true, texels, weights)
+                }
+                (true, [false, false], _) => {
+                    Self { repeats: [false; 2], ..self }.address::<V>(true, texels, weights)
+                }
+                _ => self.address::<V>(false, texels, weights),
             },
-        );
+        )
     }
 
     #[inline(always)]
-    fn address<V: Vector>(&self, simple: bool, rows: &mut [Row; 4], back: &mut Row) {
+    fn address<V: Vector>(&self, simple: bool, texels: &mut Texels, weights: [&mut Row; 2]) -> Bits<CHUNKS> {
         let (common, one, byte) = (self.texture.common_level(self.probe.level), V::splat(1), V::splat(255));
         let (last, shift) = (
             V::splat(self.texture.span.len().saturating_sub(1)),
             V::splat(self.texture.format.bytes().trailing_zeros()),
         );
+        let mut strays = Bits::default();
         for chunk in self.batch.chunks {
             let level = self.level::<V>(simple, &common, chunk);
-            let (x, y) = (self.fixed(simple, &level, 0, chunk), self.fixed(simple, &level, 1, chunk));
+            let ([x, x_inside], [y, y_inside]) =
+                (self.fixed(simple, &level, 0, chunk), self.fixed(simple, &level, 1, chunk));
             let (column, row) = (x.ushr(V::splat(8)), y.ushr(V::splat(8)));
             let start = column.shl(shift).add(level.offset);
             let top = row.mul(level.row_pitch).add(start);
             let bottom = row.add(one).eq(level.extent[1]).select(start, top.add(level.row_pitch));
-            let [upper, lower] = bytes::weights(x.and(byte), y.and(byte));
-            set_column(rows, chunk, [top.umin(last), bottom.umin(last), upper, lower]);
-            back.set(chunk, column.add(one).eq(level.extent[0]).and(column.shl(shift).or(V::splat(1 << 31))));
+            texels.offsets[0].set(chunk, top.umin(last));
+            texels.offsets[2].set(chunk, bottom.umin(last));
+            weights[0].set(chunk, x.and(byte));
+            weights[1].set(chunk, y.and(byte));
+            if self.repeats[0] {
+                let wraps = column.add(one).eq(level.extent[0]);
+                texels.within[0].set(chunk, wraps.and(column.shl(shift).or(V::splat(WRAPS))));
+            }
+            if self.may_stray {
+                strays.add_if(chunk, self.batch.active[chunk] & !x_inside.and(y_inside).to_mask() != 0);
+            }
+            if !simple && let [first, second] = self.slices {
+                let apart = second.get::<V>(chunk).sub(first.get(chunk));
+                texels.within[1].set(chunk, self.texture.stride(&level, 2, apart).sub(level.offset));
+            }
+        }
+        strays
+    }
+}
+
+impl Texels {
+    #[inline(always)]
+    fn move_to_second_slice<V: Vector>(&mut self, texture: &Texture, batch: &Batch) {
+        for offsets in self.offsets.iter_mut().step_by(2) {
+            for chunk in batch.chunks {
+                offsets.set(chunk, offsets.get::<V>(chunk).add(self.within[1].get(chunk)));
+            }
+            confine::<V>(texture, batch, offsets);
+        }
+    }
+
+    #[inline(always)]
+    fn find_right_sides<V: Vector>(&mut self, texture: &Texture, batch: &Batch, repeats: bool) {
+        for chunk in batch.chunks {
+            let (mut step, back) = (V::splat(texture.format.bytes()), self.within[0].get::<V>(chunk));
+            if repeats {
+                step = back.select(V::splat(WRAPS).sub(back), step);
+            }
+            for left in [0, 2] {
+                self.offsets[left + 1].set(chunk, self.offsets[left].get::<V>(chunk).add(step));
+            }
         }
     }
 }
 
+/// Loads and filters footprints of 8-bit channels in one loop.
 struct Bilinear<'a> {
-    flat: Flat<'a>,
-    texels: &'a mut Texels,
+    texture: &'a Texture,
+    batch: &'a Batch,
+    repeats: bool,
+    texels: &'a Texels,
+    weights: [&'a Row; 2],
     out: &'a mut Color,
 }
 
 impl Kernel for Bilinear<'_> {
     #[inline(always)]
     fn run<V: Vector>(self, format: Bytes) {
-        let Self { flat, texels, out } = self;
-        let (span, rows, back) = (flat.texture.span, &mut texels.offsets, &mut texels.within[0]);
-        flat.find_footprints::<V>(rows, back);
-        for chunk in flat.batch.chunks {
-            let [top, bottom, upper, lower] = column::<V, 4>(rows, chunk);
-            // SAFETY: `find_footprints` has kept the offsets in the span, which has slack after it.
+        let Self { texture, batch, repeats, texels, weights: [x, y], out } = self;
+        let span = texture.span;
+        for chunk in batch.chunks {
+            let (top, bottom) = (texels.offsets[0].get::<V>(chunk), texels.offsets[2].get::<V>(chunk));
+            // SAFETY: the offsets have been kept in the span, which has slack after it.
             let mut pairs =
                 unsafe { [V::gather_pairs(span.as_ptr(), top), V::gather_pairs(span.as_ptr(), bottom)] };
             if format.channels < 4 {
@@ -184,14 +277,14 @@ impl Kernel for Bilinear<'_> {
                     pair[1] = pair[0].ushr(V::splat(8 * format.channels as u32));
                 }
             }
-            let back = back.get::<V>(chunk);
-            if flat.repeats[0] && back.to_mask() != 0 {
+            let back = texels.within[0].get::<V>(chunk);
+            if repeats && back.to_mask() != 0 {
                 for (pair, offsets) in pairs.iter_mut().zip([top, bottom]) {
-                    let first = flat.texture.format.load(span, offsets.sub(back.and_not(V::splat(1 << 31))));
+                    let first = texture.format.load(span, offsets.sub(back.and_not(V::splat(WRAPS))));
                     pair[1] = back.select(first[0], pair[1]);
                 }
             }
-            format.filter(pairs, [upper, lower], out, chunk);
+            format.filter(pairs, bytes::weights(x.get(chunk), y.get(chunk)), out, chunk);
         }
     }
 }

@@ -39,7 +39,7 @@ impl Probe<'_> {
 /// The two sides of a footprint on one axis. One for the nearest texel has only the first.
 #[derive(Default)]
 pub(super) struct Axis {
-    texels: [Row; 2],
+    pub texels: [Row; 2],
     /// The weight of the second side, out of 256.
     pub weight: Row,
     /// The chunks in which some side has left the level, for a border or for another face.
@@ -64,8 +64,8 @@ pub(super) struct Footprint {
     placement: [Row; 3],
     pub axes: [Axis; 3],
     pub texels: Texels,
-    /// The first slice of a volume, filtered.
-    pub front: [Row; 4],
+    /// Of a volume, filtered.
+    pub second_slice: [Row; 4],
 }
 
 impl Footprint {
@@ -96,6 +96,21 @@ impl Footprint {
             } else {
                 axis.choose_layer::<V>(job, batch, probe, &self.extent[2]);
             }
+        }
+    }
+
+    /// The same for the third axis alone.
+    #[inline(always)]
+    pub fn locate_slices<V: Vector>(&mut self, job: &Job<'_>, batch: &Batch, probe: &Probe<'_>) {
+        let common = job.texture.common_level::<V>(probe.level);
+        for chunk in batch.chunks {
+            let level =
+                if let Some(index) = probe.levels { job.texture.level(index.get(chunk)) } else { common };
+            self.extent[2].set(chunk, level.extent[2]);
+        }
+        match job.instruction.dimension {
+            Dimension::D3 => self.axes[2].locate::<V>(job, batch, probe, 2, &self.extent[2]),
+            _ => self.axes[2].choose_layer::<V>(job, batch, probe, &self.extent[2]),
         }
     }
 
@@ -276,11 +291,14 @@ impl Axis {
             sizes,
         };
         // Each of the usual modes gets a loop of its own.
-        match mode {
-            AddressMode::Repeat => self.wrap::<V>(AddressMode::Repeat, batch, &coordinates),
-            AddressMode::ClampToEdge => self.wrap::<V>(AddressMode::ClampToEdge, batch, &coordinates),
-            _ => self.wrap::<V>(mode, batch, &coordinates),
-        }
+        V::outlined(
+            #[inline(always)]
+            || match mode {
+                AddressMode::Repeat => self.wrap::<V>(AddressMode::Repeat, batch, &coordinates),
+                AddressMode::ClampToEdge => self.wrap::<V>(AddressMode::ClampToEdge, batch, &coordinates),
+                _ => self.wrap::<V>(mode, batch, &coordinates),
+            },
+        );
     }
 
     #[inline(always)]

@@ -18,6 +18,7 @@ mod filter;
 mod flat;
 mod footprint;
 mod lod;
+mod s3tc;
 mod sample;
 mod sampler;
 #[cfg(test)]

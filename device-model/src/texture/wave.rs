@@ -40,6 +40,16 @@ impl<'a> Wave<'a> {
             .0
     }
 
+    /// The value of an operand that is sure to be the same in all lanes.
+    #[inline(always)]
+    pub(super) fn uniform(&self, operand: Option<Operand>) -> Option<u32> {
+        match operand {
+            Some(Operand::Reg(_)) => None,
+            Some(Operand::Uniform(index)) => Some(self.uniforms[usize::from(index)]),
+            None => Some(0),
+        }
+    }
+
     /// An absent operand is zero.
     #[inline(always)]
     pub(super) fn read<V: Vector>(&mut self, operand: Option<Operand>, batch: &Batch, row: &mut Row) {

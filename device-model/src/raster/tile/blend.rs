@@ -1,5 +1,6 @@
 //! Blend equations and logic operations on vectors of colours.
 
+use crate::format::polynomial;
 use crate::raster::state::{Blend, BlendFactor, BlendOp, LogicOp};
 use crate::simd::Vector;
 
@@ -87,4 +88,39 @@ pub(super) fn linear_in_alpha(blend: &Blend) -> Option<[[f32; 2]; 4]> {
     };
     let [a, b, c, d] = blend.factors().map(line);
     ((blend.color_op, blend.alpha_op) == (BlendOp::Add, BlendOp::Add)).then_some([a?, b?, c?, d?])
+}
+
+/// The linear value of an sRGB code, both out of 255. This and [`srgb_code`] need few roots, and are
+/// within a tenth of a code.
+#[inline(always)]
+pub(super) fn linear_code<V: Vector>(code: V) -> V {
+    const CURVE: [f32; 5] = [-29.424792, 133.5848, 143.29634, 7.1614065, 0.27117346];
+    let curve = polynomial(code.fmul(V::splat_f(1.0 / 255.0)), CURVE);
+    code.fle(V::splat_f(10.5)).select(code.fmul(V::splat_f(1.0 / 12.92)), curve)
+}
+
+/// The inverse of [`linear_code`], for any value but a NaN.
+#[inline(always)]
+pub(super) fn srgb_code<V: Vector>(linear: V) -> V {
+    const OF_ROOT: [f32; 6] = [132.01225, -414.34106, 518.3968, -357.8691, 387.11362, -10.230386];
+    let share = linear.fmul(V::splat_f(1.0 / 255.0)).fmax(V::splat(0)).fmin(V::splat_f(1.0));
+    let curve = polynomial(share.fsqrt(), OF_ROOT);
+    share.fle(V::splat_f(0.0031308)).select(linear.fmul(V::splat_f(12.92)), curve)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::format::srgb_to_linear;
+    use crate::simd::Portable;
+
+    #[test]
+    fn the_quick_srgb_curves_are_within_a_fraction_of_a_code() {
+        let value = |vector: Portable| f32::from_bits(vector.to_array()[0]);
+        for code in (0..=255u8).map(f32::from) {
+            let exact = srgb_to_linear(Portable::splat_f(code / 255.0)).fmul(Portable::splat_f(255.0));
+            assert!((value(srgb_code(exact)) - code).abs() < 0.1, "{code}");
+            assert!((value(srgb_code(linear_code(Portable::splat_f(code)))) - code).abs() < 0.2, "{code}");
+        }
+    }
 }

@@ -3,10 +3,10 @@
 use smallvec::SmallVec;
 
 use super::Block;
-use super::blend::{Operands, linear_in_alpha, logic};
+use super::blend::{Operands, linear_code, linear_in_alpha, logic, srgb_code};
 use super::cache::Sheet;
 use super::depth::lanes_of;
-use crate::format::{Format, Numeric, linear_to_srgb, one_nan, srgb_to_linear};
+use crate::format::{Format, Numeric, linear_to_srgb, one_nan};
 use crate::raster::pass::{Slot, Targets};
 use crate::raster::pipeline::Pipeline;
 use crate::raster::state::{Blend, BlendConstants, BlendFactor, LogicOp, State};
@@ -184,7 +184,7 @@ fn blend_bytes<V: Vector, const SRGB: bool>(
     blocks: &[Block],
     rows: [&[Lanes]; 4],
 ) {
-    let (zero, one, largest) = (V::splat(0), V::splat_f(1.0), V::splat_f(255.0));
+    let (zero, one) = (V::splat(0), V::splat_f(1.0));
     // The destination stays in units of its codes, so the source's factors carry the scale.
     let mut lines = [[zero; 2]; 4];
     for ((line, [constant, slope]), scale) in lines.iter_mut().zip(factors).zip([255.0, 1.0, 255.0, 1.0]) {
@@ -198,12 +198,12 @@ fn blend_bytes<V: Vector, const SRGB: bool>(
                 if channel == 3 { [lines[2], lines[3]] } else { [lines[0], lines[1]] };
             let mut stored = old.ushr(V::splat(8 * channel as u32)).and(V::splat(0xff)).int_to_float();
             if SRGB && channel != 3 {
-                stored = srgb_to_linear(stored.fmul(V::splat_f(1.0 / 255.0))).fmul(largest);
+                stored = linear_code(stored);
             }
             let kept = stored.fmul(alpha.fma(destination[1], destination[0]));
             let mut sum = value.fmax(zero).fmin(one).fma(alpha.fma(source[1], source[0]), kept);
             if SRGB && channel != 3 {
-                sum = linear_to_srgb(sum.fmul(V::splat_f(1.0 / 255.0))).fmul(largest);
+                sum = srgb_code(sum);
             }
             *value = sum.round_to_int();
         }

@@ -18,7 +18,7 @@ fn execute_with<V: Vector>(core: &mut Interpreter<'_>, op: LaneOp, dst: Reg, [a,
             LaneOp::DerivativeY => derivative(a, active, 2, 1),
             LaneOp::Ballot => V::splat((bits & !a.eq(V::splat(0)).to_mask()).into()),
             LaneOp::Shuffle => active.permute(b).select(a.permute(b), a),
-            LaneOp::Reduce(op, scan) => reduce(op, scan, a.to_array(), b, bits),
+            LaneOp::Reduce(op, scan) => reduce(op, scan, a, b, active),
         };
         core.set_chunk(dst, first, bits, result);
     }
@@ -36,20 +36,30 @@ fn derivative<V: Vector>(value: V, active: V, along: u32, beside: u32) -> V {
     is_whole.select(own, own.permute(lanes.xor(V::splat(beside))))
 }
 
-/// Folds each active lane in turn into the totals of the lanes that cover it.
+/// Joins groups of lanes in pairs, doubling their size in each step. `held` marks the lanes whose
+/// value stands for any active lane.
 #[inline(always)]
-fn reduce<V: Vector>(op: AluOp, scan: Scan, values: [u32; LANES], mut totals: V, bits: u8) -> V {
-    let mut begun = V::splat(0);
-    for lane in (0..LANES).filter(|lane| bits >> lane & 1 != 0) {
-        let covering = V::from_mask(match scan {
-            Scan::Cluster(log) => u8::MAX >> (LANES - (1 << log)) << (lane >> log << log),
-            Scan::Inclusive => u8::MAX << lane,
-            Scan::Exclusive => u8::MAX << 1 << lane,
-        });
-        let value = [values[lane]; LANES];
-        let folded = V::from_array(op.evaluate_chunk(&[totals.to_array(), value, value]));
-        totals = covering.select(begun.select(folded, V::from_array(value)), totals);
-        begun = begun.or(covering);
+fn reduce<V: Vector>(op: AluOp, scan: Scan, mut values: V, none: V, mut held: V) -> V {
+    let lanes = V::from_array([0, 1, 2, 3, 4, 5, 6, 7]);
+    let steps = if let Scan::Cluster(log) = scan { log.into() } else { LANES.ilog2() };
+    for step in 0..steps {
+        let size = V::splat(1 << step);
+        let (low, high, high_held, low_held);
+        if let Scan::Cluster(_) = scan {
+            let (first, second) = (lanes.and_not(size), lanes.or(size));
+            (low, low_held) = (values.permute(first), held.permute(first));
+            (high, high_held) = (values.permute(second), held.permute(second));
+        } else {
+            let below = lanes.sub(size);
+            (low, low_held) = (values.permute(below), held.permute(below).and_not(below));
+            (high, high_held) = (values, held);
+        }
+        let both = V::from_array(op.evaluate_chunk(&[low.to_array(), high.to_array(), high.to_array()]));
+        (values, held) = (low_held.select(high_held.select(both, low), high), low_held.or(high_held));
     }
-    totals
+    let below = lanes.sub(V::splat(1));
+    match scan {
+        Scan::Exclusive => held.permute(below).and_not(below).select(values.permute(below), none),
+        _ => values,
+    }
 }

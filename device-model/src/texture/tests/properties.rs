@@ -112,6 +112,7 @@ proptest! {
         format in select(&[
             Format::R8_UNORM, Format::R8G8_UNORM, Format::R8G8B8A8_UNORM, Format::B8G8R8A8_SRGB,
             Format::R5G6B5_UNORM_PACK16, Format::R8G8B8_SNORM, Format::R16G16B16A16_UNORM,
+            Format::A2B10G10R10_UNORM_PACK32,
         ][..]),
         size in [1..20i32, 1..20],
         modes in [select(AddressMode::ALL), select(AddressMode::ALL)],
@@ -138,6 +139,35 @@ proptest! {
             let tolerance = if format == Format::B8G8R8A8_SRGB { 6e-4 } else { 2e-4 };
             prop_assert!((f64::from(f32::from_bits(found[channel][lane])) - exact).abs() < tolerance);
         }
+    }
+}
+
+proptest! {
+    #![proptest_config(crate::seeded(500))]
+
+    /// One lane near an edge sends its whole chunk the long way.
+    #[test]
+    fn a_sample_is_the_same_whatever_its_neighbours_touch(
+        format in select(&[Format::R8G8B8A8_SRGB, Format::D16_UNORM, Format::R16G16B16A16_SFLOAT, Format::R32_SFLOAT][..]),
+        dimension in select(&[Dimension::D2, Dimension::Cube][..]),
+        record in any_record::<SamplerRecord>(),
+        compares: bool,
+        position in prop::array::uniform3(-1.1..1.1f32),
+    ) {
+        let rig = Rig::new(16 << 10);
+        rig.data.write_from(0, &rig.noise(4));
+        let texture = resolve(&rig, &rig.view(&rig.image(0, format, [9, 9, 6])), Use::Read);
+        let (border, mag_filter) = (AddressMode::ClampToBorder, Filter::Linear);
+        let sampler = SamplerRecord { address_mode_u: border, address_mode_v: border, mag_filter, ..record }.into();
+        let reference = register(EXTRA).filter(|_| compares);
+        let instruction = ImageInstruction { reference, ..instruction(ImageOp::Sample(Lod::Explicit), dimension) };
+        let mut registers = [[0.5f32.to_bits(); LANES]; 10];
+        for (row, value) in registers[COORDINATES..].iter_mut().zip(position) {
+            *row = [1f32.to_bits(); LANES];
+            row[0] = value.to_bits();
+        }
+        let first_lane = |active| run(Job::new(&instruction, &texture, &sampler), registers, [active, 0]).map(|row| row[0]);
+        prop_assert_eq!(first_lane(1), first_lane(3));
     }
 }
 
