@@ -42,11 +42,15 @@ macro_rules! operations {
 
             /// [`evaluate`](Self::evaluate) for eight lanes, in loops that compilers vectorise.
             #[inline(always)]
+            #[allow(unused_variables, reason = "no operation reads every view of its sources")]
             pub fn evaluate_chunk(self, sources: &[[u32; 8]; 3]) -> [u32; 8] {
                 let mut results = [0; 8];
                 match self {$(
                     Self::$name => for (lane, result) in results.iter_mut().enumerate() {
-                        *result = Self::$name.evaluate(sources[0][lane], sources[1][lane], sources[2][lane]);
+                        let ($a, $b, $c) = (sources[0][lane], sources[1][lane], sources[2][lane]);
+                        let ($i, $j) = ($a as i32, $b as i32);
+                        let ($x, $y, $z) = (f32::from_bits($a), f32::from_bits($b), f32::from_bits($c));
+                        *result = $value;
                     }
                 )*}
                 results

@@ -1,4 +1,7 @@
 //! [`Vector`] in plain Rust, a lane at a time, from the instruction set's own definitions.
+//!
+//! On x86-64 these are calls. Only processors without AVX2 get here, and a second, inlined copy of
+//! every kernel would double the time that the crate takes to build.
 
 use std::array::from_fn;
 
@@ -10,7 +13,8 @@ pub struct Portable([u32; LANES]);
 
 macro_rules! by_definition {
     ($($method:ident($($b:ident $(, $c:ident)?)?) = $op:ident;)*) => {$(
-        #[inline(always)]
+        #[cfg_attr(target_arch = "x86_64", inline(never))]
+        #[cfg_attr(not(target_arch = "x86_64"), inline)]
         fn $method(self $(, $b: Self $(, $c: Self)?)?) -> Self {
             let sources = [self $(, $b $(, $c)?)?];
             Self(from_fn(|lane| {
@@ -44,35 +48,43 @@ impl Vector for Portable {
     fn to_array(self) -> [u32; LANES] {
         self.0
     }
-    #[inline(always)]
+    #[cfg_attr(target_arch = "x86_64", inline(never))]
+    #[cfg_attr(not(target_arch = "x86_64"), inline)]
     fn to_mask(self) -> u8 {
         (0..LANES).fold(0, |mask, lane| mask | ((self.0[lane] >> 31) as u8) << lane)
     }
-    #[inline(always)]
+    #[cfg_attr(target_arch = "x86_64", inline(never))]
+    #[cfg_attr(not(target_arch = "x86_64"), inline)]
     fn permute(self, indices: Self) -> Self {
         Self(indices.0.map(|index| self.0[index as usize % LANES]))
     }
-    #[inline(always)]
+    #[cfg_attr(target_arch = "x86_64", inline(never))]
+    #[cfg_attr(not(target_arch = "x86_64"), inline)]
     fn add16(self, other: Self) -> Self {
         self.halves(other, u16::wrapping_add)
     }
-    #[inline(always)]
+    #[cfg_attr(target_arch = "x86_64", inline(never))]
+    #[cfg_attr(not(target_arch = "x86_64"), inline)]
     fn sub16(self, other: Self) -> Self {
         self.halves(other, u16::wrapping_sub)
     }
-    #[inline(always)]
+    #[cfg_attr(target_arch = "x86_64", inline(never))]
+    #[cfg_attr(not(target_arch = "x86_64"), inline)]
     fn mul16(self, other: Self) -> Self {
         self.halves(other, u16::wrapping_mul)
     }
-    #[inline(always)]
+    #[cfg_attr(target_arch = "x86_64", inline(never))]
+    #[cfg_attr(not(target_arch = "x86_64"), inline)]
     fn mul_high16(self, other: Self) -> Self {
         self.halves(other, |a, b| ((u32::from(a) * u32::from(b)) >> 16) as u16)
     }
-    #[inline(always)]
+    #[cfg_attr(target_arch = "x86_64", inline(never))]
+    #[cfg_attr(not(target_arch = "x86_64"), inline)]
     fn sub16_or_zero(self, other: Self) -> Self {
         self.halves(other, u16::saturating_sub)
     }
-    #[inline(always)]
+    #[cfg_attr(target_arch = "x86_64", inline(never))]
+    #[cfg_attr(not(target_arch = "x86_64"), inline)]
     fn dot16(self, other: Self) -> Self {
         Self(from_fn(|lane| {
             let half = |word: u32, shift: u32| i32::from((word >> shift) as i16);
@@ -84,7 +96,8 @@ impl Vector for Portable {
     fn round_to_int(self) -> Self {
         self.round_even().trunc_to_int()
     }
-    #[inline(always)]
+    #[cfg_attr(target_arch = "x86_64", inline(never))]
+    #[cfg_attr(not(target_arch = "x86_64"), inline)]
     unsafe fn gather(base: *const u8, offsets: Self) -> Self {
         // SAFETY: the caller vouches for each offset.
         Self(offsets.0.map(|at| unsafe { base.add(at as usize).cast::<u32>().read_unaligned() }))
