@@ -11,21 +11,28 @@ use crate::simd::{Bits, LANES, Portable, Vector};
 const SHARED_BIAS: u32 = 15 + 9;
 const FLOAT_BIAS: u32 = 127;
 
+/// For each number of bits, the reciprocal of the largest code and what rounding took from that.
+const STEPS: [[f32; 2]; 33] = {
+    let (mut steps, mut bits) = ([[1.0, 0.0]; 33], 1);
+    while bits < steps.len() {
+        let step = 1.0 / ((1u64 << bits) - 1) as f64;
+        steps[bits] = [step as f32, (step - step as f32 as f64) as f32];
+        bits += 1;
+    }
+    steps
+};
+
 impl Format {
     /// The words of the texels at byte `offsets`. An offset outside `span` gives some other texel.
     #[inline(always)]
     pub fn load<V: Vector>(self, span: Span, offsets: V) -> [V; 4] {
-        let offsets = offsets.umin(V::splat(span.len().saturating_sub(1)));
-        let (base, zero) = (span.as_ptr(), V::splat(0));
-        // SAFETY: each offset is in the span, whose slack is longer than any texel.
-        unsafe {
-            if self.bytes() <= 4 {
-                return [V::gather(base, offsets), zero, zero, zero];
-            }
-            let low = V::gather_pairs(base, offsets);
-            let high = if self.bytes() > 8 { V::gather_pairs(base.add(8), offsets) } else { [zero; 2] };
-            [low[0], low[1], high[0], high[1]]
+        if self.bytes() > 8 {
+            return V::from_quads(span.read_quads(offsets));
         }
+        let (offsets, zero) = (offsets.umin(V::splat(span.len().saturating_sub(1))), V::splat(0));
+        // SAFETY: each offset is in the span, whose slack is longer than any texel.
+        let [low, high] = unsafe { V::gather_pairs(span.as_ptr(), offsets) };
+        [low, if self.bytes() > 4 { high } else { zero }, zero, zero]
     }
 
     /// Writes the texels of the lanes in `mask` at byte `offsets`, which lie in `span`.
@@ -107,9 +114,9 @@ impl Format {
         } else {
             mask
         };
-        let step = 1.0 / f64::from(largest.max(1));
+        let [step, rest] = STEPS[largest.trailing_ones() as usize];
         ChannelCodec {
-            step: [V::splat_f(step as f32), V::splat_f((step - f64::from(step as f32)) as f32)],
+            step: [V::splat_f(step), V::splat_f(rest)],
             word: usize::from(shift / 32) % 4,
             numeric,
             width,
@@ -158,7 +165,7 @@ pub struct ChannelCodec<V> {
     mask: V,
     /// The largest code as a float, unless that is a whole word.
     largest: V,
-    /// Its reciprocal, and what rounding took from that.
+    /// From [`STEPS`].
     step: [V; 2],
 }
 

@@ -28,9 +28,10 @@ macro_rules! formats {
             }
         }
 
-        pub(super) static INFO: [FormatInfo; Format::ALL.len()] = {
+        /// A constant, so that code for one format has its row folded in.
+        pub(super) const INFO: &[FormatInfo; Format::ALL.len()] = {
             use Format::*;
-            [$(formats!(@info stringify!($name), $number $(, $kind($($argument),*))?),)*]
+            &[$(formats!(@info stringify!($name), $number $(, $kind($($argument),*))?),)*]
         };
     };
 }

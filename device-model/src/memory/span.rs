@@ -40,7 +40,7 @@ impl Span {
         self.run.start
     }
 
-    /// Always below 2^31 + 1, so offsets fit a gather.
+    /// At most 2^31.
     pub const fn len(self) -> u32 {
         self.run.len
     }

@@ -107,11 +107,6 @@ impl Vector for Avx2 {
         // SAFETY: this type is used only where the processor has AVX2.
         unsafe { _mm256_movemask_ps(cast(self.0)) as u8 }
     }
-    #[inline(always)]
-    unsafe fn gather(base: *const u8, offsets: Self) -> Self {
-        // SAFETY: the processor has AVX2, and the caller vouches for each offset.
-        Self(unsafe { _mm256_i32gather_epi32::<1>(base.cast(), offsets.0) })
-    }
 
     /// Plain loads and blends, which are several times as fast as the gather instructions on AMD
     /// processors, and on Intel ones with current microcode.

@@ -174,21 +174,11 @@ pub trait Vector: Copy {
         [self.half_to_float(), self.ushr(Self::splat(16)).half_to_float()]
     }
 
-    /// The unaligned words at `base + offsets`.
-    ///
-    /// # Safety
-    /// Every offset is below 2^31, and four bytes are readable at each.
-    unsafe fn gather(base: *const u8, offsets: Self) -> Self;
-
-    /// As [`gather`](Self::gather), and also the word after each.
+    /// The unaligned words at `base + offsets`, and the word after each.
     ///
     /// # Safety
     /// Eight bytes are readable at each offset.
-    #[inline(always)]
-    unsafe fn gather_pairs(base: *const u8, offsets: Self) -> [Self; 2] {
-        // SAFETY: the caller vouches for both words.
-        unsafe { [Self::gather(base, offsets), Self::gather(base.add(4), offsets)] }
-    }
+    unsafe fn gather_pairs(base: *const u8, offsets: Self) -> [Self; 2];
 
     /// Runs an `#[inline(always)]` closure in a function of its own with this type's processor
     /// features, so that a large kernel is compiled once however many callers it has.

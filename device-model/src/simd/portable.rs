@@ -98,9 +98,10 @@ impl Vector for Portable {
     }
     #[cfg_attr(target_arch = "x86_64", inline(never))]
     #[cfg_attr(not(target_arch = "x86_64"), inline)]
-    unsafe fn gather(base: *const u8, offsets: Self) -> Self {
+    unsafe fn gather_pairs(base: *const u8, offsets: Self) -> [Self; 2] {
         // SAFETY: the caller vouches for each offset.
-        Self(offsets.0.map(|at| unsafe { base.add(at as usize).cast::<u32>().read_unaligned() }))
+        let pairs = offsets.0.map(|at| unsafe { base.add(at as usize).cast::<[u32; 2]>().read_unaligned() });
+        [0, 1].map(|word| Self(pairs.map(|pair| pair[word])))
     }
 
     by_definition! {

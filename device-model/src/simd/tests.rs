@@ -7,8 +7,6 @@ fn every_operation<V: Vector>(lanes: [[u32; LANES]; 3]) -> Vec<[u32; LANES]> {
     let [a, b, c] = lanes.map(V::from_array);
     let bytes = bytemuck::bytes_of(&lanes);
     // SAFETY: offsets are at most 63, in 96 bytes.
-    let gathered = unsafe { V::gather(bytes.as_ptr(), a.and(V::splat(63))) };
-    // SAFETY: as above.
     let [first, second] = unsafe { V::gather_pairs(bytes.as_ptr(), b.and(V::splat(63))) };
     let quads = V::to_quads([a, b, c, first]);
     #[rustfmt::skip]
@@ -16,7 +14,7 @@ fn every_operation<V: Vector>(lanes: [[u32; LANES]; 3]) -> Vec<[u32; LANES]> {
         V::from_halves([quads[1], quads[6]]), V::from_halves([a.to_halves()[1], quads[4]]),
         V::from_quads(quads)[2], V::pack_bytes([a, b, c, first]),
         first, second, a.sub16_or_zero(b), a.dot16(b),
-        gathered, V::from_mask(a.to_mask()), a.select(b, c), a.permute(b), a.and(b), a.or(b),
+        V::from_mask(a.to_mask()), a.select(b, c), a.permute(b), a.and(b), a.or(b),
         a.xor(b), a.and_not(b), a.shl(b), a.ushr(b), a.sshr(b), a.add(b), a.sub(b), a.mul(b),
         a.umin(b), a.umax(b), a.smin(b), a.smax(b), a.eq(b), a.slt(b), a.add16(b), a.sub16(b),
         a.mul16(b), a.mul_high16(b), a.fmin(b), a.fmax(b), a.feq(b), a.flt(b), a.fle(b),

@@ -6,7 +6,7 @@ use super::fetch::Texels;
 use super::filter::unpack;
 use super::sample::Operands;
 use super::wave::IN_ORDER;
-use super::{Job, Scratch, Texture, Wave};
+use super::{Job, Scratch, Texture, Wave, direct};
 use crate::format::Numeric;
 use crate::isa::{AtomicOp, Dimension, ImageOp};
 use crate::simd::{Bits, LANES, Vector, vectorised};
@@ -20,6 +20,9 @@ vectorised! { pub(super) fn run(job: &Job<'_>, wave: &mut Wave<'_>, scratch: &mu
 fn run_with<V: Vector>(job: &Job<'_>, wave: &mut Wave<'_>, scratch: &mut Scratch) {
     let Scratch { operands, footprint, colors: [color, ..] } = scratch;
     let (Job { instruction, texture, .. }, texels) = (*job, &mut footprint.texels);
+    if instruction.op == ImageOp::Read && direct::read::<V>(job, wave) {
+        return;
+    }
     for batch in wave.batches() {
         let (batch, mut sources) = (&batch, IN_ORDER);
         if matches!(instruction.op, ImageOp::QuerySize | ImageOp::QueryLevels | ImageOp::QuerySamples) {

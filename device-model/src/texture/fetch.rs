@@ -161,20 +161,13 @@ impl Texels {
     #[inline(always)]
     pub fn load_footprint<V: Vector>(&mut self, texture: &Texture, batch: &Batch) {
         let (bytes, base) = (texture.format.bytes(), texture.span.as_ptr());
-        if (bytes > 4 && bytes != 8) || !texture.format.is_plain() {
+        if bytes > 4 || !texture.format.is_plain() {
             return (0..4).for_each(|texel| self.load::<V>(texture, batch, texel));
         }
         for left in [0, 2] {
             confine::<V>(texture, batch, &mut self.offsets[left]);
             let mut apart = Batch { chunks: Default::default(), ..*batch };
             for chunk in batch.chunks {
-                if bytes == 8 {
-                    let quad = V::from_quads(texture.span.read_quads::<V>(self.offsets[left].get(chunk)));
-                    for (index, word) in quad.into_iter().enumerate() {
-                        self.words[left + index / 2][index % 2].set(chunk, word);
-                    }
-                    continue;
-                }
                 // SAFETY: the offsets have been confined.
                 let [first, second] = unsafe { V::gather_pairs(base, self.offsets[left].get(chunk)) };
                 self.words[left][0].set(chunk, first);
@@ -221,7 +214,7 @@ fn load_plain<V: Vector>(texture: &Texture, batch: &Batch, offsets: &mut Row, wo
             words[0].set(chunk, low);
             words[1].set(chunk, high);
         } else {
-            set_column(words, chunk, V::from_quads(texture.span.read_quads::<V>(offsets.get(chunk))));
+            set_column(words, chunk, texture.format.load::<V>(texture.span, offsets.get(chunk)));
         }
     }
 }

@@ -4,13 +4,14 @@
 //! Which way the latter go depends on their neighbours, so both ways give them the same bits.
 
 use super::batch::{Batch, CHUNKS, Color, Row};
-use super::bytes::{self, Bytes, Kernel};
+use super::bilinear::{Bilinear, Source};
 use super::fetch::{Level, Texels, confine};
 use super::filter::{blend_slices, filter_slice};
 use super::footprint::{Filters, Footprint, Probe, clamp_float};
 use super::{AddressMode, Job, Texture};
 use crate::isa::{Dimension, ImageOp};
-use crate::simd::{Bits, Vector};
+use crate::memory::Span;
+use crate::simd::{Bits, LANES, Vector};
 
 /// Set in a distance back to the start of a row, so that one of zero shows.
 const WRAPS: u32 = 1 << 31;
@@ -47,8 +48,9 @@ pub(super) fn filter_level<V: Vector>(
         if slice != 0 {
             texels.move_to_second_slice::<V>(texture, inside);
         }
-        let kernel = Bilinear { texture, batch: inside, repeats: flat.repeats[0], texels, weights, out };
-        if !(job.averages() && bytes::dispatch::<V>(texture.format, kernel)) {
+        let source = InPlace { span: texture.span, repeats: flat.repeats[0], texels };
+        let mut bilinear = Bilinear { job, batch: inside, weights, references: probe.reference, source, out };
+        if !bilinear.filter_usual::<V>() {
             texels.find_right_sides::<V>(texture, inside, flat.repeats[0]);
             texels.load_footprint::<V>(texture, inside);
             filter_slice::<V>(job, inside, probe, weights, &texels.words, out);
@@ -252,39 +254,70 @@ impl Texels {
     }
 }
 
-/// Loads and filters footprints of 8-bit channels in one loop.
-struct Bilinear<'a> {
-    texture: &'a Texture,
-    batch: &'a Batch,
+/// Loads each left texel together with the one after it. The offsets lie in the span.
+#[derive(Clone, Copy)]
+struct InPlace<'a> {
+    span: Span,
     repeats: bool,
     texels: &'a Texels,
-    weights: [&'a Row; 2],
-    out: &'a mut Color,
 }
 
-impl Kernel for Bilinear<'_> {
+impl InPlace<'_> {
+    /// The two words at each of any offsets.
     #[inline(always)]
-    fn run<V: Vector>(self, format: Bytes) {
-        let Self { texture, batch, repeats, texels, weights: [x, y], out } = self;
-        let span = texture.span;
-        for chunk in batch.chunks {
-            let (top, bottom) = (texels.offsets[0].get::<V>(chunk), texels.offsets[2].get::<V>(chunk));
-            // SAFETY: the offsets have been kept in the span, which has slack after it.
-            let mut pairs =
-                unsafe { [V::gather_pairs(span.as_ptr(), top), V::gather_pairs(span.as_ptr(), bottom)] };
-            if format.channels < 4 {
-                for pair in &mut pairs {
-                    pair[1] = pair[0].ushr(V::splat(8 * format.channels as u32));
-                }
-            }
-            let back = texels.within[0].get::<V>(chunk);
-            if repeats && back.to_mask() != 0 {
-                for (pair, offsets) in pairs.iter_mut().zip([top, bottom]) {
-                    let first = texture.format.load(span, offsets.sub(back.and_not(V::splat(WRAPS))));
-                    pair[1] = back.select(first[0], pair[1]);
-                }
-            }
-            format.filter(pairs, bytes::weights(x.get(chunk), y.get(chunk)), out, chunk);
+    fn pairs<V: Vector>(self, offsets: V) -> [V; 2] {
+        let offsets = offsets.umin(V::splat(self.span.len()));
+        // SAFETY: the span has slack after it.
+        unsafe { V::gather_pairs(self.span.as_ptr(), offsets) }
+    }
+
+    /// If any lanes have wrapped round: those, and the words of the upper and lower right texels.
+    #[inline(always)]
+    fn wrapped<V: Vector>(self, chunk: usize) -> Option<(V, [[V; 2]; 2])> {
+        let (back, [top, _, bottom, _]) = (self.texels.within[0].get::<V>(chunk), &self.texels.offsets);
+        if !self.repeats || back.to_mask() == 0 {
+            return None;
         }
+        let by = back.and_not(V::splat(WRAPS));
+        Some((back, [self.pairs(top.get::<V>(chunk).sub(by)), self.pairs(bottom.get::<V>(chunk).sub(by))]))
+    }
+
+    /// The four words at each offset of a row.
+    #[inline(always)]
+    fn load(self, texel: usize, chunk: usize) -> [[u32; 4]; LANES] {
+        let (mut values, base) = ([[0; 4]; LANES], self.span.as_ptr());
+        for (value, &offset) in values.iter_mut().zip(&self.texels.offsets[texel].0[chunk]) {
+            // SAFETY: the offset lies in the span, whose slack is longer than two texels.
+            *value = unsafe { base.add(offset as usize).cast::<[u32; 4]>().read_unaligned() };
+        }
+        values
+    }
+}
+
+impl Source for InPlace<'_> {
+    #[inline(always)]
+    fn words<V: Vector>(self, bytes: u32, chunk: usize) -> [V; 4] {
+        let ([top, _, bottom, _], base) = (&self.texels.offsets, self.span.as_ptr());
+        // SAFETY: the offsets lie in the span, which has slack after it.
+        let [[a, mut b], [c, mut d]] =
+            unsafe { [V::gather_pairs(base, top.get(chunk)), V::gather_pairs(base, bottom.get(chunk))] };
+        if bytes < 4 {
+            (b, d) = (a.ushr(V::splat(8 * bytes)), c.ushr(V::splat(8 * bytes)));
+        }
+        if let Some((lanes, [upper, lower])) = self.wrapped::<V>(chunk) {
+            (b, d) = (lanes.select(upper[0], b), lanes.select(lower[0], d));
+        }
+        [a, b, c, d]
+    }
+
+    #[inline(always)]
+    fn double_words<V: Vector>(self, chunk: usize) -> [[V; 4]; 2] {
+        let [mut upper, mut lower] = [V::from_quads(self.load(0, chunk)), V::from_quads(self.load(2, chunk))];
+        if let Some((lanes, firsts)) = self.wrapped::<V>(chunk) {
+            for (row, [low, high]) in [&mut upper, &mut lower].into_iter().zip(firsts) {
+                (row[2], row[3]) = (lanes.select(low, row[2]), lanes.select(high, row[3]));
+            }
+        }
+        [[upper[0], upper[2], lower[0], lower[2]], [upper[1], upper[3], lower[1], lower[3]]]
     }
 }

@@ -3,16 +3,18 @@
 //! It is a pipeline of short loops over a `batch` of lanes, which leave their results in rows. So
 //! each decision about a format or a mode is made once a batch, and the processor can overlap the
 //! chunks. A sample goes through `sample` (operands, `cube` faces, `lod`) and then, for each level,
-//! through `footprint` (coordinates), `fetch` (texels) and `filter` or `bytes` (arithmetic).
-//! `flat` does those steps in fewer loops for the most common samples.
+//! through `footprint` (coordinates), `fetch` (texels) and `filter` and `bilinear` (arithmetic).
+//! `flat` does those steps in fewer loops for the most common samples, and `direct` for reads.
 //!
 //! Every coordinate is clamped last, and no lane's result depends on how the others were handled.
 
 mod access;
 mod batch;
+mod bilinear;
 mod blocks;
 mod bytes;
 mod cube;
+mod direct;
 mod fetch;
 mod filter;
 mod flat;

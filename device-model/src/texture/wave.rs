@@ -40,6 +40,13 @@ impl<'a> Wave<'a> {
             .0
     }
 
+    /// One chunk of a register, counted from the start of the wave.
+    #[inline(always)]
+    pub(super) fn lanes(&mut self, register: Reg, chunk: usize) -> &mut [u32; LANES] {
+        let start = usize::from(register.0) * self.register_stride + chunk * LANES;
+        self.registers[start..].first_chunk_mut().expect("the wave has that chunk")
+    }
+
     /// The value of an operand that is sure to be the same in all lanes.
     #[inline(always)]
     pub(super) fn uniform(&self, operand: Option<Operand>) -> Option<u32> {
