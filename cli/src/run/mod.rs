@@ -8,7 +8,7 @@ use std::process::ExitCode;
 use std::{env, fs};
 
 use anyhow::{Context, Result};
-use vkseu_sim::config::{self, Config, Radiation, Rate};
+use vkseu_sim::config::{self, Config, Radiation, Rate, Targets};
 use vkseu_sim::log;
 
 use crate::driver::Driver;
@@ -31,6 +31,9 @@ pub struct Args {
     /// Upsets a second of device time
     #[arg(long, value_name = "R", value_parser = parse_rate, allow_negative_numbers = true)]
     rate: Option<f64>,
+    /// What the upsets strike: records, application memory or both [default: both]
+    #[arg(long, value_delimiter = ',', value_parser = ["objects", "memory"])]
+    targets: Vec<String>,
     /// Write the event log here
     #[arg(long, value_name = "FILE")]
     log: Option<PathBuf>,
@@ -66,9 +69,19 @@ impl Args {
         config.seed = self.seed.unwrap_or(config.seed);
         config.auto_refresh = self.auto_refresh.or(config.auto_refresh);
         if let Some(rate) = self.rate.map(Rate::PerSecond) {
+            if config.radiation.is_none() && self.targets.is_empty() {
+                eprintln!(
+                    "vkseu: most upsets will land in buffers and images; `--targets objects` strikes records"
+                );
+            }
             // The file still says what is struck, and how wide; the option is the whole rate.
             let radiation = config.radiation.unwrap_or_else(|| Radiation::new(rate));
             config.radiation = Some(Radiation { rate, acceleration: 1.0, ..radiation });
+        }
+        if !self.targets.is_empty() {
+            let has = |name| self.targets.iter().any(|target| target == name);
+            let radiation = config.radiation.as_mut().context("--targets needs a --rate")?;
+            radiation.targets = Targets { objects: has("objects"), memory: has("memory") };
         }
         config.frames.hash |= self.hash_frames;
         // The application may change its working directory.

@@ -57,6 +57,13 @@ impl Writer {
         let _ = io::stderr().write_all(format!("vkseu: device {}: {message}\n", self.device).as_bytes());
     }
 
+    /// Prints a line on standard error, unless there is a log to tell of the same.
+    pub fn say_unless_logged(&self, message: &str) {
+        if self.file.is_none() {
+            self.say(message);
+        }
+    }
+
     pub fn flush_urgent(&mut self) {
         if self.urgent {
             self.flush();

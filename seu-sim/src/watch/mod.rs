@@ -152,6 +152,13 @@ impl Watch {
             object: object.map(|slot| self.objects[slot].label()),
             detail: fault.to_string(),
         };
+        // Many applications ignore a lost device, and merely seem to freeze.
+        let blamed = fault.object.as_ref().map_or(String::new(), |object| format!(", by way of {object}"));
+        let seconds = self.now as f64 / 1e9;
+        self.log.say_unless_logged(&format!(
+            "lost after {seconds:.3} s of device time: {}{blamed}",
+            fault.detail
+        ));
         self.log.push(self.now, || Entry::Fault(fault));
     }
 
