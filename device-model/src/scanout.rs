@@ -3,6 +3,9 @@
 //! The command gives the display's size, and the image's live record all the rest. Where a struck
 //! record leaves the image smaller than the display, the remainder is black.
 
+#[cfg(test)]
+mod tests;
+
 use std::sync::Weak;
 
 use crate::bus::{Bus, Use};

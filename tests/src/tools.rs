@@ -77,9 +77,15 @@ pub struct Display {
 
 impl Display {
     pub fn start() -> Self {
+        Self::with(&[])
+    }
+
+    /// With more of Xvfb's options.
+    pub fn with(options: &[&str]) -> Self {
         let mut command = tool("Xvfb", "xvfb");
         command.args(["-displayfd", "1", "-screen", "0", "800x700x24", "-nolisten", "tcp", "-noreset"]);
-        let server = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().expect("Xvfb starts");
+        let server =
+            command.args(options).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().expect("Xvfb starts");
         let mut display = Self { server, name: ":".into() };
         let mut announcement = BufReader::new(display.server.stdout.take().expect("the output is piped"));
         let read = announcement.read_line(&mut display.name);

@@ -7,6 +7,7 @@ mod drawing;
 mod event_log;
 mod loading;
 mod paths;
+mod presenting;
 mod programs;
 mod sampling;
 mod sc;

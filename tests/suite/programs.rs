@@ -8,7 +8,7 @@ use std::sync::LazyLock;
 
 use vkseu_apps::picture::Picture;
 use vkseu_tests::{
-    Display, Experiment, LAVAPIPE, built, driver_manifest, on_driver, output, root, scratch, succeed, tool,
+    Experiment, LAVAPIPE, built, driver_manifest, on_driver, output, root, scratch, succeed, tool,
 };
 
 fn vkseu(arguments: &[&str]) -> Command {
@@ -17,7 +17,7 @@ fn vkseu(arguments: &[&str]) -> Command {
     command
 }
 
-fn c_example() -> &'static Path {
+pub fn c_example() -> &'static Path {
     static PROGRAM: LazyLock<PathBuf> = LazyLock::new(|| {
         let out = scratch("c");
         succeed(
@@ -99,7 +99,8 @@ fn run_forwards_a_signal_to_the_application() {
 
 #[test]
 fn run_refuses_bad_input_by_name() {
-    let cases: [(&[&str], &str); 4] = [
+    let cases: [(&[&str], &str); 5] = [
+        (&["--targets", "objects", "true"], "needs a --rate"),
         (&["--rate", "-1", "true"], "negative"),
         (&["--auto-refresh", "soon", "true"], "not a duration"),
         (&["--config", "absent.toml", "true"], "absent.toml"),
@@ -160,13 +161,4 @@ fn the_flight_display_is_valid_and_looks_as_it_does_on_lavapipe() {
 fn bench_measures_both_kinds_of_record() {
     let table = succeed(&mut vkseu(&["bench", "--most-objects", "1"]));
     assert_eq!(table.lines().filter(|line| line.contains(" dense ")).count(), 2, "{table}");
-}
-
-#[test]
-fn the_flight_display_presents_to_a_window() {
-    let display = Display::start();
-    let mut command = on_driver(&LAVAPIPE.path(), built("flight-display"));
-    let printed =
-        succeed(command.env("DISPLAY", &display.name).args(["--window", "--validate", "--frames", "5"]));
-    assert_eq!(printed.lines().count(), 5);
 }

@@ -23,6 +23,9 @@ pub struct Args {
     /// Show the frames in an X11 window
     #[arg(long)]
     window: bool,
+    /// Present through VK_KHR_display, as an embedded system does
+    #[arg(long, conflicts_with = "window")]
+    display: bool,
     /// Save the last frame as a PNG file
     #[arg(long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -43,6 +46,7 @@ pub fn run(args: Args) -> Result<()> {
     let display = Box::new(FlightDisplay::new(&gpu)?);
     let screen = match args.window {
         true => Some(Screen::window(&gpu, "Flight display", SIZE)?),
+        false if args.display => Some(Screen::display(&gpu, SIZE)?),
         false => Screen::headless(&gpu, SIZE)?,
     };
     let refresh = Refresh { every: args.refresh_every, forget: args.forget };

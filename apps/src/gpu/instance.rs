@@ -14,8 +14,14 @@ const VALIDATION_LAYER: &CStr = c"VK_LAYER_KHRONOS_validation";
 /// The layer says this of `VK_KHR_object_refresh`.
 const UNKNOWN_EXTENSION: &str = "is not supported by this layer";
 /// Enabled where the driver has them.
-const EXTENSIONS: [&CStr; 4] =
-    [ext::debug_utils::NAME, khr::surface::NAME, khr::xcb_surface::NAME, ext::headless_surface::NAME];
+const EXTENSIONS: [&CStr; 6] = [
+    ext::debug_utils::NAME,
+    khr::surface::NAME,
+    khr::xcb_surface::NAME,
+    khr::xlib_surface::NAME,
+    khr::display::NAME,
+    ext::headless_surface::NAME,
+];
 
 /// The validation layer's errors and warnings. They can still be read once the device is gone.
 #[derive(Clone, Debug, Default)]

@@ -1,4 +1,4 @@
-//! A swapchain, in a window or on a headless surface.
+//! A swapchain, in a window, on a display or on a headless surface.
 
 mod window;
 
@@ -48,6 +48,32 @@ impl<'a> Screen<'a> {
         // SAFETY: the extension is enabled, and the window is dropped after the surface.
         let surface = unsafe { xcb.create_xcb_surface(&window.surface_info(), None) }?;
         Self::new(gpu, surface, size, Some(window))
+    }
+
+    /// The whole of the display that the first plane can show, in a new mode of this size.
+    pub fn display(gpu: &'a Gpu, size: [u32; 2]) -> Result<Self> {
+        ensure!(gpu.instance.has(khr::display::NAME), "the driver cannot present to a display");
+        let displays = khr::display::Instance::new(gpu.instance.entry(), &gpu.instance);
+        let extent = vk::Extent2D { width: size[0], height: size[1] };
+        // SAFETY: the extension is enabled, and each handle is the physical device's own.
+        let surface = unsafe {
+            let planes = displays.get_physical_device_display_plane_properties(gpu.physical)?;
+            let plane = planes.first().context("the device has no display plane")?;
+            let shown = displays.get_display_plane_supported_displays(gpu.physical, 0)?;
+            let display = *shown.first().context("the device has no display")?;
+            let modes = displays.get_display_mode_properties(gpu.physical, display)?;
+            let parameters = modes.first().context("the display has no mode")?.parameters;
+            let mode = vk::DisplayModeCreateInfoKHR::default().parameters(parameters.visible_region(extent));
+            let mode = displays.create_display_mode(gpu.physical, display, &mode, None);
+            let info = vk::DisplaySurfaceCreateInfoKHR::default()
+                .display_mode(mode.context("the display has no mode of this size")?)
+                .plane_stack_index(plane.current_stack_index)
+                .transform(vk::SurfaceTransformFlagsKHR::IDENTITY)
+                .alpha_mode(vk::DisplayPlaneAlphaFlagsKHR::OPAQUE)
+                .image_extent(extent);
+            displays.create_display_plane_surface(&info, None)?
+        };
+        Self::new(gpu, surface, size, None)
     }
 
     /// A screen that nobody sees, if the driver offers one. vkseu can hash and save its frames.
