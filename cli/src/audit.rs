@@ -17,8 +17,8 @@ use crate::harness::{self, Events};
 use crate::report::{Table, print, units};
 
 const FORMAT: u32 = 1;
-/// The most rows of a table on the terminal. JSON has all.
-const ROWS: usize = 20;
+/// The most rows of a table of advice on the terminal. JSON has all, and findings are never cut.
+const ROWS: usize = 10;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -130,9 +130,8 @@ impl Audit {
             "Audit of {} frames ({duration} of device time), {refreshed} refreshed a frame\n",
             self.frames
         );
-        let tables =
-            [self.exposure_table(), self.memory_table(), self.forgotten_table(), self.hazard_table()];
-        text.extend(tables.iter().map(|table| table.text(ROWS)));
+        text.extend([self.exposure_table(), self.memory_table()].map(|table| table.text(ROWS)));
+        text.extend([self.forgotten_table(), self.hazard_table()].map(|table| table.text(usize::MAX)));
         text + &match (self.never_refreshed.len(), self.hazards.len()) {
             (0, 0) => "\nNo findings.\n".into(),
             (forgotten, hazards) => format!("\nFindings: {forgotten} never refreshed, {hazards} misused.\n"),

@@ -58,6 +58,13 @@ pub fn run(Args { mut intervals, options }: Args) -> Result<ExitCode> {
     if intervals.is_empty() {
         intervals = default_intervals(config.device.frame_period, as_written.baseline.reference.duration_ns);
     }
+    let duration = as_written.baseline.reference.duration_ns;
+    if intervals.iter().any(|&interval| interval > config.device.frame_period.max(duration / 2)) {
+        let duration = crate::report::units::time(duration as f64);
+        eprintln!(
+            "vkseu: the run lasts only {duration}, so intervals over half of that look better than they are"
+        );
+    }
     intervals.sort_unstable();
     intervals.dedup();
     let manifest = Manifest { format: FORMAT, intervals_ns: intervals };

@@ -1,6 +1,7 @@
 //! The fault-free run, made twice, that struck runs are compared with.
 
 use std::path::{Path, PathBuf};
+use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail, ensure};
@@ -25,6 +26,8 @@ const LEAST_WORK: u64 = 1 << 20;
 const LEAST_PRINTED: u64 = 64 << 20;
 /// How long a fault-free run may take unless the user says.
 const PATIENCE: Duration = Duration::from_secs(600);
+/// After this long the user may wonder whether the application will ever end.
+const DOUBT: Duration = Duration::from_secs(20);
 
 pub struct Baseline {
     pub settings: Settings,
@@ -59,7 +62,8 @@ impl Baseline {
         let fault_free = FaultFree { settings, scratch: scratch.path(), time };
 
         let before = harness.shape.snapshot();
-        let first = fault_free.run(&harness, &config, 0).context("the fault-free run failed")?;
+        let first =
+            with_reminder(|| fault_free.run(&harness, &config, 0)).context("the fault-free run failed")?;
         harness.shape.isolate_written(&before);
         tighten(&mut config, &first.seen);
         let second = fault_free.run(&harness, &config, 1).context("the second fault-free run failed")?;
@@ -97,6 +101,19 @@ impl Baseline {
         let compared = output.stdout.is_some() || !output.files.is_empty() || !events.frames.is_empty();
         !compared && self.settings.comparison.checker.is_none()
     }
+}
+
+/// A windowed application often runs until it is closed, and the campaign would wait in silence.
+fn with_reminder<T>(run: impl FnOnce() -> T) -> T {
+    std::thread::scope(|scope| {
+        let (_running, ended) = mpsc::channel::<()>();
+        scope.spawn(move || {
+            if ended.recv_timeout(DOUBT) == Err(RecvTimeoutError::Timeout) {
+                eprintln!("vkseu: the fault-free run is still going; the application must end by itself");
+            }
+        });
+        run()
+    })
 }
 
 fn kept_in(scratch: &Path) -> PathBuf {

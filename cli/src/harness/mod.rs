@@ -63,9 +63,11 @@ impl Bench {
         self.folder.path().join(file)
     }
 
-    /// The last lines that the application printed on standard error, ready to end a message.
+    /// The last lines that the application printed, ready to end a message. Some, such as vkcube,
+    /// give their errors on standard output.
     pub fn last_words(&self) -> String {
-        let text = output::tail(&self.path(STDERR), 2000);
+        let streams = [STDERR, STDOUT].map(|stream| output::tail(&self.path(stream), 2000));
+        let text = streams.into_iter().find(|text| !text.trim().is_empty()).unwrap_or_default();
         let lines: Vec<&str> = text.lines().collect();
         lines[lines.len().saturating_sub(8)..].iter().map(|line| format!("\n  | {line}")).collect()
     }

@@ -52,8 +52,9 @@ pub fn render(report: &Report) -> String {
         xml += &format!("    <testcase classname=\"{class}\" name=\"{name}\">{body}</testcase>\n");
     }
     xml + &format!(
-        "    <system-out>{}. {}</system-out>\n  </testsuite>\n</testsuites>\n",
+        "    <system-out>{}. {}. {}</system-out>\n  </testsuite>\n</testsuites>\n",
         report.scope(),
+        markup(&report.strikes()),
         markup(CAVEAT)
     )
 }

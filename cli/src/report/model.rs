@@ -7,13 +7,14 @@ use std::collections::BTreeMap;
 use anyhow::Result;
 use serde::Serialize;
 use vkseu_sim::Nanos;
+use vkseu_sim::space::Filter;
 use vkseu_sim::statistics::Estimate;
 
 use super::criteria::{Criteria, Environment};
 use super::merge::{Merged, Study};
 use super::tally::Counts;
 use super::{CAVEAT, units};
-use crate::campaign::store::FORMAT;
+use crate::campaign::store::{FORMAT, Reference};
 use crate::campaign::{Outcome, Record};
 
 type ByOutcome<T> = BTreeMap<Outcome, T>;
@@ -26,6 +27,9 @@ pub struct Report {
     pub seed: u64,
     pub exhaustive: bool,
     pub control: bool,
+    /// What could be struck, and the adjacent bits that a strike flipped.
+    pub struck: Filter,
+    pub bits: u32,
     pub complete: bool,
     pub devices: u32,
     pub frames: u64,
@@ -50,6 +54,8 @@ pub struct Report {
     /// Of the sweep's intervals, the longest that meets every target.
     pub longest_interval_ns: Option<Nanos>,
     pub checks: Vec<Check>,
+    #[serde(skip)]
+    pub criteria: Criteria,
 }
 
 /// What some runs say of the whole fault space.
@@ -192,14 +198,24 @@ impl<'a> Scale<'a> {
         })
     }
 
-    fn point(&self, interval_ns: Option<Nanos>, criteria: &Criteria) -> Point {
+    /// `own` is the fault-free run with only the application's refreshes.
+    fn point(&self, interval_ns: Option<Nanos>, own: &Reference, criteria: &Criteria) -> Point {
         let (reference, figures) = (&self.merged.manifest.reference, self.figures());
+        // The run ends within an interval, whose refresh never comes. Counting that time would make
+        // long intervals look cheaper than they are.
+        let last_moment = reference.duration_ns.saturating_sub(1);
+        let whole_intervals =
+            interval_ns.and_then(|interval| Some(last_moment - last_moment.checked_rem(interval)?));
+        let per_ns = |cost: fn(&Reference) -> u64| {
+            let added = cost(reference).saturating_sub(cost(own)) as f64;
+            cost(own) as f64 / self.duration_ns() + added / whole_intervals.unwrap_or(0).max(1) as f64
+        };
         let checks = checks(&figures, criteria);
         Point {
             interval_ns,
             figures,
-            refreshed_bytes_per_second: reference.refreshed_bytes as f64 * 1e9 / self.duration_ns(),
-            refresh_time_share: reference.refresh_ns as f64 / self.duration_ns(),
+            refreshed_bytes_per_second: 1e9 * per_ns(|run| run.refreshed_bytes),
+            refresh_time_share: per_ns(|run| run.refresh_ns),
             meets_targets: (!checks.is_empty()).then(|| checks.iter().all(|check| check.met)),
         }
     }
@@ -246,9 +262,9 @@ impl Report {
         let (Merged { manifest, tally, .. }, environment) = (main, criteria.environment()?);
         let scale = Scale::new(main, &environment);
         let point = |(interval, merged): &(Nanos, Merged)| {
-            Scale::new(merged, &environment).point(Some(*interval), criteria)
+            Scale::new(merged, &environment).point(Some(*interval), &manifest.reference, criteria)
         };
-        let as_written = (!intervals.is_empty()).then(|| scale.point(None, criteria));
+        let as_written = (!intervals.is_empty()).then(|| scale.point(None, &manifest.reference, criteria));
         let sweep: Vec<Point> = intervals.iter().map(point).chain(as_written).collect();
         let meeting = sweep.iter().filter(|point| point.meets_targets == Some(true));
         let longest_interval_ns = meeting.filter_map(|point| point.interval_ns).max();
@@ -270,6 +286,8 @@ impl Report {
             seed: manifest.settings.seed,
             exhaustive: manifest.settings.runs.is_none(),
             control: manifest.settings.bits == 0,
+            struck: manifest.settings.filter.clone(),
+            bits: manifest.settings.bits,
             complete: intervals
                 .iter()
                 .map(|(_, merged)| merged)
@@ -296,6 +314,7 @@ impl Report {
             sweep,
             longest_interval_ns,
             checks,
+            criteria: criteria.clone(),
         })
     }
 }

@@ -36,9 +36,11 @@ impl Table {
         }
         let rows = self.rows.iter().take(limit).map(|row| row.iter().map(|cell| printable(cell)).collect());
         let rows: Vec<Vec<String>> = [self.headings()].into_iter().chain(rows).collect();
+        let width = |index: usize| rows.iter().map(|row| row[index].chars().count().min(100)).max();
+        let widths: Vec<usize> = (0..self.columns.len()).filter_map(width).collect();
         let line = |row: &Vec<String>| {
             let cells = row.iter().enumerate().map(|(index, cell)| {
-                let width = rows.iter().map(|row| row[index].chars().count().min(100)).max().unwrap_or(0);
+                let width = widths[index];
                 if self.columns[index].starts_with(RIGHT) {
                     format!("  {cell:>width$}")
                 } else {
@@ -47,7 +49,8 @@ impl Table {
             });
             cells.collect::<String>().trim_end().to_owned() + "\n"
         };
-        let omitted = self.omitted(limit).map_or(String::new(), |omitted| format!("  {omitted}\n"));
+        let omitted =
+            self.omitted(limit).map_or(String::new(), |omitted| format!("  {omitted} in the JSON\n"));
         format!("\n{}\n{}{omitted}", self.title, rows.iter().map(line).collect::<String>())
     }
 

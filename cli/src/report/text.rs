@@ -1,5 +1,7 @@
 //! A report in words and tables: the terminal's summary, whose parts the page shows too.
 
+use vkseu_sim::Kind;
+
 use super::merge::Merged;
 use super::model::{Check, Point, Ranked, Report};
 use super::units::{self, count, estimate, number, percent, time};
@@ -12,6 +14,7 @@ const ROWS: usize = 5;
 pub fn render(report: &Report, main: &Merged) -> String {
     let command = units::printable(&report.command_line());
     let mut text = format!("{} on {command}\n{}\n", report.title(), report.scope());
+    text += &format!("{}\n", units::printable(&report.strikes()));
     text.extend(main.gaps.iter().map(|gap| format!("Incomplete: {}\n", units::printable(gap))));
     text += &report.outcome_table().text(usize::MAX);
     let figures = &report.figures;
@@ -30,6 +33,7 @@ pub fn render(report: &Report, main: &Merged) -> String {
     text.extend(
         report.worst.first().map(|worst| format!("\nTo see the worst run: {}\n", replay(main, worst.run))),
     );
+    text.extend(report.advice().map(|advice| format!("\n{advice}\n")));
     text.extend(report.checks.iter().map(|check| format!("\n{}\n", check.sentence())));
     text + &format!("\n{CAVEAT}\n")
 }
@@ -89,6 +93,37 @@ impl Report {
         )
     }
 
+    /// What the figures cover. It has users' text in it.
+    pub fn strikes(&self) -> String {
+        let has = |target| self.struck.targets.contains(target);
+        let targets = match (has("objects"), has("memory")) {
+            (true, false) => "records, and not on application memory",
+            (false, true) => "application memory, and not on records",
+            _ => "records and application memory",
+        };
+        let lists =
+            [("type", &self.struck.types), ("object", &self.struck.objects), ("field", &self.struck.fields)];
+        let narrowed = lists.into_iter().filter(|(_, list)| !list.is_empty()).map(|(what, list)| {
+            format!("; only {what} {}", Vec::from_iter(list.iter().map(String::as_str)).join(", "))
+        });
+        let width = if self.bits > 1 { format!(" of {} adjacent bits", self.bits) } else { String::new() };
+        format!("Strikes{width} fall on {targets}{}", narrowed.collect::<String>())
+    }
+
+    /// Memory dwarfs the records, so a sample of both can seem to clear an application that never
+    /// refreshes.
+    pub fn advice(&self) -> Option<String> {
+        let records = self.objects.iter().filter(|ranked| ranked.kind != Kind::DeviceMemory.name());
+        let (struck, runs) = (records.map(|ranked| ranked.failures.runs).sum(), self.figures.failures.runs);
+        let is_narrowed = !(self.struck.types.is_empty()
+            && self.struck.objects.is_empty()
+            && self.struck.fields.is_empty());
+        (self.struck.targets.len() == 2 && !is_narrowed && !self.exhaustive && 10 * struck < runs).then(|| {
+            let (struck, runs) = (count(struck), count(runs));
+            format!("{struck} of {runs} runs struck a record, and refresh heals nothing else. To study refresh, add --targets objects.")
+        })
+    }
+
     /// The environment that rates are given for.
     pub fn place(&self) -> String {
         match &self.environment {
@@ -108,9 +143,10 @@ impl Report {
 
     pub fn outcome_table(&self) -> Table {
         let rows = self.shares.iter().map(|(outcome, &share)| {
+            let seen = if *outcome == Outcome::Sdc { "seen in " } else { "" };
             let reasons = self.reasons[outcome]
                 .iter()
-                .map(|(reason, &runs)| format!("{} {}", count(runs), reason.replace('_', " ")));
+                .map(|(reason, &runs)| format!("{} {seen}{}", count(runs), reason.replace('_', " ")));
             let (runs, reasons) =
                 (self.figures.failures.outcomes[outcome], reasons.collect::<Vec<_>>().join(", "));
             [

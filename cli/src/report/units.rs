@@ -7,7 +7,9 @@ use crate::campaign::{Outcome, Record, Verdict};
 /// To three significant figures.
 pub fn number(value: f64) -> String {
     let rounded: f64 = format!("{value:.2e}").parse().unwrap_or(value);
-    if rounded == 0.0 || (0.001..1e6).contains(&rounded) {
+    if (1e3..1e6).contains(&rounded) {
+        count(rounded as u64)
+    } else if rounded == 0.0 || (0.001..1e3).contains(&rounded) {
         rounded.to_string()
     } else {
         format!("{rounded:e}")
@@ -110,7 +112,7 @@ mod tests {
 
     #[test]
     fn figures_have_three_significant_digits() {
-        assert_eq!([0.0, 0.012_345, 999.7, 4.04e-7].map(number), ["0", "0.0123", "1000", "4.04e-7"]);
+        assert_eq!([0.0, 0.012_345, 999.7, 4.04e-7].map(number), ["0", "0.0123", "1,000", "4.04e-7"]);
         assert_eq!(
             [time(16_666_667.0), bytes(1536.0), count(1_002_003)],
             ["16.7 ms", "1.5 KiB", "1,002,003"]

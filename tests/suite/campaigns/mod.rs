@@ -1,5 +1,6 @@
 //! Audits, campaigns, sweeps and reports, through the `vkseu` command.
 
+mod applications;
 mod audit;
 mod outcomes;
 mod reports;

@@ -22,13 +22,26 @@ fn shorter_intervals_fail_less_and_cost_more_and_the_longest_that_meets_a_target
             number(&pair[0]["refreshed_bytes_per_second"]) > number(&pair[1]["refreshed_bytes_per_second"])
         );
     }
+    // The device refreshes three buffers of 8 bytes, though the run ends before its last refresh.
+    let added = |point: usize| {
+        number(&points[point]["refreshed_bytes_per_second"])
+            - number(&points[2]["refreshed_bytes_per_second"])
+    };
+    assert_eq!([0, 1].map(|point| added(point).round()), [24.0 * 60.0, 24.0 * 30.0]);
     let target = number(&points[1]["failures_per_hour"]["high"]) * 1.001;
     assert_eq!(
         desk.json(0, &format!("report --json --max-failures-per-hour {target} out"))["longest_interval_ns"],
         33_333_334
     );
-    assert!(desk.read("out/report.html").contains("<polyline"));
-    desk.refuses(&format!("sweep --out out --intervals 1s {SWEEP}"), "differs in intervals_ns");
+    let page = desk.read("out/report.html");
+    for words in
+        ["<polyline", ">target</text>", "not on application memory; only object table; only field address"]
+    {
+        assert!(page.contains(words), "{words}");
+    }
+    for words in ["look better than they are", "differs in intervals_ns"] {
+        desk.refuses(&format!("sweep --out out --intervals 1s {SWEEP}"), words);
+    }
 }
 
 #[test]

@@ -39,8 +39,11 @@ fn step(highest: f64) -> f64 {
 }
 
 /// A curve through labelled points, in the band of their intervals. The last point stands apart.
-pub fn curve(title: &str, points: &[(String, Estimate)]) -> String {
+/// A line marks `target`, unless it is so high that it would flatten the curve.
+pub fn curve(title: &str, points: &[(String, Estimate)], target: Option<f64>) -> String {
     let highest = points.iter().map(|(_, estimate)| estimate.high).fold(0.0, f64::max);
+    let target = target.filter(|&target| target <= 3.0 * highest);
+    let highest = highest.max(target.unwrap_or(0.0));
     let step = step(highest);
     let steps = (highest / step).ceil().clamp(1.0, 6.0);
     let x = |index: usize| LEFT + (RIGHT - LEFT) * (index as f64 + 0.5) / points.len() as f64;
@@ -56,6 +59,10 @@ pub fn curve(title: &str, points: &[(String, Estimate)]) -> String {
             y(value) + 4.0,
             number(value)
         );
+    }
+    if let Some(y) = target.map(y) {
+        svg += &format!(r#"<path class="target" d="M{LEFT} {y:.1}H{RIGHT}"/>"#);
+        svg += &format!(r#"<text x="{RIGHT}" y="{:.1}" text-anchor="end">target</text>"#, y - 3.0);
     }
     let joined = &points[..points.len() - 1];
     let line = |pick: fn(&Estimate) -> f64| {

@@ -19,13 +19,11 @@ const ROWS: usize = 15;
 
 pub fn render(report: &Report, main: &Merged) -> Result<String> {
     let (title, command) = (report.title(), markup(&report.command_line()));
-    let gaps = main.gaps.iter().map(|gap| (false, format!("Incomplete: {gap}")));
-    let notices = gaps.chain(report.checks.iter().map(|check| (check.met, check.sentence())));
-    let notices: String = notices
-        .map(|(good, text)| {
-            format!("<p class=\"notice {}\">{}</p>\n", if good { "good" } else { "bad" }, markup(&text))
-        })
-        .collect();
+    let gaps = main.gaps.iter().map(|gap| ("bad", format!("Incomplete: {gap}")));
+    let checks = report.checks.iter().map(|check| (if check.met { "good" } else { "bad" }, check.sentence()));
+    let notices = gaps.chain(checks).chain(report.advice().map(|advice| ("advice", advice)));
+    let notices: String =
+        notices.map(|(class, text)| format!("<p class=\"notice {class}\">{}</p>\n", markup(&text))).collect();
     let sections =
         [sweep(report), outcomes(report), rankings(report, main), worst(report, main)?, environments(report)];
     Ok(format!(
@@ -34,6 +32,7 @@ pub fn render(report: &Report, main: &Merged) -> Result<String> {
         command = command,
         style = include_str!("style.css"),
         scope = report.scope(),
+        strikes = markup(&report.strikes()),
         caveat = markup(CAVEAT),
         notices = notices,
         headlines = headlines(report),
@@ -105,14 +104,21 @@ fn sweep(report: &Report) -> String {
     if report.sweep.is_empty() {
         return String::new();
     }
-    let curve = |title, figure: fn(&Point) -> Estimate| {
+    let curve = |title, target, figure: fn(&Point) -> Estimate| {
         let points: Vec<_> = report.sweep.iter().map(|point| (point.title(), figure(point))).collect();
-        format!("<figure><figcaption>{title}</figcaption>{}</figure>\n", charts::curve(title, &points))
+        format!(
+            "<figure><figcaption>{title}</figcaption>{}</figure>\n",
+            charts::curve(title, &points, target)
+        )
     };
     let curves = [
-        curve("Failures an hour", |point| point.figures.failures.failures_per_hour),
-        curve("Corrupt share of the time", |point| point.figures.corrupt_share),
-        curve("Bytes refreshed a second", |point| Estimate::exact(point.refreshed_bytes_per_second)),
+        curve("Failures an hour", report.criteria.max_failures_per_hour, |point| {
+            point.figures.failures.failures_per_hour
+        }),
+        curve("Corrupt share of the time", report.criteria.max_corrupt_share, |point| {
+            point.figures.corrupt_share
+        }),
+        curve("Bytes refreshed a second", None, |point| Estimate::exact(point.refreshed_bytes_per_second)),
     ];
     let table = report.sweep_table();
     let lead = "The same strikes each time, on top of the application's own refreshes. A refresh shortens corruption; it does not prevent upsets.";
