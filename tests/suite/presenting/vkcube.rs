@@ -3,11 +3,14 @@
 use std::process::{Command, Stdio};
 
 use serde_json::Value;
-use vkseu_tests::{Experiment, LAVAPIPE, built, on_driver, output, scratch, succeed, tool};
+use vkseu_apps::picture::Picture;
+use vkseu_tests::{Experiment, LAVAPIPE, built, on_driver, output, scratch, tool};
 
 use super::desktop::Desktop;
 
 const SIZE: [u32; 2] = [200, 200];
+/// How far from the left and the top vkcube opens its window.
+const CORNER: u32 = 100;
 
 fn on<'a>(command: &'a mut Command, desktop: &Desktop) -> &'a mut Command {
     command.env("DISPLAY", &desktop.server.name).args(["--width", "200", "--height", "200"])
@@ -32,20 +35,29 @@ fn hashes(desktop: &Desktop, experiment: &Experiment, options: &[&str]) -> Vec<V
     experiment.events("frame").iter().map(|frame| frame["hash"].clone()).collect()
 }
 
+/// Runs vkcube for nine frames, and gives what its window showed last.
+fn last_shown(desktop: &Desktop, vkcube: &mut Command) -> Picture {
+    let covered = SIZE.map(|side| CORNER + side);
+    desktop.window(covered);
+    let said = output(vkcube.args(["--c", "9"]));
+    assert!(said.status.success() && !format!("{said:?}").contains("Validation"), "{said:?}");
+    let screen = desktop.screenshot(covered);
+    Picture::from_fn(SIZE, |x, y| screen.pixel(CORNER + x, CORNER + y))
+}
+
 #[test]
 fn it_is_valid_and_looks_as_it_does_on_lavapipe() {
-    let (desktop, last_frame) = (Desktop::start(&[]), ["--c", "9"]);
-    desktop.window(SIZE);
-    let said =
-        output(vkcube(&desktop, &Experiment::new(""), &["--validate"]).args(last_frame).arg("--validate"));
-    assert!(said.status.success() && !format!("{said:?}").contains("Validation"), "{said:?}");
-    let ours = desktop.screenshot(SIZE);
-    desktop.window(SIZE);
+    let (desktop, experiment) = (Desktop::start(&[]), Experiment::new(""));
+    let mut validated = vkcube(&desktop, &experiment, &["--validate", "--save-frames", "."]);
+    let ours = last_shown(&desktop, validated.arg("--validate"));
+    let saved =
+        |frame| Picture::load(&experiment.folder().join(format!("device0-frame{frame:06}.png"))).unwrap();
+    assert!(ours == saved(8) && ours.pixel(100, 100) != ours.pixel(0, 0));
     let mut peer = on_driver(&LAVAPIPE.path(), tool("vkcube", "vulkan-tools").get_program());
-    succeed(on(&mut peer, &desktop).args(last_frame));
-    let theirs = desktop.screenshot(SIZE);
-    assert_ne!(ours.pixel(100, 100), ours.pixel(0, 0));
-    assert!(ours.difference(&theirs, 4) < 0.002, "{}", ours.difference(&theirs, 4));
+    let theirs = last_shown(&desktop, on(&mut peer, &desktop));
+    // lavapipe's last frames may not reach the screen before the window goes.
+    let differences = [6, 7, 8].map(|frame| saved(frame).difference(&theirs, 4));
+    assert!(differences.iter().any(|&difference| difference < 0.001), "{differences:?}");
 }
 
 #[test]
