@@ -9,7 +9,9 @@
 #ifndef VK_KHR_OBJECT_REFRESH_H_
 #define VK_KHR_OBJECT_REFRESH_H_ 1
 
-#ifndef VK_VERSION_1_0
+#if !defined(VK_VERSION_1_0) && defined(VULKANSC)
+#include <vulkan/vulkan_sc.h>
+#elif !defined(VK_VERSION_1_0)
 #include <vulkan/vulkan.h>
 #endif
 

@@ -184,7 +184,9 @@ impl<'a> Screen<'a> {
         let handles = unsafe {
             self.gpu.device.device_wait_idle()?;
             self.swapchain = self.swapchains.create_swapchain(&info, None)?;
-            self.swapchains.destroy_swapchain(info.old_swapchain, None);
+            if info.old_swapchain != vk::SwapchainKHR::null() {
+                self.swapchains.destroy_swapchain(info.old_swapchain, None);
+            }
             self.swapchains.get_swapchain_images(self.swapchain)?
         };
         for (index, handle) in handles.into_iter().enumerate() {

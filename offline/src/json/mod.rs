@@ -1,10 +1,11 @@
 //! Khronos' pipeline JSON, as far as compiling needs it: the identifier, the stages and the layout.
 //!
 //! The device's code does not depend on fixed-function state, which the application gives again
-//! when it creates the pipeline.
+//! when it creates the pipeline. That state is only checked.
 
 mod layout;
 mod node;
+mod state;
 
 use std::fmt::{self, Display};
 
@@ -97,6 +98,7 @@ fn graphics_stages(state: &Node) -> Result<Vec<Stage>> {
         Some(pass) => pass.tagged("RENDER_PASS_CREATE_INFO_2")?,
         None => state.structure("Renderpass", "RENDER_PASS_CREATE_INFO")?,
     };
+    [&pipeline, &pass].into_iter().try_for_each(|part| state::check("", part))?;
     let (subpass, subpasses) = (pipeline.get("subpass")?, pass.counted("pSubpasses", "subpassCount")?.len());
     if subpass.number::<usize>()? >= subpasses {
         return Err(subpass.expected(&format!("one of the render pass's {subpasses} subpasses")));

@@ -10,7 +10,7 @@ use super::Error;
 
 pub type Result<T> = std::result::Result<T, Error>;
 
-/// How much of a wrong value a message quotes.
+/// How much of a name or a wrong value a message quotes.
 const QUOTED_LETTERS: usize = 60;
 
 #[derive(Clone)]
@@ -42,7 +42,16 @@ impl<'a> Node<'a> {
         self.value.is_null() || self.value == "NULL"
     }
 
+    pub fn is_object(&self) -> bool {
+        self.value.is_object()
+    }
+
+    pub fn is_boolean(&self) -> bool {
+        self.value.is_boolean()
+    }
+
     fn key_of(&self, name: &str) -> String {
+        let name = &name[..name.floor_char_boundary(QUOTED_LETTERS)];
         if self.key.is_empty() { name.into() } else { format!("{}.{name}", self.key) }
     }
 
@@ -99,11 +108,14 @@ impl<'a> Node<'a> {
         self.value.as_str().ok_or_else(|| self.expected("a string"))
     }
 
-    /// A whole number, which may be in quotes. A count of nothing may be `"NULL"`.
+    /// A whole number, which may be in quotes, and then in hexadecimal. A count of nothing may be `"NULL"`.
     pub fn number<T: TryFrom<u64>>(&self) -> Result<T> {
         let number = match self.value {
             _ if self.value == "NULL" => Some(0),
-            Value::String(digits) => digits.trim().parse().ok(),
+            Value::String(digits) => match digits.trim().strip_prefix("0x") {
+                Some(hexadecimal) => u64::from_str_radix(hexadecimal, 16).ok(),
+                None => digits.trim().parse().ok(),
+            },
             other => other.as_u64().or_else(|| {
                 let whole = other.as_f64().filter(|it| it.fract() == 0.0 && (0.0..1e15).contains(it));
                 whole.map(|whole| whole as u64)

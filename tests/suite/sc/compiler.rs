@@ -75,6 +75,7 @@ fn every_way_of_saving_a_pipeline_gives_the_same_cache() {
 #[test]
 fn a_bad_file_gets_its_name_the_key_and_the_cause_and_the_old_cache_stays() {
     const STAGE: &str = "/ComputePipelineState/ComputePipeline/stage";
+    const ASSEMBLY: &str = "/GraphicsPipelineState/GraphicsPipeline/pInputAssemblyState";
     let sources = both_kinds();
     let good = sources.compile(&[]);
     sources.write("text.spv", "#version 450");
@@ -82,7 +83,7 @@ fn a_bad_file_gets_its_name_the_key_and_the_cause_and_the_old_cache_stays() {
         |entry, data| json!({ "mapEntryCount": 1, "pMapEntries": [entry], "dataSize": 1, "pData": data });
     let constant = json!({ "constantID": 7, "offset": 0, "size": 4 });
     let file = "/ComputePipelineState/ShaderFileNames/0/filename";
-    let cases: [(&str, Value, &str); 17] = [
+    let cases: [(&str, Value, &str); 19] = [
         ("", json!([]), "expected an object, found an array"),
         ("", json!({}), "it must have one of the keys"),
         ("/PipelineUUID", json!([1, 2]), "PipelineUUID: expected 16 bytes, found 2"),
@@ -136,6 +137,16 @@ fn a_bad_file_gets_its_name_the_key_and_the_cause_and_the_old_cache_stays() {
             json!([]),
             "ShaderFileNames: it has no file for the Fragment stage",
         ),
+        (
+            &format!("{ASSEMBLY}/topology"),
+            json!("VK_PRIMITIVE_TOPOLOGY_QUADS"),
+            "topology: expected one of the values",
+        ),
+        (
+            &format!("{ASSEMBLY}/primitiveRestartEnable"),
+            json!("no"),
+            "Enable: expected VK_{TRUE,FALSE}, found \"no\"",
+        ),
     ];
     let mut expected = Vec::new();
     for (index, (key, value, message)) in cases.into_iter().enumerate() {
@@ -162,7 +173,7 @@ fn a_bad_file_gets_its_name_the_key_and_the_cause_and_the_old_cache_stays() {
             "{file}{message}\n{said}"
         );
     }
-    assert!(said.contains("20 of 22 pipelines failed") && fs::read(sources.path("cache")).unwrap() == good);
+    assert!(said.contains("22 of 24 pipelines failed") && fs::read(sources.path("cache")).unwrap() == good);
     fs::remove_file(sources.path("cache")).unwrap();
     assert!(sources.compile(&["--keep-going"]) == good);
 }

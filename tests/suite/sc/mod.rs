@@ -3,6 +3,7 @@
 mod compiler;
 mod faults;
 mod pipelines;
+mod presenting;
 mod programs;
 mod reservations;
 mod variant;

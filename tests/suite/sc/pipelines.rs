@@ -33,6 +33,9 @@ pub fn graphics_json() -> Value {
                 "stageCount": 2,
                 "pStages": [stage(fragment), stage(vertex)],
                 "subpass": 0,
+                "pInputAssemblyState": { "topology": "VK_PRIMITIVE_TOPOLOGY_TRIANGLE_LIST", "primitiveRestartEnable": "VK_FALSE" },
+                "pColorBlendState": { "pAttachments": [{ "colorWriteMask": "0xf" }] },
+                "pDynamicState": { "pDynamicStates": ["VK_DYNAMIC_STATE_CULL_MODE_EXT"] },
             },
             "ShaderFileNames": [
                 { "stage": vertex, "filename": "vertex.spv" },
