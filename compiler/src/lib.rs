@@ -16,7 +16,7 @@ pub use error::Error;
 pub use shader::{Binding, Shader};
 
 /// Changes whenever the code generated for some input may. Pipeline cache UUIDs include it.
-pub const VERSION: u32 = 3;
+pub const VERSION: u32 = 4;
 
 /// The pipeline stage that an entry point is compiled for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -8,7 +8,7 @@ use super::objects::size_of_value;
 use super::pointer::{MatrixLayout, Memory, Place, Pointer, tag};
 use super::types::{Kind, Type};
 use super::{Translator, Words};
-use crate::error::{Result, malformed};
+use crate::error::{Result, malformed, unsupported};
 use crate::ir::{self, Access, Cells, Region, Value};
 use crate::math::Int;
 
@@ -38,19 +38,23 @@ impl Translator<'_> {
                     left.iter().zip(&*right).fold(Value::TRUE, |same, (&x, &y)| b.and(same, b.equal(x, y)));
                 vec![if inst.op == Op::PtrEqual { same } else { b.not(same) }]
             }
-            Op::PtrDiff => {
-                let places = (self.pointer(inst.word(2)?)?.place, self.pointer(inst.word(3)?)?.place);
-                let (Place::Memory(left), Place::Memory(right)) = places else {
-                    return Err(malformed!("the pointers are not into memory"));
-                };
-                let steps = b.alu(
-                    AluOp::SDiv,
-                    &[b.isub(left.offset, right.offset), self.pointer_stride(inst.word(2)?)?.into()],
-                );
-                self.resized(&*self.result_type(inst)?, vec![Int::word(steps)], true)?
-            }
+            Op::PtrDiff => self.pointer_difference(inst)?,
             _ => return Ok(None),
         }))
+    }
+
+    /// The pointers' type need not have a stride, since they point into one array.
+    fn pointer_difference(&self, inst: Instruction) -> Result<Words> {
+        let (b, left, right) = (&self.b, self.pointer(inst.word(2)?)?, self.pointer(inst.word(3)?)?);
+        let (Place::Memory(to), Place::Memory(from)) = (left.place, right.place) else {
+            return Err(malformed!("the pointers are not into memory"));
+        };
+        let strides = [self.pointer_stride(inst.word(2)?)?, left.array_stride, right.array_stride];
+        let stride = strides.into_iter().find(|&stride| stride != 0);
+        let stride =
+            stride.ok_or_else(|| unsupported!("a difference of variable pointers with no stride"))?;
+        let steps = b.alu(AluOp::SDiv, &[b.isub(to.offset, from.offset), stride.into()]);
+        self.resized(&*self.result_type(inst)?, vec![Int::word(steps)], true)
     }
 
     /// Runs `access` on the memory; for a variable pointer, on each buffer that it may be in.

@@ -84,6 +84,8 @@ pub struct Pointer {
     pub pointee: Rc<Type>,
     pub place: Place,
     pub matrix: MatrixLayout,
+    /// The stride of the array in memory that this is known to be an element of, or zero.
+    pub array_stride: u32,
 }
 
 impl Pointer {
@@ -94,7 +96,7 @@ impl Pointer {
             }
             _ => place,
         };
-        Self { pointee, place, matrix: MatrixLayout::default() }
+        Self { pointee, place, matrix: MatrixLayout::default(), array_stride: 0 }
     }
 }
 
@@ -197,6 +199,7 @@ impl Translator<'_> {
         let b = &self.b;
         let moved =
             |memory: Memory, bytes| Place::Memory(Memory { offset: b.iadd(memory.offset, bytes), ..memory });
+        let mut array_stride = 0;
         let (pointee, place, matrix) = match (&pointer.pointee.kind, pointer.place) {
             (Kind::Struct(members), place) => {
                 let member = index.constant().and_then(|index| members.get(index as usize));
@@ -219,8 +222,8 @@ impl Translator<'_> {
                 pointer.matrix,
             ),
             (Kind::Sequence { shape, element, .. }, Place::Memory(memory)) => {
-                let stride = pointer.matrix.stride(*shape, element, memory.is_explicit())?;
-                (element, moved(memory, b.imul(index, stride)), pointer.matrix)
+                array_stride = pointer.matrix.stride(*shape, element, memory.is_explicit())?;
+                (element, moved(memory, b.imul(index, array_stride)), pointer.matrix)
             }
             (
                 Kind::Sequence { element: inner, count, .. },
@@ -231,7 +234,7 @@ impl Translator<'_> {
             }
             _ => return Err(malformed!("an index goes into a type that has no parts")),
         };
-        Ok(Pointer { pointee: pointee.clone(), place, matrix })
+        Ok(Pointer { pointee: pointee.clone(), place, matrix, array_stride })
     }
 
     /// Adds an index among `elements` to the one that a pointer already has.

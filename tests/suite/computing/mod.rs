@@ -5,7 +5,7 @@ use std::fs;
 use vkseu_apps::filter::Filter;
 use vkseu_apps::gpu::{Binding, Gpu};
 use vkseu_apps::refresh_loop::{Refresh, RefreshLoop};
-use vkseu_tests::{Stage, glsl, hlsl, lavapipe, root, vkseu};
+use vkseu_tests::{Stage, glsl, hlsl, lavapipe, root, scratch, succeed, tool, vkseu};
 
 /// Each shader has 64 invocations a workgroup, reads `source`, and writes `result`.
 const PRELUDE: &str = "layout(local_size_x = 64) in;
@@ -52,6 +52,17 @@ fn shaders_from_glsl_and_hlsl_agree_with_lavapipe() {
             assert!((found - expected).abs() <= 0.01, "{path:?} at {at}: {found}, not {expected}");
         }
     }
+}
+
+#[test]
+fn a_pointer_difference_takes_its_stride_from_the_array() {
+    let binary = scratch("spirv").join("pointer_difference.spv");
+    let source = root().join("tests/suite/computing/pointer_difference.spvasm");
+    succeed(
+        tool("spirv-as", "spirv-tools").args(["--target-env", "vulkan1.2", "-o"]).args([&binary, &source]),
+    );
+    let code = ash::util::read_spv(&mut fs::File::open(binary).unwrap()).unwrap();
+    assert_eq!(run(&vkseu(), &code), Vec::from_iter((-9..247_i16).map(f32::from)));
 }
 
 #[test]
