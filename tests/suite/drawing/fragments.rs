@@ -25,6 +25,17 @@ fn depth_is_tested_early_or_after_a_discard_or_a_written_depth() {
 }
 
 #[test]
+fn a_signed_blend_factor_may_exceed_one() {
+    let gpu = vkseu();
+    let easel = Easel::new(&gpu, vk::Format::R8G8B8A8_SNORM, "void main() { colour = vec4(-0.5); }").unwrap();
+    let blend = ALPHA_BLEND.src_color_blend_factor(vk::BlendFactor::ONE_MINUS_SRC_COLOR);
+    let blend = [blend.dst_color_blend_factor(vk::BlendFactor::ZERO)];
+    let picture = easel.paint(&Graphics { blend: &blend, ..easel.state() }, &CROSSED).unwrap();
+    // -0.5 times 1.5, out of 127.
+    assert_eq!(picture.pixels.iter().map(|pixel| pixel[0].cast_signed()).min(), Some(-95));
+}
+
+#[test]
 fn one_face_masks_the_other_through_the_stencil() {
     let marking = vk::StencilOpState::default()
         .compare_op(vk::CompareOp::ALWAYS)

@@ -10,7 +10,7 @@ pub(super) struct Operands<V> {
     pub second: [V; 4],
     pub destination: [V; 4],
     pub constant: [V; 4],
-    /// What colours and factors are clamped to, in a fixed-point format.
+    /// What colours are clamped to, in a fixed-point format.
     pub range: Option<[V; 2]>,
 }
 
@@ -40,7 +40,8 @@ impl<V: Vector> Operands<V> {
             F::Src1Color | F::OneMinusSrc1Color => (self.second[channel], factor != F::Src1Color),
             F::Src1Alpha | F::OneMinusSrc1Alpha => (self.second[3], factor != F::Src1Alpha),
         };
-        if inverted { self.clamp(one.fsub(self.clamp(value))) } else { self.clamp(value) }
+        // One minus a signed value may come to two, and the conformance suite expects no second clamp.
+        if inverted { one.fsub(self.clamp(value)) } else { self.clamp(value) }
     }
 
     /// One channel of the blended colour.
