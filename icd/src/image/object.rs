@@ -67,9 +67,14 @@ pub fn create(device: &Device, info: &vk::ImageCreateInfo, _: Allocator, out: &m
     Ok(())
 }
 
+/// Applications that pack images into one allocation count on a size being a multiple of its alignment.
+fn require(out: &mut App<vk::MemoryRequirements2>, bytes: u64) {
+    memory::require(out, bytes.next_multiple_of(ALIGNMENT), ALIGNMENT);
+}
+
 pub fn requirements(device: &Device, image: vk::Image, out: &mut vk::MemoryRequirements) -> Result {
     let mut answer = App::unchained();
-    memory::require(&mut answer, device.get(image)?.0.bytes(), ALIGNMENT);
+    require(&mut answer, device.get(image)?.0.bytes());
     *out = answer.memory_requirements;
     Ok(())
 }
@@ -84,7 +89,7 @@ pub fn requirements2(
         Some(plane) if image.0.disjoint => image.0.plane_bytes(image.plane(plane.plane_aspect)),
         _ => image.0.bytes(),
     };
-    memory::require(out, size, ALIGNMENT);
+    require(out, size);
     Ok(())
 }
 

@@ -2,6 +2,7 @@
 
 use ash::{ext, vk};
 use ash_object_refresh::MEMORY_HEAP_SEU_SAFE;
+use vkseu_apps::gpu::ImageInfo;
 use vkseu_tests::Experiment;
 
 use super::{call, unbound_buffer};
@@ -78,4 +79,12 @@ fn a_lost_device_describes_its_fault() {
         "{description}"
     );
     assert_eq!(address.address_type, vk::DeviceFaultAddressTypeEXT::WRITE_INVALID);
+}
+
+#[test]
+fn the_size_of_a_small_image_is_a_multiple_of_its_alignment() {
+    let gpu = vkseu_tests::vkseu();
+    let info = ImageInfo::new(vk::Format::R8_UNORM, [3, 3], vk::ImageUsageFlags::SAMPLED);
+    let needs = call!(gpu.device.get_image_memory_requirements(gpu.image("image", info).unwrap().handle));
+    assert_eq!(needs.size, needs.alignment);
 }
