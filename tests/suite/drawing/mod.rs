@@ -76,6 +76,7 @@ impl<'a> Easel<'a> {
             void main() { gl_Position = position + vec4(0.13 * gl_InstanceIndex, 0, 0, 0); gl_PointSize = 5.0; shade = tint; }";
         let fragment = format!(
             "#extension GL_EXT_multiview : enable
+            #extension GL_EXT_nonuniform_qualifier : enable
             layout(location = 0) in vec4 shade; layout(location = 0) out vec4 colour; {fragment}"
         );
         Self { gpu, pass, shown, shaders: [glsl(Stage::Vertex, vertex), glsl(Stage::Fragment, &fragment)] }

@@ -2,6 +2,7 @@
 
 use ash::vk::{self, ImageViewType as View};
 use vkseu_apps::gpu::{Binding, Graphics, ImageInfo, sampler_info};
+use vkseu_tests::vkseu;
 
 use super::{CLOSE, CROSSED, Easel, LOOSE, RGBA, Tolerance, compare};
 
@@ -92,6 +93,35 @@ fn a_custom_border_keeps_its_channels_in_any_format() {
         let lookup = "texture(image, 2.0 * shade.rg - 0.5)";
         compare_sampling(Tolerance(8, 0.002), ImageInfo { format, ..FLAT }, sampler, "sampler2D", lookup);
     }
+}
+
+#[test]
+fn neighbouring_pixels_may_sample_different_descriptors() {
+    let gpu = vkseu();
+    let images = [0, 100, 200].map(|blue| {
+        let texels = Vec::from_iter((0..=255_u8).map(|at| [at % 16 * 17, at / 16 * 17, blue, 255]));
+        let view = gpu.texture("texture", FLAT.mipmapped(), &texels).unwrap().view;
+        Binding::Combined(view, gpu.sampler("sampler", &smooth()).unwrap())
+    });
+    let sets = [gpu.set("set", &[Binding::Array(&images)]).unwrap()];
+    let lookups = [
+        "texture(images[nonuniformEXT(choice)], at)",
+        "mat3x4(texture(images[0], at), texture(images[1], at), texture(images[2], at))[choice]",
+    ];
+    let [indexed, selected] = lookups.map(|lookup| {
+        let fragment = format!(
+            "layout(binding = 0) uniform sampler2D images[3];
+            void main() {{
+                int choice = (int(gl_FragCoord.x) + int(gl_FragCoord.y) / 7) % 3;
+                vec2 at = 9.0 * shade.rg;
+                colour = {lookup};
+            }}"
+        );
+        let easel = Easel::new(&gpu, RGBA, &fragment).unwrap();
+        easel.paint(&Graphics { sets: &sets, ..easel.state() }, &CROSSED).unwrap()
+    });
+    assert!([0, 100, 200].iter().all(|&blue| indexed.pixels.iter().any(|pixel| pixel[2] == blue)));
+    assert_eq!(indexed.difference(&selected, 0), 0.0);
 }
 
 #[test]

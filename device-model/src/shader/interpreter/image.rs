@@ -1,9 +1,12 @@
 //! Hands image instructions to the texture unit, one descriptor at a time.
 
+use std::ops::Range;
+
 use super::Interpreter;
 use crate::Fault;
 use crate::isa::{ImageInstruction, Operand};
 use crate::shader::mask::Mask;
+use crate::simd::LANES;
 use crate::texture;
 
 impl Interpreter<'_> {
@@ -13,7 +16,7 @@ impl Interpreter<'_> {
         let varies = elements.iter().any(|element| matches!(element, Some(Operand::Reg(_))));
         let first = elements_of(self, if varies { self.lanes.lanes().next().unwrap_or(0) } else { 0 });
         if !varies || self.lanes.lanes().all(|lane| elements_of(self, lane) == first) {
-            return self.image_with(instruction, first, self.lanes, self.helpers);
+            return self.image_with(instruction, first, 0..self.chunks(), self.lanes, self.helpers);
         }
         let mut choices: Vec<_> = self.lanes.lanes().map(|lane| (elements_of(self, lane), lane)).collect();
         choices.sort_unstable();
@@ -26,38 +29,40 @@ impl Interpreter<'_> {
         instruction: &ImageInstruction,
         choices: &[([u32; 2], usize)],
     ) -> Result<(), Fault> {
-        let mut results = Vec::new();
+        // A destination may be a source too, so each keeps its old value until the end.
+        let rows = instruction.dst.iter().flatten().map(|&dst| (dst, self.storage.row(dst)));
+        let mut rows: Vec<_> = rows.map(|(dst, row)| (dst, row.to_vec(), row.to_vec())).collect();
         for same in choices.chunk_by(|a, b| a.0 == b.0) {
-            let mut chosen = Mask::default();
+            let chunks = same[0].1 / LANES..same[same.len() - 1].1 / LANES + 1;
+            let [mut chosen, mut quads, mut helpers] = [Mask::default(); 3];
             same.iter().for_each(|&(_, lane)| chosen.insert(lane));
             // The rest of each quad runs as helpers, since a level of detail depends on it.
-            let mut quads = chosen;
-            for (quads, running) in quads.chunks_mut().iter_mut().zip(self.lanes.chunks()) {
-                *quads = [0x0f, 0xf0].iter().filter(|&quad| *quads & quad != 0).sum::<u8>() & running;
+            for chunk in chunks.clone() {
+                let own = chosen.chunks()[chunk];
+                let whole = [0x0f, 0xf0].into_iter().filter(|quad| own & quad != 0).sum::<u8>();
+                quads.chunks_mut()[chunk] = whole & self.lanes.chunks()[chunk];
+                helpers.chunks_mut()[chunk] = !own | self.helpers.chunks()[chunk];
             }
-            let mut helpers = &quads - &chosen;
-            helpers |= self.helpers;
-
-            // A destination may be a source too, so each keeps its old value until the end.
-            let written = |lanes: &Mask, core: &Self| -> Vec<_> {
-                let cells = lanes
-                    .lanes()
-                    .flat_map(|lane| instruction.dst.iter().flatten().map(move |&dst| (dst, lane)));
-                cells.map(|(dst, lane)| (dst, lane, core.storage.row(dst)[lane])).collect()
-            };
-            let before = written(&quads, self);
-            self.image_with(instruction, same[0].0, &quads, &helpers)?;
-            results.extend(written(&chosen, self));
-            before.into_iter().for_each(|(dst, lane, value)| self.set_lane(dst, lane, value));
+            self.image_with(instruction, same[0].0, chunks.clone(), &quads, &helpers)?;
+            for (dst, _, after) in &mut rows {
+                let row = self.storage.row(*dst);
+                same.iter().for_each(|&(_, lane)| after[lane] = row[lane]);
+            }
+            let lanes = chunks.start * LANES..chunks.end * LANES;
+            for (dst, before, _) in &rows {
+                self.storage.row_mut(*dst)[lanes.clone()].copy_from_slice(&before[lanes.clone()]);
+            }
         }
-        results.into_iter().for_each(|(dst, lane, value)| self.set_lane(dst, lane, value));
+        rows.iter().for_each(|(dst, _, after)| self.storage.row_mut(*dst).copy_from_slice(after));
         Ok(())
     }
 
+    /// The texture unit sees `chunks` as a whole wave.
     fn image_with(
         &mut self,
         instruction: &ImageInstruction,
         elements: [u32; 2],
+        chunks: Range<usize>,
         lanes: &Mask,
         helpers: &Mask,
     ) -> Result<(), Fault> {
@@ -65,13 +70,12 @@ impl Interpreter<'_> {
         let texture = resources.texture(instruction.image.slot, elements[0])?;
         let sampler =
             instruction.sampler.map(|sampler| resources.sampler(sampler.slot, elements[1])).transpose()?;
-        let chunks = self.chunks();
         let mut wave = texture::Wave {
             register_stride: self.storage.stride,
-            registers: &mut self.storage.registers,
+            registers: &mut self.storage.registers[chunks.start * LANES..],
             uniforms: &self.environment.uniforms,
-            active: &lanes.chunks()[..chunks],
-            helpers: &helpers.chunks()[..chunks],
+            active: &lanes.chunks()[chunks.clone()],
+            helpers: &helpers.chunks()[chunks],
         };
         self.textures.execute(instruction, texture, sampler, &mut wave);
         Ok(())
