@@ -118,6 +118,8 @@ pub const CHAINED: &[(vk::StructureType, Members)] = chained! {
     PhysicalDeviceShaderSubgroupUniformControlFlowFeaturesKHR { shader_subgroup_uniform_control_flow }
     PhysicalDeviceShaderTerminateInvocationFeatures { shader_terminate_invocation }
     PhysicalDeviceSynchronization2Features { synchronization2 }
+    PhysicalDeviceZeroInitializeWorkgroupMemoryFeatures { shader_zero_initialize_workgroup_memory }
+    PhysicalDeviceImageRobustnessFeatures { robust_image_access }
     PhysicalDevice4444FormatsFeaturesEXT { format_a4r4g4b4, format_a4b4g4r4 }
     PhysicalDeviceCustomBorderColorFeaturesEXT { custom_border_colors, custom_border_color_without_format }
     PhysicalDeviceDepthClipEnableFeaturesEXT { depth_clip_enable }

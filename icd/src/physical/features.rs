@@ -102,6 +102,8 @@ const SUPPORTED: &[&str] = &[
     "shader_subgroup_uniform_control_flow",
     "shader_terminate_invocation",
     "synchronization2",
+    "shader_zero_initialize_workgroup_memory",
+    "robust_image_access",
     "format_a4r4g4b4",
     "format_a4b4g4r4",
     "custom_border_colors",
