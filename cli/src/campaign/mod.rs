@@ -68,6 +68,10 @@ impl Campaign {
                 "vkseu: the application prints and presents nothing, so no corruption can show; name its --output"
             );
         }
+        if let Some((_, hazard)) = baseline.expected.events.hazards.keys().next() {
+            let kind = &hazard.kind;
+            eprintln!("vkseu: the fault-free run misuses refresh ({kind}); `vkseu audit` has the details");
+        }
         Ok(Self { baseline, directory, folder })
     }
 

@@ -51,6 +51,8 @@ impl Driver {
         }
         // Mesa's device-selection layer has one device to choose from, and slows every start.
         command.env("NODEVICE_SELECT", "1");
+        // The validation layer would not unwrap the handles in a refresh list, so it must not wrap any.
+        extend_list(&mut command, "VK_LAYER_DISABLES", "VK_VALIDATION_FEATURE_DISABLE_UNIQUE_HANDLES_EXT")?;
         match config {
             // The application may change its working directory.
             Some(config) => command.env("VKSEU_CONFIG", std::path::absolute(config)?),
@@ -58,6 +60,14 @@ impl Driver {
         };
         Ok(command)
     }
+}
+
+/// Gives a command the list in `variable` with one more entry.
+pub fn extend_list(command: &mut Command, variable: &str, entry: &str) -> Result<()> {
+    let given = env::var_os(variable).unwrap_or_default();
+    let entries = env::split_paths(&given).filter(|entry| !entry.as_os_str().is_empty());
+    command.env(variable, env::join_paths(entries.chain([entry.into()]))?);
+    Ok(())
 }
 
 /// The loader's manifest for the driver at `library`.

@@ -3,22 +3,15 @@
 mod child;
 
 use std::ffi::OsString;
+use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
-use std::{env, fs};
 
 use anyhow::{Context, Result};
 use vkseu_sim::config::{self, Config, Radiation, Rate, Targets};
 use vkseu_sim::log;
 
-use crate::driver::Driver;
-
-/// What the validation layer needs. It must not wrap handles, since it would not unwrap those in a
-/// refresh list.
-const VALIDATION: [(&str, &str); 2] = [
-    ("VK_INSTANCE_LAYERS", "VK_LAYER_KHRONOS_validation"),
-    ("VK_LAYER_DISABLES", "VK_VALIDATION_FEATURE_DISABLE_UNIQUE_HANDLES_EXT"),
-];
+use crate::driver::{Driver, extend_list};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -103,12 +96,7 @@ pub fn run(args: Args) -> Result<ExitCode> {
     let mut command = Driver::find()?.command(&args.app, Some(file.path()))?;
     if args.validate {
         check_validation()?;
-        for (variable, value) in VALIDATION {
-            let mut list =
-                env::var_os(variable).map_or_else(Vec::new, |list| env::split_paths(&list).collect());
-            list.push(value.into());
-            command.env(variable, env::join_paths(list)?);
-        }
+        extend_list(&mut command, "VK_INSTANCE_LAYERS", "VK_LAYER_KHRONOS_validation")?;
     }
     let _reservation = config.log.as_deref().map(reserve).transpose()?;
     let status = child::run(&mut command).with_context(|| format!("cannot run {}", args.app[0].display()))?;

@@ -32,3 +32,9 @@ fn an_application_that_fails_or_uses_no_device_cannot_be_audited() {
     desk.refuses("audit -- sh -c './subject; exit 3'", "exited with status 3");
     desk.refuses("audit -- ./absent", "cannot start ./absent");
 }
+
+#[test]
+fn an_application_that_enables_the_validation_layer_still_refreshes() {
+    let line = "audit --json -- env VK_INSTANCE_LAYERS=VK_LAYER_KHRONOS_validation ./subject careful";
+    assert_eq!(Desk::new().json(0, line)["refreshed_bytes_per_frame"], 24.0);
+}
