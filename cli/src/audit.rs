@@ -25,7 +25,7 @@ pub struct Args {
     /// Print JSON, and send the application's own output to standard error
     #[arg(long)]
     json: bool,
-    /// Take the exposed types and the frame period from this configuration
+    /// Take the exposed types and the frame period from this configuration [default: $VKSEU_CONFIG]
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
     /// The application and its arguments

@@ -45,7 +45,7 @@ pub struct Options {
     /// Run even the strikes that nothing can read
     #[arg(long)]
     no_prune: bool,
-    /// Take the [device] table from this configuration
+    /// Take the [device] table from this configuration [default: $VKSEU_CONFIG]
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
     /// A run that takes longer is a hang, such as 30s [default: from the fault-free run]
@@ -167,12 +167,11 @@ pub fn cores() -> usize {
 
 /// The seed and the `[device]` table of a configuration, for commands that choose their own strikes.
 pub fn device_config(path: Option<&Path>) -> Result<Config> {
-    let Some(path) = path else { return Ok(Config::default()) };
-    let whole = Config::load(path)?;
+    let whole = path.map_or_else(Config::from_env, Config::load)?;
     let Config { seed, auto_refresh, .. } = whole;
     let config = Config { seed, auto_refresh, device: whole.device.clone(), ..Config::default() };
     if config != whole {
-        eprintln!("vkseu: this command uses only the seed and the [device] table of {}", path.display());
+        eprintln!("vkseu: this command uses only the seed and the [device] table of its configuration");
     }
     Ok(config)
 }

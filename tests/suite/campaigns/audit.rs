@@ -38,3 +38,11 @@ fn an_application_that_enables_the_validation_layer_still_refreshes() {
     let line = "audit --json -- env VK_INSTANCE_LAYERS=VK_LAYER_KHRONOS_validation ./subject careful";
     assert_eq!(Desk::new().json(0, line)["refreshed_bytes_per_frame"], 24.0);
 }
+
+#[test]
+fn the_configuration_in_the_environment_says_what_is_exposed() {
+    let desk = Desk::new();
+    std::fs::write(desk.path("safe.toml"), "device.exposed = ['sampler']").unwrap();
+    let printed = vkseu_tests::succeed(desk.command("audit -- ./subject").env("VKSEU_CONFIG", "safe.toml"));
+    assert!(printed.contains("No findings"), "{printed}");
+}
