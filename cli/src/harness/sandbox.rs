@@ -152,14 +152,13 @@ impl Sandbox {
     /// An argument, with any absolute path of an output turned into the sandbox's.
     pub fn argument(&self, word: &str) -> OsString {
         let absolute = self.shape.outputs.iter().filter(|output| output.is_absolute());
-        match absolute
-            .map(|output| output.to_string_lossy())
-            .filter(|output| word.contains(&**output))
-            .min_by_key(|output| output.len())
-        {
-            Some(output) => word.replace(&*output, &format!("{}{output}", self.root.display())).into(),
-            None => word.into(),
-        }
+        let mut starts =
+            Vec::from_iter(absolute.flat_map(|output| places_of(&output.to_string_lossy(), word)));
+        starts.sort_unstable();
+        starts.dedup();
+        let (mut word, root) = (word.to_owned(), self.root.to_string_lossy());
+        starts.into_iter().rev().for_each(|start| word.insert_str(start, &root));
+        word.into()
     }
 
     pub fn enter(&self, command: &mut Command) {
@@ -201,6 +200,13 @@ impl Sandbox {
     }
 }
 
+/// Where `path`, or something in it, stands in an argument. A longer name is another file.
+fn places_of(path: &str, word: &str) -> Vec<usize> {
+    let continues = |next: char| next.is_alphanumeric() || "._-".contains(next);
+    let is_whole = |&start: &usize| path.ends_with('/') || !word[start + path.len()..].starts_with(continues);
+    word.match_indices(path).map(|(start, _)| start).filter(is_whole).collect()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -223,6 +229,11 @@ mod tests {
         let mut command = Command::new("sh");
         sandbox.enter(command.args(["-c", script]));
         String::from_utf8(command.output().unwrap().stdout).unwrap()
+    }
+
+    #[test]
+    fn only_a_whole_path_is_an_outputs() {
+        assert_eq!(places_of("/a/out", "/a/out.in:/a/out/x:/a/outer:/a/out"), [10, 28]);
     }
 
     #[test]
