@@ -89,13 +89,34 @@ fn report(device: &Device, hazard: Hazard, detail: impl Display) {
 #[cold]
 fn report_unknown(device: &Device, object: &RefreshObjectKHR) {
     let RefreshObjectKHR { object_type, object_handle, .. } = *object;
-    if !UNTABLED.contains(&object_type) {
-        let wrapped = object_handle != 0 && !Objects::looks_like_ours(object_handle);
-        let hazard = if wrapped { Hazard::WrappedHandle } else { Hazard::InvalidHandle };
+    let is_ours = Objects::looks_like_ours(object_handle);
+    // A display mode's handle is its parameters, which may look like anything.
+    let is_plausible = object_handle != 0 && (!is_ours || object_type == ObjectType::DISPLAY_MODE_KHR);
+    if UNTABLED.contains(&object_type) && is_plausible {
+        return;
+    }
+    // Any other value may be a host address, which must not reach the log.
+    let (hazard, handle) = match is_ours || object_handle == 0 {
+        true => (Hazard::InvalidHandle, format!("{object_handle:#x}")),
+        false => (Hazard::WrappedHandle, "a handle".into()),
+    };
+    report(
+        device,
+        hazard,
+        format_args!("{handle} is not a live {object_type:?} of this device, and is not refreshed"),
+    );
+}
+
+/// Reports the objects of recorded lists that have been destroyed since.
+pub fn check_still_live(device: &Device, listed: &[RefreshObjectKHR]) {
+    let mut stale = listed
+        .iter()
+        .filter(|object| device.objects.table(object.object_type).record(object.object_handle).is_none());
+    if let Some(RefreshObjectKHR { object_type, object_handle, .. }) = stale.next() {
         let detail = format_args!(
-            "{object_handle:#x} is not a live {object_type:?} of this device, and is not refreshed"
+            "the {object_type:?} {object_handle:#x} was destroyed after its refresh was recorded"
         );
-        report(device, hazard, detail);
+        report(device, Hazard::InvalidHandle, detail);
     }
 }
 
@@ -148,6 +169,13 @@ fn refresh(buffer: &mut CommandBuffer, list: Option<&App<RefreshObjectListKHR>>)
         let detail = "the command is inside a render pass, so nothing is refreshed";
         return report(device, Hazard::InsideRenderPass, detail);
     }
-    let list = resolve(device, values!(list, p_objects, object_count), &mut device.refreshes.scratch.lock());
+    let objects = values!(list, p_objects, object_count);
+    if device.gpu.is_observed() {
+        buffer.listed.extend(objects.iter().filter(|object| {
+            let table = device.objects.table(object.object_type);
+            table.refreshable && table.record(object.object_handle).is_some()
+        }));
+    }
+    let list = resolve(device, objects, &mut device.refreshes.scratch.lock());
     buffer.push(Command::Refresh(list));
 }

@@ -3,14 +3,15 @@
 use std::sync::Arc;
 
 use ash::vk;
+use ash_object_refresh::RefreshObjectKHR;
 use vkseu_device::command::{Command, Commands};
 use vkseu_device::memory::Address;
 
 use crate::api::{App, Argument, Array, Error, Level, Result, Subject, pointee, say};
 use crate::device::Device;
-use crate::graphics;
 use crate::handle::Dispatchable;
 use crate::sc::{Budget, Report};
+use crate::{graphics, refresh};
 
 /// The subpass, or the dynamic rendering, that commands are being recorded into.
 #[derive(Clone, Copy, Debug, Default)]
@@ -27,6 +28,8 @@ pub struct CommandBuffer {
     pub graphics: graphics::Recording,
     /// Present in Vulkan SC.
     pub budget: Option<Budget>,
+    /// The exposed objects that its refreshes list, if the device is observed.
+    pub listed: Vec<RefreshObjectKHR>,
     level: vk::CommandBufferLevel,
     recording: Vec<Command>,
     recorded: Option<Commands>,
@@ -40,8 +43,8 @@ impl CommandBuffer {
         level: vk::CommandBufferLevel,
         budget: Option<Budget>,
     ) -> Self {
-        let (subpass, graphics, recording, recorded, error) = Default::default();
-        Self { device, subpass, graphics, budget, level, recording, recorded, error }
+        let (subpass, graphics, listed, recording, recorded, error) = Default::default();
+        Self { device, subpass, graphics, budget, listed, level, recording, recorded, error }
     }
 
     #[inline]
@@ -105,10 +108,17 @@ impl Subject for vk::CommandBuffer {
     }
 }
 
-/// The commands behind a handle within one of the application's arrays or structures.
-pub fn commands_of(handle: &App<vk::CommandBuffer>) -> Result<Commands> {
+/// The buffer behind a handle within one of the application's arrays or structures.
+fn in_use(handle: &App<vk::CommandBuffer>) -> &CommandBuffer {
     // SAFETY: the handle is the application's, and nothing records into a buffer that is in use.
-    unsafe { &*Dispatchable::<CommandBuffer>::object(**handle) }.commands()
+    unsafe { &*Dispatchable::<CommandBuffer>::object(**handle) }
+}
+
+/// The commands of a buffer that is being submitted.
+pub fn commands_of(handle: &App<vk::CommandBuffer>) -> Result<Commands> {
+    let buffer = in_use(handle);
+    refresh::check_still_live(buffer.device, &buffer.listed);
+    buffer.commands()
 }
 
 pub(super) fn begin(buffer: &mut CommandBuffer, info: &App<vk::CommandBufferBeginInfo>) -> Result {
@@ -139,8 +149,9 @@ pub(super) fn execute(
     count: u32,
     secondaries: Array<vk::CommandBuffer>,
 ) -> Result {
-    for secondary in secondaries.structures(count) {
-        buffer.push(Command::Execute(commands_of(secondary)?));
+    for secondary in secondaries.structures(count).iter().map(in_use) {
+        buffer.listed.extend(&secondary.listed);
+        buffer.push(Command::Execute(secondary.commands()?));
     }
     Ok(())
 }

@@ -42,7 +42,7 @@ fn refresh(gpu: &Gpu, objects: &[RefreshObjectKHR]) {
 
 #[test]
 fn a_bad_handle_is_a_hazard_and_the_rest_of_the_list_is_refreshed() {
-    let bad_entries: [fn(&Gpu) -> RefreshObjectKHR; 6] = [
+    let bad_entries: [fn(&Gpu) -> RefreshObjectKHR; 8] = [
         |gpu| {
             let stale = unbound_buffer(&gpu.device);
             call!(gpu.device.destroy_buffer(stale, None));
@@ -51,6 +51,8 @@ fn a_bad_handle_is_a_hazard_and_the_rest_of_the_list_is_refreshed() {
         |gpu| entry(unbound_buffer(&Second::new(gpu, &[]))),
         |gpu| entry(vk::Sampler::from_raw(unbound_buffer(&gpu.device).as_raw())),
         |gpu| RefreshObjectKHR { object_type: vk::ObjectType::UNKNOWN, ..entry(unbound_buffer(&gpu.device)) },
+        |gpu| entry(vk::CommandBuffer::from_raw(unbound_buffer(&gpu.device).as_raw())),
+        |_| entry(vk::Queue::null()),
         |_| entry(vk::Buffer::null()),
         |_| entry(vk::Buffer::from_raw(WRAPPED)),
     ];
@@ -58,6 +60,25 @@ fn a_bad_handle_is_a_hazard_and_the_rest_of_the_list_is_refreshed() {
         let found = outcome("", |gpu| refresh(gpu, &[bad(gpu), entry(unbound_buffer(&gpu.device))]));
         assert_eq!(found, (vec!["invalid_handle".into()], 1), "entry {index}");
     }
+}
+
+#[test]
+fn a_handle_that_goes_stale_after_recording_is_a_hazard() {
+    let (hazards, _) = outcome("", |gpu| {
+        let buffer = unbound_buffer(&gpu.device);
+        let commands = gpu.record(|recorder| recorder.refresh(&[entry(buffer)])).unwrap();
+        gpu.submit(commands).unwrap();
+        call!(gpu.device.destroy_buffer(buffer, None));
+        gpu.submit(commands).unwrap();
+    });
+    assert_eq!(hazards, ["invalid_handle"]);
+}
+
+#[test]
+fn a_host_address_in_a_list_stays_out_of_the_log() {
+    let experiment = Experiment::new("");
+    refresh(&experiment.bare_gpu(), &[entry(vk::Buffer::from_raw(0x5595_2b08_a6d0))]);
+    assert!(!experiment.events("hazard")[0].to_string().contains("5595"));
 }
 
 #[test]
