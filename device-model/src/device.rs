@@ -163,8 +163,7 @@ impl Device {
             if all { points.iter().all(Point::is_reached) } else { points.iter().any(Point::is_reached) }
         })?;
         if reached && self.is_observed() {
-            let origins =
-                points.iter().filter(|point| point.is_reached()).filter_map(|point| point.counter.origin());
+            let origins = points.iter().filter(|point| point.is_reached()).filter_map(Point::origin);
             origins.for_each(|(queue, batch)| self.notify(Event::HostWaited { queue, batch }));
         }
         Ok(reached)

@@ -77,8 +77,7 @@ impl<'a> Processor<'a> {
         }) else {
             return false;
         };
-        let after: SmallVec<[(usize, u64); 4]> =
-            batch.waits.iter().filter_map(|wait| wait.counter.origin()).collect();
+        let after: SmallVec<[(usize, u64); 4]> = batch.waits.iter().filter_map(Point::origin).collect();
         let submit = batch.counted.then_some(self.submits);
         self.shared.notify(Event::BatchStarted { queue, batch: self.batches, submit, after: &after });
         let stack = batch.commands.drain(..).rev().map(|commands| (commands, 0)).collect();
