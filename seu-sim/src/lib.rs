@@ -14,6 +14,7 @@ mod simulation;
 pub mod space;
 pub mod statistics;
 pub mod trace;
+mod unclaimed;
 mod upsets;
 mod watch;
 

@@ -12,6 +12,7 @@ use vkseu_device::time::Nanos;
 
 use crate::config::{Config, ConfigError};
 use crate::log::LogFile;
+use crate::unclaimed::Unclaimed;
 use crate::watch::Watch;
 
 /// Why a simulation could not start. It displays as one line.
@@ -30,12 +31,14 @@ struct Devices {
     made: u32,
     /// Each with the process that made it, since a forked child must not close its parent's.
     open: Vec<(u32, Weak<Shared>)>,
+    /// Of the latest configuration.
+    unclaimed: Option<Unclaimed>,
 }
 
 /// How long to wait for a lock, since an exit may interrupt the very thread that holds it.
 const PATIENCE: Duration = Duration::from_secs(2);
 
-static DEVICES: Mutex<Devices> = Mutex::new(Devices { made: 0, open: Vec::new() });
+static DEVICES: Mutex<Devices> = Mutex::new(Devices { made: 0, open: Vec::new(), unclaimed: None });
 
 /// One for each instance. Several in a process share their log safely.
 pub struct Simulation {
@@ -53,7 +56,12 @@ impl Simulation {
         let open = |path: &PathBuf| {
             LogFile::open(path, config.seed).map_err(|cause| Error::Log { path: path.clone(), cause })
         };
-        Ok(Self { log: config.log.as_ref().map(open).transpose()?.map(Arc::new), config: Arc::new(config) })
+        let (log, config) = (config.log.as_ref().map(open).transpose()?.map(Arc::new), Arc::new(config));
+        let unclaimed = &mut DEVICES.lock().unclaimed;
+        if unclaimed.as_ref().is_none_or(|unclaimed| !unclaimed.is_of(&config)) {
+            *unclaimed = Some(Unclaimed::all(config.clone()));
+        }
+        Ok(Self { config, log })
     }
 
     pub fn options(&self) -> &Options {
@@ -66,8 +74,12 @@ impl Simulation {
             return None;
         }
         let mut devices = DEVICES.lock();
-        let watch =
-            Arc::new(Mutex::new(Some(Watch::new(self.config.clone(), self.log.clone(), devices.made))));
+        let watch = Watch::new(self.config.clone(), self.log.clone(), devices.made);
+        if let Some(unclaimed) = devices.unclaimed.as_mut().filter(|unclaimed| unclaimed.is_of(&self.config))
+        {
+            unclaimed.claim_for(watch.device());
+        }
+        let watch = Arc::new(Mutex::new(Some(watch)));
         devices.made += 1;
         devices.open.retain(|(_, watch)| watch.strong_count() != 0);
         devices.open.push((std::process::id(), Arc::downgrade(&watch)));
@@ -75,12 +87,15 @@ impl Simulation {
     }
 }
 
-/// Writes the summary of each device that still exists. Call it when the process exits or the
-/// library is unloaded.
+/// Writes the summary of each device that still exists, and reports the strikes that met no device.
+/// Call it when the process exits or the library is unloaded.
 pub fn finish() {
     each_watch(|watch| watch.take().into_iter().for_each(Watch::close));
-    // The list's memory would leak with the library.
-    DEVICES.try_lock_for(PATIENCE).into_iter().for_each(|mut devices| devices.open = Vec::new());
+    if let Some(mut devices) = DEVICES.try_lock_for(PATIENCE) {
+        devices.unclaimed.take().into_iter().for_each(Unclaimed::report);
+        // The list's memory would leak with the library.
+        devices.open = Vec::new();
+    }
 }
 
 /// Logs a panic of the driver in `command`, so that no campaign takes it for an upset's effect.

@@ -50,3 +50,20 @@ fn a_log_that_fails_midway_is_reported_once_and_the_application_goes_on() {
     assert!(ended.status.success());
     assert_eq!(String::from_utf8_lossy(&ended.stderr).matches("cannot write the log").count(), 1);
 }
+
+#[test]
+fn a_strike_on_a_device_that_is_never_made_is_reported() {
+    let experiment = Experiment::new("[[strike]]\ndevice = 1\nsubmit = 0\nobject = 'scratch'\nbit = 40");
+    let said = output(&mut subject(&experiment)).stderr;
+    assert!(String::from_utf8_lossy(&said).contains("never landed: this process made no device 1"));
+    assert_eq!(devices_of(&experiment, "missed"), [1]);
+    output(subject(&experiment).arg("twice"));
+    assert_eq!((devices_of(&experiment, "upset"), devices_of(&experiment, "missed")), (vec![1], vec![]));
+}
+
+#[test]
+fn radiation_with_nothing_to_strike_says_so() {
+    let config = "device.exposed = []\nradiation = { upsets_per_second = 1000, targets = ['objects'] }";
+    let said = output(&mut subject(&Experiment::new(config))).stderr;
+    assert!(String::from_utf8_lossy(&said).contains("the radiation struck nothing"));
+}

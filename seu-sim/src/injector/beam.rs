@@ -24,6 +24,8 @@ pub(crate) struct Beam {
     since: f64,
     /// Whether the rate has been cut to [`MAX_RATE`].
     pub capped: bool,
+    /// Whether any strike has hit, once one has arrived.
+    has_hit: Option<bool>,
 }
 
 impl Beam {
@@ -32,7 +34,8 @@ impl Beam {
         let mut random = ChaCha8Rng::seed_from_u64(seed);
         random.set_stream(device.into());
         let bits = Weights::default();
-        let mut beam = Self { radiation, random, bits, rate: 0.0, gap: 0.0, since: 0.0, capped: false };
+        let mut beam =
+            Self { radiation, random, bits, rate: 0.0, gap: 0.0, since: 0.0, capped: false, has_hit: None };
         beam.gap = beam.draw_gap();
         beam.set_rate();
         beam
@@ -84,9 +87,14 @@ impl Beam {
     pub fn fire(&mut self) -> Option<Hit> {
         self.since = self.arrival();
         self.gap = self.draw_gap();
+        *self.has_hit.get_or_insert(false) |= self.bits.total() != 0;
         let total = Some(self.bits.total()).filter(|&total| total != 0)?;
         let (slot, bit) = self.bits.find(self.random.random_range(0..total));
         Some(Hit { slot, bit, width: self.draw_width() })
+    }
+
+    pub fn has_only_missed(&self) -> bool {
+        self.has_hit == Some(false)
     }
 
     fn draw_width(&mut self) -> u32 {

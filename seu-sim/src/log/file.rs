@@ -108,7 +108,7 @@ impl LogFile {
         (&self.file).write_all(lines)
     }
 
-    fn append_line(&self, line: &impl serde::Serialize) -> io::Result<()> {
+    pub fn append_line(&self, line: &impl serde::Serialize) -> io::Result<()> {
         self.append((serde_json::to_string(line)? + "\n").as_bytes())
     }
 

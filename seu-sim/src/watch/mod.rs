@@ -67,6 +67,11 @@ impl Watch {
         }
     }
 
+    /// The device's number in the log.
+    pub fn device(&self) -> u32 {
+        self.log.device
+    }
+
     pub fn notice(&mut self, now: Nanos, event: Event<'_>, device: &dyn Exposed) {
         // A host thread may have read the clock before a strike that has since been dealt with.
         self.now = self.now.max(now);
@@ -166,6 +171,9 @@ impl Watch {
     pub fn close(mut self) {
         let now = self.now;
         self.script.unfinished(now, self.summary.submits).into_iter().for_each(|miss| self.missed(miss));
+        if self.beam.as_ref().is_some_and(Beam::has_only_missed) {
+            self.log.say("the radiation struck nothing: no bit of its targets was exposed");
+        }
         for object in self.objects.exposed() {
             self.log.push(now, || Entry::Exposure(exposure::close(object, now)));
         }
