@@ -3,6 +3,7 @@
 use std::ffi::{CStr, c_char};
 use std::mem::transmute;
 use std::ops::RangeInclusive;
+use std::sync::OnceLock;
 
 use ash::vk::{self, Handle};
 
@@ -29,8 +30,27 @@ fn find(
     available: impl Fn(Since) -> bool,
 ) -> vk::PFN_vkVoidFunction {
     let name = name.to_str().ok()?;
-    let mut all = variant.entry_points();
-    all.find(|entry| wanted(entry.level) && entry.exposing(name).any(&available)).map(|entry| entry.function)
+    let mut alike = named_like(variant, name);
+    alike
+        .find(|entry| wanted(entry.level) && entry.exposing(name).any(&available))
+        .map(|entry| entry.function)
+}
+
+/// The commands whose names are `name` but for a vendor's suffix. A loader and its application ask
+/// for thousands of names at start-up, so these are sorted once.
+fn named_like(variant: Variant, name: &str) -> impl Iterator<Item = &'static EntryPoint> {
+    static SORTED: [OnceLock<Vec<(&str, &EntryPoint)>>; 2] = [const { OnceLock::new() }; 2];
+    fn stem(name: &str) -> &str {
+        name.trim_end_matches(|letter: char| letter.is_ascii_uppercase())
+    }
+    let sorted = SORTED[variant as usize].get_or_init(|| {
+        let mut all = Vec::from_iter(variant.entry_points().map(|entry| (stem(entry.name), entry)));
+        all.sort_by_key(|&(stem, _)| stem);
+        all
+    });
+    let name = stem(name);
+    let from = &sorted[sorted.partition_point(|&(stem, _)| stem < name)..];
+    from.iter().take_while(move |&&(stem, _)| stem == name).map(|&(_, entry)| entry)
 }
 
 /// An instance gives out all core commands, those of its own extensions that are enabled, and those
