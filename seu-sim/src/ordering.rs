@@ -31,7 +31,8 @@ const REFRESH_ACCESS: u64 = 0x1000 | 0x1_0000;
 /// The stages that are told apart: those of each [`Work`], then one that only links chains.
 const GROUPS: [u64; 4] = [stage::TRANSFER, stage::COMPUTE, stage::GRAPHICS, stage::BOTTOM];
 /// How many batches a queue, and how many events, are remembered.
-const REMEMBERED: usize = 1 << 14;
+const BATCHES: usize = 1 << 12;
+const EVENTS: usize = 1 << 14;
 
 type Clock = [u64; QUEUES];
 
@@ -123,7 +124,7 @@ impl Ordering {
         if queue.signalled.back().is_none_or(|(_, last)| *last != clock) {
             queue.signalled.push_back((queue.batch, clock));
         }
-        if queue.signalled.len() > REMEMBERED {
+        if queue.signalled.len() > BATCHES {
             queue.forgotten = queue.signalled.pop_front().map_or(clock, |(_, oldest)| oldest);
         }
     }
@@ -136,7 +137,7 @@ impl Ordering {
 
     pub fn set_event(&mut self, event: u64) {
         self.events.insert(event, self.queues[self.current].point);
-        if self.events.len() > REMEMBERED {
+        if self.events.len() > EVENTS {
             self.events.pop_first();
         }
     }

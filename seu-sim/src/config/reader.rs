@@ -5,9 +5,14 @@ use std::path::Path;
 
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
+use toml_parser::lexer::TokenKind::{Dot, LeftCurlyBracket, LeftSquareBracket};
 
-use super::ConfigError;
+use super::{ConfigError, MAX_STRIKES};
 use crate::names;
+
+/// More than a strike with every key has: of all tokens, and of those that may open a table.
+const TOKENS_A_STRIKE: usize = 64;
+const OPENINGS_A_STRIKE: usize = 3;
 
 /// What is wrong, and at which byte of the text.
 pub(super) struct Problem {
@@ -25,7 +30,22 @@ impl Problem {
     }
 }
 
+/// A parsed table takes a kilobyte, so a dense file would take hundreds of times its size.
+fn check_density(text: &str) -> Parsed<()> {
+    let (mut tokens, mut openings) = (0, 0);
+    for token in toml_parser::Source::new(text).lex() {
+        tokens += 1;
+        openings += usize::from(matches!(token.kind(), Dot | LeftCurlyBracket | LeftSquareBracket));
+        if tokens > TOKENS_A_STRIKE * MAX_STRIKES || openings > OPENINGS_A_STRIKE * MAX_STRIKES {
+            let cause = format!("the file holds more than fits the limit of {MAX_STRIKES} strikes");
+            return Err(Problem { at: Some(token.span().start()), key: None, cause });
+        }
+    }
+    Ok(())
+}
+
 pub(super) fn document(text: &str) -> Parsed<Spanned<DeValue<'_>>> {
+    check_density(text)?;
     let root = DeTable::parse(text).map_err(|error| {
         let at = error.span().map(|span| text.floor_char_boundary(span.start));
         let line = at.and_then(|at| text[text[..at].rfind('\n').map_or(0, |end| end + 1)..].lines().next());

@@ -107,6 +107,13 @@ fn an_empty_file_is_refused_and_the_null_device_is_no_configuration() {
 }
 
 #[test]
+fn a_file_of_countless_tables_is_refused_before_it_is_parsed() {
+    let text = format!("strike = [{}", "{a=0},".repeat(4 * MAX_STRIKES));
+    let refusal = Config::from_bytes(text.as_bytes(), Path::new("dense.toml")).unwrap_err();
+    assert!(refusal.cause.contains("limit of 100000 strikes"), "{refusal}");
+}
+
+#[test]
 fn an_endless_file_is_refused_by_its_size() {
     assert!(Config::load(Path::new("/dev/zero")).unwrap_err().cause.contains("limit of 16 MiB"));
 }
