@@ -5,7 +5,7 @@ use std::env;
 use std::process::{Command, ExitCode};
 
 use ash::vk;
-use vkseu_apps::gpu::{Binding, Gpu, sampler_info};
+use vkseu_apps::gpu::{Binding, Driver, Gpu, Options, sampler_info};
 use vkseu_tests::{Experiment, Stage, driver_library, glsl, succeed};
 
 /// Growth past this is taken for more than caches and logarithms explain.
@@ -28,14 +28,18 @@ enum Input {
     Fields,
     /// Under a log. The steps are creation, and a refresh of all.
     Objects,
+    /// Calls that double at each level. The one step is its refusal.
+    EndlessShader,
+    /// The most tables that are still parsed. The one step is its refusal.
+    DenseConfiguration,
 }
 
 fn each(count: usize, text: impl Fn(usize) -> String) -> String {
     (0..count).map(text).collect()
 }
 
-/// Each has its name and its smaller size.
-const CASES: [(&str, usize, Input); 13] = [
+/// Each has its name and its smaller size. A refusal has just that one.
+const CASES: [(&str, usize, Input); 15] = [
     (
         "straight",
         2000,
@@ -108,6 +112,8 @@ const CASES: [(&str, usize, Input); 13] = [
     ("strikes", 10_000, Input::Strikes),
     ("fields", 2000, Input::Fields),
     ("objects", 50_000, Input::Objects),
+    ("endless-shader", 60, Input::EndlessShader),
+    ("dense-configuration", 299_000, Input::DenseConfiguration),
 ];
 
 /// The process's CPU time in milliseconds, and its peak memory in mebibytes.
@@ -130,10 +136,13 @@ fn cost<T>(first: impl FnOnce() -> T, second: impl FnOnce(&T)) -> Cost {
     [middle.0 - start.0, end.0 - middle.0, end.1 - start.1]
 }
 
-fn shader_cost(gpu: &Gpu, (declarations, body): (String, String)) -> Cost {
+fn module((declarations, body): (String, String)) -> Vec<u32> {
     let head = "layout(local_size_x = 8) in; layout(binding = 0) buffer V { uint v[]; };";
     let main = format!("void main() {{ uint x = gl_LocalInvocationIndex; {body} v[0] = x; }}");
-    let code = glsl(Stage::Compute, &format!("{head}{declarations}{main}"));
+    glsl(Stage::Compute, &format!("{head}{declarations}{main}"))
+}
+
+fn shader_cost(gpu: &Gpu, code: &[u32]) -> Cost {
     let set = gpu.set("", &[Binding::Storage(gpu.buffer("", &[0_u32; 64]).unwrap())]).unwrap();
     let dispatch = |&pipeline: &_| {
         let outcome = gpu.run(|recorder| {
@@ -142,14 +151,25 @@ fn shader_cost(gpu: &Gpu, (declarations, body): (String, String)) -> Cost {
         });
         outcome.unwrap();
     };
-    cost(|| gpu.compute("", &code, &[set]).unwrap(), dispatch)
+    cost(|| gpu.compute("", code, &[set]).unwrap(), dispatch)
 }
 
 fn measure(input: &Input, size: usize) -> Cost {
     let plain = Experiment::new("device.threads = 1");
     let gpu = plain.bare_gpu();
     match input {
-        Input::Shader(source) => shader_cost(&gpu, source(size)),
+        Input::Shader(source) => shader_cost(&gpu, &module(source(size))),
+        Input::EndlessShader => {
+            let level = |at| format!("void f{}(inout uint x) {{ f{at}(x); f{at}(x); }}", at + 1);
+            let levels = format!("void f0(inout uint x) {{ x += v[x]; }} {}", each(size, level));
+            let code = module((levels, format!("f{size}(x);")));
+            cost(|| assert!(gpu.compute("", &code, &[]).is_err()), |()| ())
+        }
+        Input::DenseConfiguration => {
+            let dense = Experiment::new(&format!("strike = [{}]", "{a=0},".repeat(size)));
+            let driver = Driver::Library { path: driver_library().into(), config: Some(dense.config()) };
+            cost(|| assert!(Gpu::new(&Options { driver, ..Default::default() }).is_err()), |()| ())
+        }
         Input::Strikes => {
             let strike = |bit| format!("[[strike]]\nsubmit = 0\nobject = 'data_memory'\nbit = {}\n", 8 * bit);
             let struck = Experiment::new(&each(size, strike));
@@ -199,7 +219,12 @@ fn main() -> ExitCode {
         if arguments.is_empty() { CASES.iter().collect() } else { arguments.iter().map(named).collect() };
     println!("| case | size | first step, ms | second step, ms | MiB |\n| --- | --- | --- | --- | --- |");
     let mut is_linear = true;
-    for &(name, size, _) in cases {
+    for &(name, size, ref input) in cases {
+        if matches!(input, Input::EndlessShader | Input::DenseConfiguration) {
+            let [time, _, memory] = measure_apart(name, size);
+            println!("| {name} | {size} | {time:.0} | refused | {memory:.0} |");
+            continue;
+        }
         let [small, large] = [size, 10 * size].map(|size| measure_apart(name, size));
         let growth = [0, 1, 2].map(|at| large[at].max(FLOOR) / small[at].max(FLOOR));
         let cells = each(3, |at| format!(" {:.0} (×{:.0}) |", large[at], growth[at]));

@@ -87,26 +87,25 @@ fn video(gpu: &Gpu) -> Result<Binding<'static>> {
     Ok(Binding::Immutable(gpu.view("video_view", &image.view_info().push_next(&mut { link }))?, sampler))
 }
 
+pub const COMPUTE_SHADER: &str = "layout(local_size_x = 8) in;
+    layout(binding = 0) uniform Parameters { vec2 step; };
+    layout(binding = 1) uniform sampler2D picture;
+    layout(binding = 2) uniform sampler2D video;
+    layout(binding = 3) uniform usamplerBuffer table;
+    layout(binding = 4) buffer Output { uint sum; float values[]; };
+    shared float exchanged[8];
+    void main() {
+        uint at = gl_LocalInvocationIndex;
+        float value = textureLod(picture, step * at, 0.0).r + textureLod(video, step * at, 0.0).b;
+        for (uint left = texelFetch(table, int(at)).r % 4; left != 0; left--) value *= 1.5;
+        exchanged[at] = value;
+        barrier();
+        values[gl_GlobalInvocationID.x] = exchanged[at ^ 1];
+        atomicAdd(sum, at);
+    }";
+
 pub fn compute(gpu: &Gpu) -> Result<Rig> {
-    static SHADER: LazyLock<Vec<u32>> = LazyLock::new(|| {
-        let source = "layout(local_size_x = 8) in;
-            layout(binding = 0) uniform Parameters { vec2 step; };
-            layout(binding = 1) uniform sampler2D picture;
-            layout(binding = 2) uniform sampler2D video;
-            layout(binding = 3) uniform usamplerBuffer table;
-            layout(binding = 4) buffer Output { uint sum; float values[]; };
-            shared float exchanged[8];
-            void main() {
-                uint at = gl_LocalInvocationIndex;
-                float value = textureLod(picture, step * at, 0.0).r + textureLod(video, step * at, 0.0).b;
-                for (uint left = texelFetch(table, int(at)).r % 4; left != 0; left--) value *= 1.5;
-                exchanged[at] = value;
-                barrier();
-                values[gl_GlobalInvocationID.x] = exchanged[at ^ 1];
-                atomicAdd(sum, at);
-            }";
-        glsl(Stage::Compute, source)
-    });
+    static SHADER: LazyLock<Vec<u32>> = LazyLock::new(|| glsl(Stage::Compute, COMPUTE_SHADER));
     let parameters = Binding::Uniform(gpu.buffer("parameters", &[0.17_f32, 0.11, 0.3, 0.7])?);
     let table = gpu.buffer_view("table_view", gpu.buffer("table", &bytes(16))?, vk::Format::R8_UINT)?;
     let output = gpu.buffer("output", &[0_u32; 17])?;
@@ -120,15 +119,15 @@ pub fn compute(gpu: &Gpu) -> Result<Rig> {
     }))
 }
 
+pub const VERTEX_SHADER: &str = "layout(location = 0) in vec4 position; layout(location = 0) out vec2 uv;
+    void main() { uv = position.xy; gl_Position = position; }";
+pub const FRAGMENT_SHADER: &str = "layout(binding = 0) uniform sampler2D picture;
+    layout(location = 0) in vec2 uv; layout(location = 0) out vec4 colour;
+    void main() { if (uv.x > 0.9) discard; colour = texture(picture, uv); }";
+
 pub fn graphics(gpu: &Gpu) -> Result<Rig> {
-    static SHADERS: LazyLock<[Vec<u32>; 2]> = LazyLock::new(|| {
-        let vertex = "layout(location = 0) in vec4 position; layout(location = 0) out vec2 uv;
-            void main() { uv = position.xy; gl_Position = position; }";
-        let fragment = "layout(binding = 0) uniform sampler2D picture;
-            layout(location = 0) in vec2 uv; layout(location = 0) out vec4 colour;
-            void main() { if (uv.x > 0.9) discard; colour = texture(picture, uv); }";
-        [glsl(Stage::Vertex, vertex), glsl(Stage::Fragment, fragment)]
-    });
+    static SHADERS: LazyLock<[Vec<u32>; 2]> =
+        LazyLock::new(|| [glsl(Stage::Vertex, VERTEX_SHADER), glsl(Stage::Fragment, FRAGMENT_SHADER)]);
     let image = |name, format, usage| gpu.image(name, ImageInfo::new(format, [8, 8], usage));
     let target = image("target", vk::Format::R8G8B8A8_UNORM, vk::ImageUsageFlags::COLOR_ATTACHMENT)?;
     let depth = image("depth", vk::Format::D16_UNORM, vk::ImageUsageFlags::DEPTH_STENCIL_ATTACHMENT)?;

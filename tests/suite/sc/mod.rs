@@ -6,6 +6,7 @@ mod pipelines;
 mod presenting;
 mod programs;
 mod reservations;
+pub mod rigs;
 mod variant;
 
 use std::cell::RefCell;
@@ -57,29 +58,36 @@ fn open(reservation: Reservation<'_>) -> Gpu {
 
 /// Four of all that the tests of other things need.
 fn plenty() -> Reservation<'static> {
+    so_many(4)
+}
+
+fn so_many(count: u32) -> Reservation<'static> {
     Reservation {
-        attachment_description_request_count: 4,
-        buffer_request_count: 4,
-        command_buffer_request_count: 4,
-        command_pool_request_count: 4,
-        compute_pipeline_request_count: 4,
-        descriptor_pool_request_count: 4,
-        descriptor_set_layout_binding_limit: 4,
-        descriptor_set_layout_binding_request_count: 4,
-        descriptor_set_layout_request_count: 4,
-        descriptor_set_request_count: 4,
-        device_memory_request_count: 4,
-        framebuffer_request_count: 4,
-        graphics_pipeline_request_count: 4,
-        image_request_count: 4,
-        image_view_request_count: 4,
+        attachment_description_request_count: count,
+        buffer_request_count: count,
+        buffer_view_request_count: count,
+        command_buffer_request_count: count,
+        command_pool_request_count: count,
+        compute_pipeline_request_count: count,
+        descriptor_pool_request_count: count,
+        descriptor_set_layout_binding_limit: count,
+        descriptor_set_layout_binding_request_count: count,
+        descriptor_set_layout_request_count: count,
+        descriptor_set_request_count: count,
+        device_memory_request_count: count,
+        framebuffer_request_count: count,
+        graphics_pipeline_request_count: count,
+        image_request_count: count,
+        image_view_request_count: count,
         max_image_view_array_layers: 4,
         max_image_view_mip_levels: 4,
-        pipeline_cache_request_count: 4,
-        pipeline_layout_request_count: 16,
-        render_pass_request_count: 4,
-        sampler_request_count: 4,
-        subpass_description_request_count: 4,
+        max_immutable_samplers_per_descriptor_set_layout: 4,
+        pipeline_cache_request_count: count,
+        pipeline_layout_request_count: 4 * count,
+        render_pass_request_count: count,
+        sampler_request_count: count,
+        sampler_ycbcr_conversion_request_count: count,
+        subpass_description_request_count: count,
         ..Default::default()
     }
 }
@@ -90,10 +98,18 @@ fn cache_info(data: &[u8]) -> vk::PipelineCacheCreateInfo<'_> {
 
 /// A device that takes its pipelines from `data`, and has room for two.
 fn open_with_cache(config: Option<PathBuf>, data: &[u8], pool_entry_size: u64) -> Result<Gpu> {
+    open_reserving(config, plenty(), data, pool_entry_size)
+}
+
+fn open_reserving(
+    config: Option<PathBuf>,
+    room: Reservation<'_>,
+    data: &[u8],
+    pool_entry_size: u64,
+) -> Result<Gpu> {
     let caches = [cache_info(data)];
     let pools = [PipelinePoolSize { pool_entry_size, pool_entry_count: 1, ..Default::default() }; 2];
-    let mut gpu =
-        try_open(config, plenty().pipeline_cache_create_infos(&caches).pipeline_pool_sizes(&pools))?;
+    let mut gpu = try_open(config, room.pipeline_cache_create_infos(&caches).pipeline_pool_sizes(&pools))?;
     // SAFETY: the device was told of this cache.
     let cache = gpu.keep("", unsafe { gpu.device.create_pipeline_cache(&caches[0], None) })?;
     gpu.offline = Some(Offline { cache, pool_entry_size });

@@ -5,29 +5,30 @@ use std::env;
 
 use vkseu_apps::gpu::{Gpu, is_device_lost};
 use vkseu_tests::Experiment;
-use vkseu_tests::rigs::{ALL, Build, DEVICE, NONE, compute, graphics};
+use vkseu_tests::rigs::{ALL, Build, DEVICE, NONE, compute, graphics, multiview, subgroup};
+
+use crate::sc::rigs as sc;
 
 /// One strike falls between two frames.
 const RADIATION: &str = "period = '16666667ns'\nbits = [8, 3, 2, 1, 0, 0, 0, 2]";
 /// The strikes that share a seed and a log.
 const ROUND: u64 = 100;
-/// No refresh heals application memory, so a device is replaced after this many frames.
-const FRAMES_A_DEVICE: u64 = 25;
+/// What successive rounds strike. No refresh heals memory, so its upsets gather over a round.
+const TARGETS: [&str; 5] = ["objects", "memory", "memory", "memory", "memory"];
 
 struct Workload {
     name: &'static str,
     open: fn(&Experiment) -> Gpu,
     build: Build,
-    targets: &'static str,
-    /// Its rounds in each turn.
-    share: usize,
 }
 
-const WORKLOADS: [Workload; 4] = [
-    Workload { name: "compute", open: Experiment::bare_gpu, build: compute, targets: "objects", share: 4 },
-    Workload { name: "graphics", open: Experiment::bare_gpu, build: graphics, targets: "objects", share: 4 },
-    Workload { name: "compute", open: Experiment::bare_gpu, build: compute, targets: "memory", share: 1 },
-    Workload { name: "graphics", open: Experiment::bare_gpu, build: graphics, targets: "memory", share: 1 },
+const WORKLOADS: [Workload; 6] = [
+    Workload { name: "compute", open: Experiment::bare_gpu, build: compute },
+    Workload { name: "graphics", open: Experiment::bare_gpu, build: graphics },
+    Workload { name: "subgroup", open: Experiment::bare_gpu, build: subgroup },
+    Workload { name: "multiview", open: Experiment::bare_gpu, build: multiview },
+    Workload { name: "SC compute", open: sc::open_for_compute, build: compute },
+    Workload { name: "SC graphics", open: sc::open_for_graphics, build: graphics },
 ];
 
 #[derive(Debug, Default)]
@@ -50,7 +51,7 @@ impl Workload {
         let gpu = (self.open)(experiment);
         let rig = (self.build)(&gpu).unwrap();
         let right = rig.frame(&gpu, NONE, NONE).unwrap();
-        for _ in 0..FRAMES_A_DEVICE.min(strikes - tally.strikes()) {
+        for _ in tally.strikes()..strikes {
             match rig.frame(&gpu, NONE, ALL) {
                 Ok(result) if result == right => tally.right += 1,
                 Ok(_) => tally.wrong += 1,
@@ -60,8 +61,8 @@ impl Workload {
         }
     }
 
-    fn round(&self, seed: u64, tally: &mut Tally) {
-        let config = format!("seed = {seed}\n{DEVICE}[radiation]\ntargets = '{}'\n{RADIATION}", self.targets);
+    fn round(&self, seed: u64, targets: &str, tally: &mut Tally) {
+        let config = format!("seed = {seed}\n{DEVICE}[radiation]\ntargets = '{targets}'\n{RADIATION}");
         let (experiment, strikes) = (Experiment::new(&config), tally.strikes() + ROUND);
         while tally.strikes() < strikes {
             self.strike(&experiment, tally, strikes);
@@ -77,14 +78,18 @@ impl Workload {
 
 #[test]
 fn random_strikes_of_several_bits_end_in_a_result_or_a_lost_device() {
-    let strikes = env::var("VKSEU_INJECTIONS").map_or(2000, |count| count.parse().unwrap());
-    let turn = WORKLOADS.iter().flat_map(|workload| std::iter::repeat_n(workload, workload.share));
+    let strikes: u64 = env::var("VKSEU_INJECTIONS").map_or(3000, |count| count.parse().unwrap());
+    let turn =
+        TARGETS.into_iter().flat_map(|targets| WORKLOADS.iter().map(move |workload| (targets, workload)));
     let mut tallies = BTreeMap::<_, Tally>::new();
-    for (seed, workload) in (0..strikes / ROUND).zip(turn.cycle()) {
-        workload.round(seed, tallies.entry((workload.targets, workload.name)).or_default());
+    for (seed, (targets, workload)) in (0..strikes.div_ceil(ROUND)).zip(turn.cycle()) {
+        workload.round(seed, targets, tallies.entry((targets, workload.name)).or_default());
+        if (seed + 1) % 1000 == 0 {
+            println!("{} strikes so far", (seed + 1) * ROUND);
+        }
     }
     for ((targets, name), tally) in tallies {
         println!("{name}, {targets}: {} strikes, {tally:?}", tally.strikes());
-        assert!(tally.right > 0 && tally.wrong > 0 && tally.multi_bit > 0);
+        assert!(tally.wrong > 0 && tally.multi_bit > 0 && (tally.lost > 0 || targets == "memory"));
     }
 }
