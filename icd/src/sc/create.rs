@@ -105,7 +105,9 @@ impl Reserved for vk::DescriptorSetLayoutCreateInfo<'_> {
 
 impl Reserved for vk::QueryPoolCreateInfo<'_> {
     fn needs(info: &App<Self>, _: &Device, reservations: &Reservations) -> Result<Needs> {
+        // No pool is smaller than one query, so reserving a pool reserves that much.
         match info.query_type {
+            _ if info.query_count == 1 => {}
             vk::QueryType::OCCLUSION => {
                 reservations.check(Bound::OcclusionQueries, info.query_count.into())?
             }

@@ -14,8 +14,8 @@ use vkseu_offline::cache::{self, Cache};
 
 use super::create::within_reservation;
 use super::reservation::{Count, Resource};
-use super::{SafetyCritical, violation};
-use crate::api::{Allocator, App, Array, Error, OutArray, Result, slice, structures};
+use super::{Report, SafetyCritical, violation};
+use crate::api::{Allocator, App, Array, Error, OutArray, Result, say, slice, structures};
 use crate::device::Device;
 use crate::graphics;
 use crate::pipeline::{PipelineCache, create_all, fit};
@@ -49,10 +49,12 @@ pub fn create_cache(
     if !info.flags.contains(PIPELINE_CACHE_FLAGS) {
         return Err(violation("Vulkan SC needs the flags READ_ONLY and USE_APPLICATION_STORAGE"));
     }
+    // That is invalid but harmless here, and applications do it, Khronos' conformance suite among them.
     if !SafetyCritical::of(device)?.caches.contains(&cache.checksum) {
-        return Err(violation(
-            "this cache was not among pPipelineCacheCreateInfos when the device was created",
-        ));
+        say(
+            "vkCreatePipelineCache: this cache was not among pPipelineCacheCreateInfos when the device was created",
+        );
+        device.report(Report::INVALID_USAGE);
     }
     within_reservation(device, info, out, |out| {
         *out = device.add(PipelineCache::offline(cache))?;

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use vkseu_apps::gpu::{Attachment, Binding, Gpu, Graphics, ImageInfo, Offline, pipeline_identifier};
 use vkseu_tests::{Experiment, Stage, glsl};
 
-use super::{ENTRY_SIZE, Sources, cache_info, code, compute_json, open_with_cache};
+use super::{ENTRY_SIZE, HEARD, INVALID_USAGE, Sources, cache_info, code, compute_json, open_with_cache};
 
 const VERTEX: &str = "layout(location = 0) in vec2 corner; layout(location = 0) out vec2 place;
     void main() { place = corner; gl_Position = vec4(corner, 0, 1); }";
@@ -160,7 +160,7 @@ fn a_pipeline_needs_a_free_pool_entry_of_the_size_that_the_cache_states() {
 }
 
 #[test]
-fn a_truncated_damaged_foreign_or_unannounced_cache_is_refused() {
+fn a_truncated_damaged_or_foreign_cache_is_refused_and_an_unannounced_one_is_a_fault() {
     let sources = Sources::new();
     let (data, other) = (sources.compile(&[]), sources.compile(&["--debug"]));
     let gpu = open_with_cache(None, &data, ENTRY_SIZE).unwrap();
@@ -178,7 +178,7 @@ fn a_truncated_damaged_foreign_or_unannounced_cache_is_refused() {
         assert_eq!(code(open_with_cache(None, bad, ENTRY_SIZE)), Some(ERROR_INVALID_PIPELINE_CACHE_DATA));
         assert_eq!(create(cache_info(bad)), Some(ERROR_INVALID_PIPELINE_CACHE_DATA));
     }
-    assert_eq!(create(cache_info(&other)), Some(ERROR_VALIDATION_FAILED));
+    assert_eq!((create(cache_info(&other)), HEARD.take()), (None, vec![INVALID_USAGE]));
     assert_eq!(create(cache_info(&data).flags(Default::default())), Some(ERROR_VALIDATION_FAILED));
-    assert_eq!([0; 4].map(|_| create(cache_info(&data))), [None, None, None, Some(ERROR_VALIDATION_FAILED)]);
+    assert_eq!([0; 3].map(|_| create(cache_info(&data))), [None, None, Some(ERROR_VALIDATION_FAILED)]);
 }

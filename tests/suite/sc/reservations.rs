@@ -105,6 +105,16 @@ fn each_reservation_admits_exactly_what_it_says() {
 }
 
 #[test]
+fn a_reserved_query_pool_has_room_for_one_query() {
+    let gpu = open(Reservation { query_pool_request_count: 1, ..Default::default() });
+    let info = vk::QueryPoolCreateInfo::default().query_type(vk::QueryType::OCCLUSION);
+    // SAFETY: the create info is complete.
+    let made =
+        [2, 1].map(|count| unsafe { gpu.device.create_query_pool(&info.query_count(count), None) }.err());
+    assert_eq!(made, [Some(ERROR_VALIDATION_FAILED), None]);
+}
+
+#[test]
 fn a_destroyed_object_and_a_failed_creation_leave_their_places_free() {
     let gpu = open(Reservation { image_request_count: 1, ..Default::default() });
     let extent = vk::Extent3D { width: 1, height: 1, depth: 1 };
