@@ -12,10 +12,6 @@ pub(super) fn read(path: &Path) -> Result<Vec<u8>, String> {
     if read.map_err(|error| format!("cannot be read: {error}"))? as u64 > MAX_BYTES {
         return Err(format!("is larger than the limit of {} MiB", MAX_BYTES >> 20));
     }
-    // A failed copy leaves such a file, and a run with it would pass for a robust application.
-    if bytes.is_empty() && path.is_file() {
-        return Err("is empty; for a run with no upsets, name no configuration".into());
-    }
     Ok(bytes)
 }
 

@@ -100,9 +100,9 @@ fn errors_give_the_line_the_key_and_the_cause() {
 }
 
 #[test]
-fn an_empty_file_is_refused_and_the_null_device_is_no_configuration() {
+fn an_empty_file_or_the_null_device_gives_the_defaults() {
     let file = tempfile::NamedTempFile::new().unwrap();
-    assert!(Config::load(file.path()).unwrap_err().cause.starts_with("is empty"));
+    assert_eq!(Config::load(file.path()), Ok(Config::default()));
     assert_eq!(Config::load(Path::new("/dev/null")), Ok(Config::default()));
 }
 
