@@ -8,7 +8,7 @@ use std::time::Instant;
 use anyhow::{Result, ensure};
 use vkseu_apps::display::FlightDisplay;
 use vkseu_apps::refresh_loop::{Refresh, RefreshLoop};
-use vkseu_tests::{built, on_driver, scratch, succeed, tool};
+use vkseu_tests::{built, on_driver, scratch, succeed, tool, unconfigured};
 
 use crate::contender::Contender;
 use crate::timing::interleave;
@@ -59,7 +59,7 @@ pub fn campaign(runs: u32) -> Result<()> {
     ];
     for (name, options) in variants {
         let folder = tempfile::tempdir()?;
-        let mut command = Command::new(built("vkseu"));
+        let mut command = unconfigured(built("vkseu"));
         command
             .args(["campaign", "--runs", &runs.to_string()])
             .args(options)

@@ -14,4 +14,4 @@ pub use build::{built, driver_library, driver_manifest, root, scratch, write_man
 pub use device::{Checked, Experiment, bare_vkseu, lavapipe, vkseu};
 pub use process::process_status;
 pub use shader::{Stage, glsl, hlsl};
-pub use tools::{Display, LAVAPIPE, Package, SWIFTSHADER, on_driver, output, succeed, tool};
+pub use tools::{Display, LAVAPIPE, Package, SWIFTSHADER, on_driver, output, succeed, tool, unconfigured};

@@ -47,11 +47,19 @@ pub fn tool(name: &str, package: &str) -> Command {
     Command::new(path.unwrap_or_else(|| panic!("{name} is missing: install the package {package}")))
 }
 
+/// A command with no configuration. Devices that other tests open leave theirs in this process's
+/// environment.
+pub fn unconfigured(program: impl AsRef<OsStr>) -> Command {
+    let mut command = Command::new(program);
+    command.env_remove("VKSEU_CONFIG");
+    command
+}
+
 /// A command that sees only the driver of `manifest`, with no configuration.
 pub fn on_driver(manifest: &Path, program: impl AsRef<OsStr>) -> Command {
-    let mut command = Command::new(program);
+    let mut command = unconfigured(program);
     command.env("VK_DRIVER_FILES", manifest).env("VK_ICD_FILENAMES", manifest);
-    command.env("NODEVICE_SELECT", "1").env_remove("VKSEU_CONFIG");
+    command.env("NODEVICE_SELECT", "1");
     command
 }
 

@@ -9,11 +9,12 @@ use std::sync::LazyLock;
 use vkseu_apps::picture::Picture;
 use vkseu_tests::{
     Experiment, LAVAPIPE, built, driver_manifest, on_driver, output, root, scratch, succeed, tool,
+    unconfigured,
 };
 
 fn vkseu(arguments: &[&str]) -> Command {
-    let mut command = Command::new(built("vkseu"));
-    command.args(arguments).env_remove("VKSEU_CONFIG").env("XDG_CACHE_HOME", scratch("cache"));
+    let mut command = unconfigured(built("vkseu"));
+    command.args(arguments).env("XDG_CACHE_HOME", scratch("cache"));
     command
 }
 

@@ -13,7 +13,7 @@ use std::process::{Command, Output};
 
 use serde_json::Value;
 use tempfile::TempDir;
-use vkseu_tests::{built, driver_manifest, on_driver, output, succeed};
+use vkseu_tests::{built, driver_manifest, on_driver, output, succeed, unconfigured};
 
 const SUBJECT: &str = env!("CARGO_BIN_EXE_subject");
 
@@ -43,7 +43,7 @@ impl Desk {
 
     /// `vkseu` with the arguments that a shell makes of `line`.
     fn command(&self, line: &str) -> Command {
-        let mut command = Command::new("sh");
+        let mut command = unconfigured("sh");
         command.args(["-c", &format!("exec \"$0\" {line}")]).arg(built("vkseu")).current_dir(self.0.path());
         command.env("RUST_BACKTRACE", "0");
         command

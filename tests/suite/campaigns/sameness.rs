@@ -3,7 +3,7 @@
 use std::fs;
 use std::process::Stdio;
 
-use vkseu_tests::{built, root, succeed};
+use vkseu_tests::{built, root, succeed, unconfigured};
 
 use super::{Desk, right_output};
 
@@ -54,7 +54,7 @@ fn a_campaign_resumes_after_a_signal_or_a_torn_line() {
             desk.command(&format!("campaign --out out {campaign}")).stderr(Stdio::piped()).spawn().unwrap();
         let mut notices = std::io::BufRead::lines(std::io::BufReader::new(child.stderr.take().unwrap()));
         assert!(notices.next().unwrap().unwrap().contains("runs to make"));
-        succeed(std::process::Command::new("sh").args(["-c", &format!("kill {signal} {}", child.id())]));
+        succeed(unconfigured("sh").args(["-c", &format!("kill {signal} {}", child.id())]));
         assert!(!child.wait().unwrap().success());
     }
     gate.unlock().unwrap();
@@ -68,7 +68,7 @@ fn a_campaign_resumes_after_a_signal_or_a_torn_line() {
 fn a_campaign_resumes_after_a_full_disk() {
     let desk = Desk::new();
     let campaign = "--runs 400 --object scratch_memory -- ./subject";
-    let mut limited = std::process::Command::new("sh");
+    let mut limited = unconfigured("sh");
     limited.args(["-c", &format!("trap '' XFSZ; ulimit -f 64; exec \"$0\" campaign --out out {campaign}")]);
     let failed = limited.arg(built("vkseu")).current_dir(desk.path("")).output().unwrap();
     assert!(String::from_utf8_lossy(&failed.stderr).contains("cannot write out/runs.jsonl"), "{failed:?}");
@@ -113,7 +113,7 @@ fn a_replay_repeats_each_kind_of_run() {
 fn a_slurm_job_array_gives_the_local_report() {
     let desk = Desk::new();
     let task = format!("\"$VKSEU\" campaign --out array --jobs 1 --shard $SLURM_ARRAY_TASK_ID/3 {CAMPAIGN}");
-    let mut cluster = std::process::Command::new(root().join("scripts/with-slurm"));
+    let mut cluster = unconfigured(root().join("scripts/with-slurm"));
     cluster.args(["sbatch", "--wait", "--array=0-2", "--wrap", &task]).env("VKSEU", built("vkseu"));
     succeed(cluster.current_dir(desk.path("")));
     assert_eq!(desk.json(0, "report --json array"), desk.campaign("local", CAMPAIGN));

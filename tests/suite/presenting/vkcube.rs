@@ -4,7 +4,7 @@ use std::process::{Command, Stdio};
 
 use serde_json::Value;
 use vkseu_apps::picture::Picture;
-use vkseu_tests::{Experiment, LAVAPIPE, built, on_driver, output, scratch, tool};
+use vkseu_tests::{Experiment, LAVAPIPE, built, on_driver, output, scratch, tool, unconfigured};
 
 use super::desktop::Desktop;
 
@@ -18,7 +18,7 @@ fn on<'a>(command: &'a mut Command, desktop: &Desktop) -> &'a mut Command {
 
 /// `vkseu run OPTIONS -- vkcube`, with the experiment's configuration and hashed frames.
 fn vkcube(desktop: &Desktop, experiment: &Experiment, options: &[&str]) -> Command {
-    let mut command = Command::new(built("vkseu"));
+    let mut command = unconfigured(built("vkseu"));
     command.env("XDG_CACHE_HOME", scratch("cache")).args(["run", "--hash-frames", "--config"]);
     command
         .arg(experiment.config())

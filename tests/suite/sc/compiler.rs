@@ -5,7 +5,7 @@ use std::process::Command;
 
 use serde_json::{Value, json};
 use vkseu_apps::gpu::pipeline_identifier;
-use vkseu_tests::{built, output, succeed};
+use vkseu_tests::{built, output, succeed, unconfigured};
 
 use super::pipelines::{both_kinds, graphics_json};
 use super::{Reservation, Sources, compute_json, open};
@@ -182,7 +182,7 @@ fn a_bad_file_gets_its_name_the_key_and_the_cause_and_the_old_cache_stays() {
 fn khronos_tools_can_call_the_command_itself_with_a_prefix_and_a_log() {
     let sources = both_kinds();
     let arguments = ["--path", ".", "--out", "cache", "--log", "log", "--prefix", "tri"];
-    assert_eq!(succeed(Command::new(built("vkseu")).current_dir(&sources.0).args(arguments)), "");
+    assert_eq!(succeed(unconfigured(built("vkseu")).current_dir(&sources.0).args(arguments)), "");
     let log = fs::read_to_string(sources.path("log")).unwrap();
     assert!(
         log.starts_with("./triangle.json: pipeline 747269616e676c6500") && log.lines().count() == 1,

@@ -23,7 +23,7 @@ use ash_vulkan_sc::{
 use serde_json::{Value, json};
 use tempfile::TempDir;
 use vkseu_apps::gpu::{Driver, Gpu, Offline, pipeline_identifier};
-use vkseu_tests::{Stage, built, driver_library, glsl, succeed};
+use vkseu_tests::{Stage, built, driver_library, glsl, succeed, unconfigured};
 
 type Fault = (FaultLevel, FaultType);
 
@@ -154,7 +154,7 @@ impl Sources {
     }
 
     fn pcc(&self, options: &[&str]) -> Command {
-        let mut command = Command::new(built("vkseu"));
+        let mut command = unconfigured(built("vkseu"));
         command.current_dir(&self.0).args(["pcc", "--path", ".", "--out", "cache"]).args(options);
         command
     }

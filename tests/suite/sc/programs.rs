@@ -6,7 +6,9 @@ use std::process::Command;
 use std::sync::LazyLock;
 
 use serde_json::{Value, json};
-use vkseu_tests::{Experiment, built, driver_manifest, on_driver, output, root, scratch, succeed, tool};
+use vkseu_tests::{
+    Experiment, built, driver_manifest, on_driver, output, root, scratch, succeed, tool, unconfigured,
+};
 
 use super::Sources;
 
@@ -22,11 +24,8 @@ fn example_cache() -> &'static Path {
 
 /// `vkseu` with `arguments`, on the example.
 fn on_example(experiment: &Experiment, arguments: &str) -> Command {
-    let mut command = Command::new(built("vkseu"));
-    command
-        .current_dir(experiment.folder())
-        .env_remove("VKSEU_CONFIG")
-        .env("XDG_CACHE_HOME", scratch("cache"));
+    let mut command = unconfigured(built("vkseu"));
+    command.current_dir(experiment.folder()).env("XDG_CACHE_HOME", scratch("cache"));
     command.args(arguments.split(' ')).arg("--").arg(built("sc-heat")).arg(example_cache());
     command
 }
@@ -75,7 +74,7 @@ fn audit_campaign_and_sweep_work_on_the_example() {
 fn installing_puts_the_sc_manifests_where_only_that_apis_tools_search() {
     let data = tempfile::tempdir().unwrap();
     let printed = succeed(
-        Command::new(built("vkseu"))
+        unconfigured(built("vkseu"))
             .args(["manifest", "--sc", "--install"])
             .env("XDG_DATA_HOME", data.path()),
     );
