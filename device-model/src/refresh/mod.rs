@@ -9,6 +9,9 @@ pub use sorter::Sorter;
 use crate::memory::{Address, BACKUP_DISTANCE, Memory, RECORDS, Run};
 use crate::time::{self, Nanos};
 
+/// The bytes in the smallest of the usual records.
+const SMALLEST: u32 = 8;
+
 /// The exposed records that one command refreshes.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct RefreshList {
@@ -81,15 +84,24 @@ impl RefreshList {
     /// Copies every run from its backup. It validates nothing, skips nothing and allocates nothing.
     pub fn execute(&self, memory: &Memory) {
         let base = memory.host_pointer(Address::NULL);
+        let restore = |start: Address, len: u32| {
+            // SAFETY: every run was checked to lie among the live records, so it and its backup are
+            // mapped and apart.
+            unsafe {
+                let live = base.add(start.0 as usize);
+                copy(live.add(BACKUP_DISTANCE as usize), live, len as usize);
+            }
+        };
         memory.restoring(|| {
-            for run in &self.runs {
-                // SAFETY: every run was checked to lie among the live records, so it and its backup
-                // are mapped and apart.
-                unsafe {
-                    let live = base.add(run.start.0 as usize);
-                    copy(live.add(BACKUP_DISTANCE as usize), live, run.len as usize);
+            // The smallest records cost more to tell apart than to copy, so that is done for several at once.
+            let (groups, rest) = self.runs.as_chunks::<8>();
+            for group in groups {
+                match group.iter().fold(0, |others, run| others | (run.len ^ SMALLEST)) {
+                    0 => group.iter().for_each(|run| restore(run.start, SMALLEST)),
+                    _ => group.iter().for_each(|run| restore(run.start, run.len)),
                 }
             }
+            rest.iter().for_each(|run| restore(run.start, run.len));
         });
     }
 }
@@ -134,6 +146,18 @@ mod tests {
                 assert!((0..50).all(|_| memory.raw(written).read::<u32>(0) == value));
             }
         });
+    }
+
+    #[test]
+    fn scattered_small_records_are_restored_and_those_between_are_not() {
+        let memory = Memory::new(Kinds::RECORDS).unwrap();
+        let records =
+            Vec::from_iter((0..60).map(|_| memory.allocate_record(Kind::Buffer, SMALLEST).unwrap()));
+        records.iter().for_each(|&record| memory.raw(record).fill(2));
+        RefreshList::new(&mut Vec::from_iter(records.iter().copied().step_by(3))).execute(&memory);
+        for (index, record) in records.into_iter().enumerate() {
+            assert_eq!(memory.raw(record).read::<u64>(0) == 0, index % 3 == 0);
+        }
     }
 
     proptest! {
