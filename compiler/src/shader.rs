@@ -2,7 +2,11 @@
 
 use vkseu_device::isa::{Instruction, Program};
 
-use crate::{Error, VERSION};
+use crate::Error;
+
+/// The version of the stored form, the encoding of programs included. Users keep pipeline caches, so
+/// a new version must come with a reader for the old ones.
+const FORMAT: u32 = 4;
 
 /// Where the application binds a resource.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -23,7 +27,7 @@ pub struct Shader {
 impl Shader {
     /// The stored form, for pipeline caches: the version, the bindings and the encoded program.
     pub fn to_bytes(&self) -> Vec<u8> {
-        let mut words = vec![VERSION, self.bindings.len() as u32];
+        let mut words = vec![FORMAT, self.bindings.len() as u32];
         words.extend(self.bindings.iter().flat_map(|binding| [binding.set, binding.binding]));
         words.extend(self.program.pack().words());
         words.into_iter().flat_map(u32::to_le_bytes).collect()
@@ -35,8 +39,8 @@ impl Shader {
         let (words, []) = bytes.as_chunks() else { return Err(truncated) };
         let words: Vec<u32> = words.iter().copied().map(u32::from_le_bytes).collect();
         let [version, count, ref rest @ ..] = words[..] else { return Err(truncated) };
-        if version != VERSION {
-            return Err(Error::Stored("another version of the compiler made it"));
+        if version != FORMAT {
+            return Err(Error::Stored("its format is not one that this vkseu knows"));
         }
         let (bindings, encoded) =
             rest.split_at_checked((count as usize).saturating_mul(2)).ok_or(truncated)?;

@@ -14,7 +14,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use vkseu_compiler::Shader;
-use xxhash_rust::xxh3::{Xxh3, xxh3_128};
+use xxhash_rust::xxh3::Xxh3;
 
 use crate::{DEVICE_ID, Identifier, VENDOR_ID};
 
@@ -33,10 +33,10 @@ const STANDARD_ENTRY_BYTES: usize = 56;
 const ENTRY_BYTES: usize = STANDARD_ENTRY_BYTES + 16;
 const STAGE_ENTRY_BYTES: u32 = 16;
 
-/// The device's `pipelineCacheUUID`: the same for two builds exactly if they can use each other's caches.
+/// The device's `pipelineCacheUUID`. It names the format and not the release, so that a cache outlives
+/// the vkseu that made it.
 pub fn uuid() -> [u8; 16] {
-    let versions = format!("vkseu sc {} {FORMAT} {}", env!("CARGO_PKG_VERSION"), vkseu_compiler::VERSION);
-    xxh3_128(versions.as_bytes()).to_le_bytes()
+    0xbcd6595b_4089c348_999c8fb6_2aeec30d_u128.to_le_bytes()
 }
 
 /// Why data is not a cache for this device.
@@ -48,7 +48,7 @@ pub enum Error {
     NotACache,
     #[error("the pipeline cache is for device {device:#x} of vendor {vendor:#x}; make one with `vkseu pcc`")]
     OtherDevice { vendor: u32, device: u32 },
-    #[error("another version of vkseu made the pipeline cache; make it again with `vkseu pcc`")]
+    #[error("the pipeline cache has the format of another version of vkseu; make it again with `vkseu pcc`")]
     OtherVersion,
     #[error("the pipeline cache is damaged: {0}")]
     Damaged(&'static str),

@@ -11,4 +11,5 @@ mod presenting;
 mod programs;
 mod sampling;
 mod sc;
+mod stored;
 mod upsets;

@@ -1,8 +1,8 @@
 //! Pipeline caches: compiled shaders by the hash of what they were compiled from.
 //!
-//! The stored form is Vulkan's header, whose UUID carries the versions of this format and of the
-//! compiler, and then entries. Each is a checksum of the rest (8 bytes), a key (16), a length (4)
-//! and a shader, in little-endian order. Reading stops at the first damaged entry.
+//! The stored form is Vulkan's header, whose UUID is the version of this format, and then entries.
+//! Each is a checksum of the rest (8 bytes), a key (16), a length (4) and a shader, in little-endian
+//! order. Reading stops at the first damaged entry.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -12,13 +12,11 @@ use parking_lot::Mutex;
 use vkseu_compiler::Shader;
 use vkseu_offline::cache::Cache;
 use vkseu_offline::{DEVICE_ID, VENDOR_ID};
-use xxhash_rust::xxh3::{xxh3_64, xxh3_128};
+use xxhash_rust::xxh3::xxh3_64;
 
 use crate::api::{Allocator, App, Array, OutArray, Result, slice};
 use crate::device::Device;
 use crate::handle::object;
-
-const FORMAT: u32 = 1;
 
 type Shaders = BTreeMap<u128, Arc<Shader>>;
 
@@ -46,10 +44,9 @@ impl PipelineCache {
     }
 }
 
-/// The same for two drivers exactly if they can use each other's caches.
+/// It names the format and not the release, so that a cache outlives the vkseu that made it.
 pub fn uuid() -> [u8; vk::UUID_SIZE] {
-    let versions = format!("vkseu {} {FORMAT} {}", env!("CARGO_PKG_VERSION"), vkseu_compiler::VERSION);
-    xxh3_128(versions.as_bytes()).to_le_bytes()
+    0x6699db14_42db10f9_5ad60346_ccf584a8_u128.to_le_bytes()
 }
 
 fn header() -> Vec<u8> {

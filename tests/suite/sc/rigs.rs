@@ -10,7 +10,7 @@ use vkseu_tests::{Experiment, Stage};
 use super::pipelines::graphics_json;
 use super::{ENTRY_SIZE, Sources, compute_json, open_reserving, so_many};
 
-fn open(experiment: &Experiment, cache: &[u8]) -> Gpu {
+pub fn open(experiment: &Experiment, cache: &[u8]) -> Gpu {
     open_reserving(Some(experiment.config()), so_many(16), cache, ENTRY_SIZE).unwrap()
 }
 
