@@ -3,19 +3,13 @@
 use std::time::Instant;
 
 use anyhow::Result;
+use vkseu_tests::cpu_milliseconds;
 
 /// In milliseconds. `cpu` is summed over all threads.
 #[derive(Clone, Copy, Debug)]
 pub struct Time {
     pub wall: f64,
     pub cpu: f64,
-}
-
-fn cpu_milliseconds() -> f64 {
-    let mut now = libc::timespec { tv_sec: 0, tv_nsec: 0 };
-    // SAFETY: `now` is a valid place for the answer.
-    unsafe { libc::clock_gettime(libc::CLOCK_PROCESS_CPUTIME_ID, &mut now) };
-    now.tv_sec as f64 * 1e3 + now.tv_nsec as f64 / 1e6
 }
 
 /// The median time of `step(0)`, of `step(1)` and so on. They take turns, so that whatever else the

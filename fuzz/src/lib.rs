@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::LazyLock;
 
 use vkseu_compiler::{Error, Request, Shader, ShaderStage};
-use vkseu_tests::{Stage, glsl, root};
+use vkseu_tests::{glsl_file, root};
 
 /// The folders whose GLSL files are whole shaders.
 const SHADER_FOLDERS: [&str; 3] = ["benches/shaders", "compiler/tests/programs", "examples/c"];
@@ -21,21 +21,11 @@ pub fn seed(target: &str, inputs: impl IntoIterator<Item = impl AsRef<[u8]>>) {
     }
 }
 
-fn spirv(path: &Path) -> Option<Vec<u32>> {
-    let stage = match path.extension()?.to_str()? {
-        "vert" => Stage::Vertex,
-        "frag" => Stage::Fragment,
-        "comp" => Stage::Compute,
-        _ => return None,
-    };
-    Some(glsl(stage, &fs::read_to_string(path).unwrap()))
-}
-
 /// The project's shaders, as SPIR-V.
 pub fn modules() -> Vec<Vec<u32>> {
     let folders = SHADER_FOLDERS.into_iter().chain([SEED_FOLDER]);
     let files = folders.flat_map(|folder| fs::read_dir(root().join(folder)).unwrap());
-    files.filter_map(|file| spirv(&file.unwrap().path())).collect()
+    files.filter_map(|file| glsl_file(&file.unwrap().path())).collect()
 }
 
 /// Compiles `main`, of whichever stage it is.

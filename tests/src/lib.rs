@@ -12,6 +12,6 @@ mod tools;
 
 pub use build::{built, driver_library, driver_manifest, root, scratch, write_manifest};
 pub use device::{Checked, Experiment, bare_vkseu, lavapipe, vkseu};
-pub use process::process_status;
-pub use shader::{Stage, glsl, hlsl};
+pub use process::{cpu_milliseconds, process_status};
+pub use shader::{Stage, glsl, glsl_file, hlsl};
 pub use tools::{Display, LAVAPIPE, Package, SWIFTSHADER, on_driver, output, succeed, tool, unconfigured};

@@ -1,6 +1,14 @@
-//! What this process holds.
+//! What this process holds and has used.
 
 use std::fs;
+
+/// The processor time of all its threads so far, in milliseconds.
+pub fn cpu_milliseconds() -> f64 {
+    let mut now = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+    // SAFETY: `now` is a valid place for the answer.
+    unsafe { libc::clock_gettime(libc::CLOCK_PROCESS_CPUTIME_ID, &mut now) };
+    now.tv_sec as f64 * 1e3 + now.tv_nsec as f64 / 1e6
+}
 
 /// A figure of `/proc/self/status`, such as `Threads:`. Memory is in kibibytes.
 pub fn process_status(key: &str) -> u64 {

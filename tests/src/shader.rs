@@ -1,6 +1,7 @@
 //! Shaders compiled by glslang. It takes far longer than most tests, so its results are kept.
 
 use std::fs;
+use std::path::Path;
 
 use crate::build::{scratch, write_atomically};
 use crate::tools::{succeed, tool};
@@ -12,10 +13,27 @@ pub enum Stage {
     Compute,
 }
 
+impl Stage {
+    const ALL: [Self; 3] = [Self::Vertex, Self::Fragment, Self::Compute];
+
+    /// How the name of a source file ends.
+    fn extension(self) -> &'static str {
+        ["vert", "frag", "comp"][self as usize]
+    }
+}
+
 /// SPIR-V for Vulkan 1.2. The source needs no `#version` line.
 pub fn glsl(stage: Stage, source: &str) -> Vec<u32> {
     let version = if source.starts_with("#version") { "" } else { "#version 460\n" };
     compile(stage, &format!("{version}{source}"), &["--target-env", "vulkan1.2"])
+}
+
+/// The same from a file, if its extension is that of a stage.
+pub fn glsl_file(path: &Path) -> Option<Vec<u32>> {
+    let extension = path.extension()?;
+    let stage = Stage::ALL.into_iter().find(|stage| extension == stage.extension())?;
+    let source = fs::read_to_string(path);
+    Some(glsl(stage, &source.unwrap_or_else(|error| panic!("cannot read {}: {error}", path.display()))))
 }
 
 /// SPIR-V for Vulkan 1.0, from an entry point called `main`.
@@ -29,11 +47,7 @@ fn compile(stage: Stage, source: &str, flags: &[&str]) -> Vec<u32> {
     let kept = scratch("spirv").join(format!("{key:032x}.spv"));
     if !kept.exists() {
         let folder = tempfile::tempdir().expect("there is a temporary folder");
-        let file = match stage {
-            Stage::Vertex => "shader.vert",
-            Stage::Fragment => "shader.frag",
-            Stage::Compute => "shader.comp",
-        };
+        let file = &format!("shader.{}", stage.extension());
         fs::write(folder.path().join(file), source).expect("the disk has room");
         succeed(glslang.current_dir(&folder).args(flags).args([file, "-o", "shader.spv"]));
         write_atomically(

@@ -1,12 +1,14 @@
 //! Choosing a driver and loading it, with or without the system's loader.
 
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 use std::{env, fs};
 
 use anyhow::{Context, Result};
 use ash::vk;
 use libloading::Library;
+
+use super::lock;
 
 const MANIFEST_VARIABLES: [&str; 2] = ["VK_DRIVER_FILES", "VK_ICD_FILENAMES"];
 /// Reads as an empty configuration, and as a list of no drivers.
@@ -36,7 +38,7 @@ impl Driver {
     /// The environment selects this driver and its configuration for as long as the guard lives.
     pub(super) fn load(&self, is_sc: bool) -> Result<(Loaded, MutexGuard<'static, ()>)> {
         static ENVIRONMENT: Mutex<()> = Mutex::new(());
-        let guard = ENVIRONMENT.lock().unwrap_or_else(PoisonError::into_inner);
+        let guard = lock(&ENVIRONMENT);
         let loaded = match self {
             Self::Environment => through_loader(is_sc)?,
             Self::Manifest { path, config } => {

@@ -2,13 +2,13 @@
 
 use std::ffi::{CStr, c_void};
 use std::ops::Deref;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use anyhow::{Context, Result};
 use ash::{ext, khr, vk};
 
-use super::Options;
 use super::driver::Loaded;
+use super::{Options, lock};
 
 const VALIDATION_LAYER: &CStr = c"VK_LAYER_KHRONOS_validation";
 /// The layer says this of `VK_KHR_object_refresh`.
@@ -29,7 +29,7 @@ pub struct Messages(Arc<Mutex<Vec<String>>>);
 
 impl Messages {
     pub fn take(&self) -> Vec<String> {
-        std::mem::take(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner))
+        std::mem::take(&mut lock(&self.0))
     }
 }
 
@@ -113,7 +113,7 @@ unsafe extern "system" fn collect(
     let (text, messages) = unsafe { ((*data).message_as_c_str(), &*messages.cast::<Mutex<Vec<String>>>()) };
     let text = text.unwrap_or_default().to_string_lossy();
     if !text.contains(UNKNOWN_EXTENSION) {
-        messages.lock().unwrap_or_else(PoisonError::into_inner).push(text.into_owned());
+        lock(messages).push(text.into_owned());
     }
     vk::FALSE
 }

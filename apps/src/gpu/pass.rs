@@ -71,8 +71,15 @@ pub struct Pass {
     pub clears: Vec<vk::ClearValue>,
 }
 
+type List = Vec<vk::AttachmentReference2<'static>>;
+
+/// The lists of a [`Subpass`], as Vulkan takes them.
 struct References {
-    lists: [Vec<vk::AttachmentReference2<'static>>; 5],
+    colours: List,
+    depth: List,
+    resolves: List,
+    depth_resolve: List,
+    inputs: List,
 }
 
 impl References {
@@ -84,20 +91,25 @@ impl References {
                 .layout(vk::ImageLayout::GENERAL)
                 .aspect_mask(aspects)
         };
-        let Subpass { colours, depth, resolves, depth_resolve, inputs, .. } = subpass;
-        let lists = [colours, depth.as_slice(), resolves, depth_resolve.as_slice(), inputs];
-        Self { lists: lists.map(|list| list.iter().map(reference).collect()) }
+        let list = |places: &[u32]| places.iter().map(reference).collect();
+        Self {
+            colours: list(subpass.colours),
+            depth: list(subpass.depth.as_slice()),
+            resolves: list(subpass.resolves),
+            depth_resolve: list(subpass.depth_resolve.as_slice()),
+            inputs: list(subpass.inputs),
+        }
     }
 
     fn depth_resolve(&self) -> Option<vk::SubpassDescriptionDepthStencilResolve<'_>> {
         let resolve = vk::SubpassDescriptionDepthStencilResolve::default()
             .depth_resolve_mode(vk::ResolveModeFlags::SAMPLE_ZERO)
             .stencil_resolve_mode(vk::ResolveModeFlags::SAMPLE_ZERO);
-        Some(resolve.depth_stencil_resolve_attachment(self.lists[3].first()?))
+        Some(resolve.depth_stencil_resolve_attachment(self.depth_resolve.first()?))
     }
 
     fn description(&self) -> vk::SubpassDescription2<'_> {
-        let [colours, depth, resolves, _, inputs] = &self.lists;
+        let Self { colours, depth, resolves, inputs, .. } = self;
         let mut description =
             vk::SubpassDescription2::default().color_attachments(colours).input_attachments(inputs);
         if !resolves.is_empty() {

@@ -4,8 +4,8 @@ use anyhow::Result;
 use ash::vk;
 use vkseu_apps::gpu::{Binding, Buffer, Gpu, Heap, ImageInfo, Pipeline, Set};
 
-use super::stage::{COLOUR, waves};
-use super::{Target, Work, scatter, shader};
+use super::stage::{COLOUR, scatter, shader, waves};
+use super::work::{Target, Work};
 
 /// A shader that reads one buffer and writes another.
 #[derive(Clone, Copy)]

@@ -6,8 +6,8 @@ use vkseu_apps::gpu::{
     ALPHA_BLEND, Attachment, Binding, Gpu, Graphics, ImageInfo, OPAQUE, Pass, Recorder, sampler_info,
 };
 
-use super::stage::{COLOUR, SIZE, Screen, pattern, pattern_with, smooth, texture_info};
-use super::{Target, Work, scatter, shader};
+use super::stage::{COLOUR, SIZE, Screen, pattern, pattern_with, scatter, shader, smooth, texture_info};
+use super::work::{Target, Work};
 
 /// Draws `layers` triangles that each cover the pass.
 fn cover(

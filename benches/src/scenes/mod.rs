@@ -5,15 +5,13 @@ mod effects;
 mod primitives;
 mod stage;
 mod tori;
-
-use std::fs;
+mod work;
 
 use anyhow::Result;
 use ash::vk;
 use compute::kernel;
-use vkseu_apps::gpu::{Buffer, Gpu, Image, Recorder};
-use vkseu_apps::picture::Picture;
-use vkseu_tests::{Stage, glsl, root};
+use vkseu_apps::gpu::Gpu;
+pub use work::{Outcome, Work};
 
 pub struct Scene {
     pub name: &'static str,
@@ -63,61 +61,3 @@ pub const SCENES: &[Scene] = &[
     scene("barriers-sort", |gpu| kernel(gpu, "sort.comp", [512, 1], 256, [1, 1])),
     scene("small-dispatches", compute::small_dispatches),
 ];
-
-/// A scene on one device. Every frame is recorded anew, so recording is timed too.
-pub struct Work {
-    pub frame: Box<dyn Fn(&Recorder<'_>)>,
-    target: Target,
-}
-
-enum Target {
-    Image(Image),
-    Floats(Buffer),
-}
-
-pub enum Outcome {
-    Picture(Picture),
-    Floats(Vec<f32>),
-}
-
-impl Work {
-    fn new(target: Target, frame: impl Fn(&Recorder<'_>) + 'static) -> Self {
-        Self { frame: Box::new(frame), target }
-    }
-
-    pub fn outcome(&self, gpu: &Gpu) -> Result<Outcome> {
-        Ok(match self.target {
-            Target::Image(image) => Outcome::Picture(gpu.download(image)?),
-            Target::Floats(buffer) => Outcome::Floats(gpu.read(buffer)?),
-        })
-    }
-}
-
-impl Outcome {
-    /// The fraction of pixels or values that differ by more than rounding and filtering explain.
-    pub fn difference(&self, other: &Self) -> f64 {
-        match (self, other) {
-            (Self::Picture(ours), Self::Picture(theirs)) => ours.difference(theirs, 8),
-            (Self::Floats(ours), Self::Floats(theirs)) => {
-                let close = |(a, b): &(&f32, &f32)| (*a - *b).abs() <= 1e-3 * b.abs().max(1.0);
-                1.0 - ours.iter().zip(theirs).filter(close).count() as f64 / ours.len() as f64
-            }
-            _ => 1.0,
-        }
-    }
-}
-
-fn shader(file: &str) -> Result<Vec<u32>> {
-    let stage = match file.rsplit('.').next() {
-        Some("vert") => Stage::Vertex,
-        Some("frag") => Stage::Fragment,
-        _ => Stage::Compute,
-    };
-    Ok(glsl(stage, &fs::read_to_string(root().join("benches/shaders").join(file))?))
-}
-
-/// A number in `0.0..1.0` that looks unrelated to `index`.
-fn scatter(index: u32) -> f32 {
-    let mixed = index.wrapping_mul(0x9e37_79b9);
-    ((mixed ^ mixed >> 15).wrapping_mul(0x85eb_ca6b) >> 8) as f32 / (1 << 24) as f32
-}

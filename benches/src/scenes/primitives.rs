@@ -4,8 +4,8 @@ use anyhow::Result;
 use ash::vk;
 use vkseu_apps::gpu::{ALPHA_BLEND, Binding, Gpu, Graphics};
 
-use super::stage::{Grid, POINT, SIZE, Screen, pattern, texture_info};
-use super::{Work, scatter, shader};
+use super::stage::{Grid, POINT, SIZE, Screen, pattern, scatter, shader, texture_info};
+use super::work::Work;
 
 /// 204,800 triangles of four or five pixels.
 pub fn mesh(gpu: &Gpu) -> Result<Work> {

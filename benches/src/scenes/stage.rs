@@ -2,14 +2,15 @@
 
 use std::f32::consts::TAU;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use ash::vk;
 use vkseu_apps::gpu::{
     Attachment, Binding, Buffer, Gpu, Image, ImageInfo, Pass, Recorder, Subpass, sampler_info,
 };
 use vkseu_apps::picture::Picture;
+use vkseu_tests::{glsl_file, root};
 
-use super::{Target, Work};
+use super::work::{Target, Work};
 
 pub const SIZE: [u32; 2] = [1280, 720];
 pub const BACKGROUND: [f32; 4] = [0.1, 0.1, 0.15, 1.0];
@@ -18,6 +19,17 @@ pub const COLOUR: ImageInfo =
 pub const DEPTH: ImageInfo =
     ImageInfo::new(vk::Format::D32_SFLOAT, SIZE, vk::ImageUsageFlags::DEPTH_STENCIL_ATTACHMENT);
 pub const POINT: &[vk::Format] = &[vk::Format::R32G32_SFLOAT];
+
+/// A file of `benches/shaders`, compiled.
+pub fn shader(file: &str) -> Result<Vec<u32>> {
+    glsl_file(&root().join("benches/shaders").join(file)).with_context(|| format!("{file} is of no stage"))
+}
+
+/// A number in `0.0..1.0` that looks unrelated to `index`.
+pub fn scatter(index: u32) -> f32 {
+    let mixed = index.wrapping_mul(0x9e37_79b9);
+    ((mixed ^ mixed >> 15).wrapping_mul(0x85eb_ca6b) >> 8) as f32 / (1 << 24) as f32
+}
 
 pub struct Screen {
     pub image: Image,

@@ -6,8 +6,8 @@ use vkseu_apps::gpu::{
     Attachment, Binding, Gpu, Graphics, ImageInfo, OPAQUE, Pass, Recorder, Subpass, depth_test, sampler_info,
 };
 
-use super::stage::{BACKGROUND, COLOUR, DEPTH, Grid, POINT, Screen, pattern, texture_info};
-use super::{Target, Work, scatter, shader};
+use super::stage::{BACKGROUND, COLOUR, DEPTH, Grid, POINT, Screen, pattern, scatter, shader, texture_info};
+use super::work::{Target, Work};
 
 const PROJECTION: [[f32; 4]; 4] =
     [[0.9, 0.0, 0.0, 0.0], [0.0, 1.6, 0.0, 0.0], [0.0, 0.0, 1.02, 1.0], [0.0, 0.0, -1.02, 0.0]];

@@ -1,12 +1,12 @@
 //! Small workloads that between them use every exposed type of object.
 
-mod newer;
+mod extensions;
 
 use std::sync::LazyLock;
 
 use anyhow::Result;
 use ash::vk;
-pub use newer::{multiview, subgroup};
+pub use extensions::{multiview, subgroup};
 use vkseu_apps::gpu::{
     ALPHA_BLEND, Attachment, Binding, Buffer, Gpu, Graphics, ImageInfo, Recorder, depth_test, sampler_info,
 };

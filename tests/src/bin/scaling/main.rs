@@ -1,12 +1,15 @@
 //! Measures what ten times the input costs, in CPU time and peak memory. Each measurement has a
 //! process of its own. Arguments name the cases to run; the default is all.
 
+mod cases;
+
 use std::env;
 use std::process::{Command, ExitCode};
 
 use ash::vk;
+use cases::{CASES, Input, each};
 use vkseu_apps::gpu::{Binding, Driver, Gpu, Options, sampler_info};
-use vkseu_tests::{Experiment, Stage, driver_library, glsl, succeed};
+use vkseu_tests::{Experiment, Stage, cpu_milliseconds, driver_library, glsl, process_status, succeed};
 
 /// Growth past this is taken for more than caches and logarithms explain.
 const MOST_GROWTH: f64 = 25.0;
@@ -18,113 +21,9 @@ const ONE: &str = "--one";
 /// Milliseconds for a first and a second step, and mebibytes for both.
 type Cost = [f64; 3];
 
-enum Input {
-    /// Declarations and the body of `main`, which changes `x`. The steps are compilation and the
-    /// first dispatch, which translates it to native code.
-    Shader(fn(usize) -> (String, String)),
-    /// The steps are reading the configuration and landing its strikes.
-    Strikes,
-    /// The same for strikes that each name a field of a descriptor set with as many descriptors.
-    Fields,
-    /// Under a log. The steps are creation, and a refresh of all.
-    Objects,
-    /// Calls that double at each level. The one step is its refusal.
-    EndlessShader,
-    /// The most tables that are still parsed. The one step is its refusal.
-    DenseConfiguration,
-}
-
-fn each(count: usize, text: impl Fn(usize) -> String) -> String {
-    (0..count).map(text).collect()
-}
-
-/// Each has its name and its smaller size. A refusal has just that one.
-const CASES: [(&str, usize, Input); 15] = [
-    (
-        "straight",
-        2000,
-        Input::Shader(|n| (String::new(), each(n, |at| format!("x = x * x + {}u;", at % 99)))),
-    ),
-    ("stores", 500, Input::Shader(|n| (String::new(), each(n, |at| format!("x += v[x]; v[{at}] = x;"))))),
-    (
-        "branches",
-        500,
-        Input::Shader(|n| {
-            (String::new(), each(n, |at| format!("if (x % 3 == 0) v[{at}] = x; else x += v[x];")))
-        }),
-    ),
-    (
-        "returns",
-        500,
-        Input::Shader(|n| (String::new(), each(n, |at| format!("x += v[x]; if (x == {at}) return;")))),
-    ),
-    (
-        "cases",
-        500,
-        Input::Shader(|n| {
-            (
-                String::new(),
-                format!("switch (x) {{ {} }}", each(n, |at| format!("case {at}: x += v[x + {at}]; break;"))),
-            )
-        }),
-    ),
-    (
-        "loops",
-        300,
-        Input::Shader(|n| {
-            (String::new(), each(n, |at| format!("for (uint i = x; i < v[{at}]; i++) x += i * x;")))
-        }),
-    ),
-    (
-        "nesting",
-        20,
-        Input::Shader(|n| {
-            let open = each(n, |at| format!("for (uint i{at} = x; i{at} < v[{at}]; i{at}++) {{ x += i{at};"));
-            (String::new(), (open + &"}".repeat(n)).repeat(10))
-        }),
-    ),
-    (
-        "variables",
-        400,
-        Input::Shader(|n| {
-            let defined = each(n, |at| format!("uint a{at} = v[x + {at}]; if (a{at} > 9) v[0] = a{at}++;"));
-            (String::new(), defined + &each(n, |at| format!("x = x * x + a{at};")))
-        }),
-    ),
-    (
-        "calls",
-        10,
-        Input::Shader(|n| {
-            let levels =
-                each(60, |at| format!("uint f{}(uint x) {{ return f{at}(x * x + 1) ^ x; }}", at + 1));
-            (format!("uint f0(uint x) {{ return v[x]; }} {levels}"), "x = f60(x);".repeat(n))
-        }),
-    ),
-    (
-        "functions",
-        300,
-        Input::Shader(|n| {
-            let functions =
-                each(n, |at| format!("void f{at}(inout uint x) {{ if (x == {at}) return; x += v[x]; }}"));
-            (functions, each(n, |at| format!("f{at}(x);")))
-        }),
-    ),
-    ("strikes", 10_000, Input::Strikes),
-    ("fields", 2000, Input::Fields),
-    ("objects", 50_000, Input::Objects),
-    ("endless-shader", 60, Input::EndlessShader),
-    ("dense-configuration", 299_000, Input::DenseConfiguration),
-];
-
 /// The process's CPU time in milliseconds, and its peak memory in mebibytes.
 fn usage() -> (f64, f64) {
-    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
-    // SAFETY: it writes that structure.
-    unsafe { libc::clock_gettime(libc::CLOCK_PROCESS_CPUTIME_ID, &mut time) };
-    (
-        time.tv_sec as f64 * 1e3 + time.tv_nsec as f64 / 1e6,
-        vkseu_tests::process_status("VmHWM:") as f64 / 1024.0,
-    )
+    (cpu_milliseconds(), process_status("VmHWM:") as f64 / 1024.0)
 }
 
 fn cost<T>(first: impl FnOnce() -> T, second: impl FnOnce(&T)) -> Cost {
@@ -206,9 +105,18 @@ fn measure_apart(name: &str, size: usize) -> Cost {
     std::array::from_fn(|at| one[at].min(other[at]))
 }
 
+fn named(name: &String) -> &'static (&'static str, usize, Input) {
+    CASES.iter().find(|case| case.0 == name).unwrap_or_else(|| {
+        eprintln!(
+            "there is no case {name}; the cases are {}",
+            CASES.each_ref().map(|case| case.0).join(", ")
+        );
+        std::process::exit(2)
+    })
+}
+
 fn main() -> ExitCode {
     let arguments: Vec<_> = env::args().skip(1).collect();
-    let named = |name: &String| CASES.iter().find(|case| case.0 == name).expect("that is a case's name");
     if let [flag, name, size] = &arguments[..]
         && flag == ONE
     {
