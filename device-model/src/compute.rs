@@ -148,8 +148,7 @@ impl Lanes {
         }
         let (lanes, [width, height, depth]) = (shape.groups * shape.group_lanes, workgroup);
         (self.workgroup, self.group_lanes) = (workgroup, shape.group_lanes);
-        self.index =
-            (0..lanes.next_multiple_of(LANES)).map(|lane| (lane % shape.group_lanes) as u32).collect();
+        self.index = (0..shape.lanes()).map(|lane| (lane % shape.group_lanes) as u32).collect();
         self.local = [(1, width), (width, height), (width * height, depth)]
             .map(|(step, size)| self.index.iter().map(|index| index / step % size).collect());
         self.active = vec![0; lanes.div_ceil(LANES)];

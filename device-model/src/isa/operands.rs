@@ -2,7 +2,17 @@
 
 use smallvec::{SmallVec, smallvec};
 
-use super::{ImageInstruction, Instruction, Location, Operand, Reg, Resource, Space};
+use super::{ImageInstruction, ImageOp, Instruction, Location, Operand, Reg, Resource, Space};
+
+impl Operand {
+    /// The register, unless this is a uniform one.
+    pub fn register(self) -> Option<Reg> {
+        match self {
+            Self::Reg(register) => Some(register),
+            Self::Uniform(_) => None,
+        }
+    }
+}
 
 impl ImageInstruction {
     /// How many sources an image instruction can have.
@@ -75,6 +85,17 @@ impl Instruction {
             (&Self::BufferSize { buffer, .. }, _)
             | (_, Some(&Location { space: Space::Buffer(buffer), .. })) => Some(buffer),
             _ => None,
+        }
+    }
+
+    /// Whether the instruction writes memory that outlives its wave.
+    pub fn has_side_effect(&self) -> bool {
+        match self {
+            Self::Store { to: at, .. } | Self::Atomic { at, .. } => {
+                matches!(at.space, Space::Buffer(_) | Space::Global)
+            }
+            Self::Image(image) => matches!(image.op, ImageOp::Write | ImageOp::Atomic(_)),
+            _ => false,
         }
     }
 

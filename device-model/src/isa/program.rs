@@ -139,4 +139,9 @@ impl Program {
             code: Vec::new(),
         }
     }
+
+    /// Whether any jump or branch leads backwards.
+    pub fn has_loops(&self) -> bool {
+        (0..).zip(&self.code).any(|(pc, instruction)| instruction.target().is_some_and(|target| target <= pc))
+    }
 }

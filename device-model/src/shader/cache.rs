@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::UNIT;
 use super::executable::Executable;
+use super::facts::Shape;
 use crate::bus::{Access, Bus, Use};
 use crate::isa::{self, HEADER_WORDS, Program};
 use crate::memory::{Address, Run};
@@ -58,7 +59,7 @@ impl Shader {
         self.address
     }
 
-    pub(crate) fn shape(&self) -> &super::Shape {
+    pub(crate) fn shape(&self) -> &Shape {
         &self.executable.shape
     }
 
@@ -73,6 +74,7 @@ impl Shader {
     }
 }
 
+/// The programs that a device has fetched, by their addresses and by their bytes.
 pub struct ShaderCache {
     native: bool,
     /// Each shader with the epoch at which its bytes were last seen at its address.
@@ -90,7 +92,8 @@ impl ShaderCache {
         Self { native, by_address, by_words, weight: 0, copy: Vec::new() }
     }
 
-    /// The program at `address`. It is the same `Arc` for as long as its bytes are the same.
+    /// The program at `address`. It is the same `Arc` while its bytes are the same and the cache
+    /// has room.
     pub fn fetch(&mut self, bus: &mut Bus<'_>, unit: Unit, address: Address) -> Result<Arc<Shader>, Fault> {
         let epoch = bus.memory().epoch();
         if let Some((_, shader)) = self.by_address.get(&address).filter(|(seen, _)| *seen == epoch) {

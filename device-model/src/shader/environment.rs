@@ -79,9 +79,8 @@ impl Binder {
             environment.push_constants = bindings.push_constants;
         }
         environment.watchdog = context.watchdog;
-        let mut uniforms = std::mem::take(&mut environment.uniforms);
-        preamble::run(environment, &mut uniforms);
-        environment.uniforms = uniforms;
+        let Environment { resources, push_constants, uniforms, .. } = environment;
+        preamble::run(shader.program(), resources, push_constants, uniforms);
         self.pool.push_back(shared.clone());
         shared
     }

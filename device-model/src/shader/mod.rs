@@ -2,13 +2,15 @@
 //!
 //! A [`ShaderCache`] fetches a program from a pipeline's record. A [`Binder`] resolves its
 //! descriptors and runs its preamble, which gives an [`Environment`] for one command. Each thread
-//! then runs invocations in a [`Wave`].
+//! then runs invocations in a [`Wave`], which hands each stretch of code to the `interpreter`, or
+//! through the `launcher` to a kernel that `native` has made.
 
 mod cache;
 mod environment;
 mod executable;
-mod flow;
+mod facts;
 mod interpreter;
+mod launcher;
 mod mask;
 mod native;
 mod place;
@@ -18,16 +20,16 @@ mod schedule;
 mod storage;
 #[cfg(test)]
 mod tests;
+mod value;
 mod watchdog;
 mod wave;
+mod words;
 
 pub use cache::{Shader, ShaderCache};
 pub use environment::{Binder, Environment};
-pub(crate) use executable::Shape;
-pub use watchdog::MAX_WATCHDOG;
-pub use wave::{Value, Wave};
-
-/// The most lanes in a wave of vertices or fragments.
-pub const WAVE_LANES: usize = 256;
+pub(crate) use facts::Shape;
+pub use facts::WAVE_LANES;
+pub use value::Value;
+pub use wave::Wave;
 
 const UNIT: crate::Unit = crate::Unit::ShaderCore;

@@ -1,21 +1,19 @@
 //! Runs a program's preamble: one lane, whose registers are the uniform registers.
 
-use super::environment::Environment;
 use super::place::Place;
+use super::resources::Resources;
 use crate::Reason;
-use crate::isa::{Instruction, Operand, Reg, Resource, Space};
+use crate::isa::{Instruction, Operand, Program, Reg, Resource, Space};
 
 /// Sets `uniforms`. It stops at an illegal instruction, which each wave then reports.
-pub(super) fn run(environment: &Environment, uniforms: &mut Vec<u32>) {
-    let program = environment.shader().program();
+pub(super) fn run(program: &Program, resources: &Resources, push_constants: &[u8], uniforms: &mut Vec<u32>) {
     uniforms.clone_from(&program.constants);
     uniforms.resize(program.uniforms.into(), 0);
     for instruction in &program.preamble {
         let get = |(Operand::Reg(Reg(index)) | Operand::Uniform(index))| {
             uniforms.get(usize::from(index)).copied().unwrap_or(0)
         };
-        let window =
-            |Resource { slot, element }| environment.resources.buffer(slot, element.map_or(0, get)).ok();
+        let window = |Resource { slot, element }| resources.buffer(slot, element.map_or(0, get)).ok();
         match *instruction {
             Instruction::Alu { op, dst, src: [a, b, c] } => {
                 uniforms[usize::from(dst.0)] = op.evaluate(get(a), get(b), get(c));
@@ -30,7 +28,7 @@ pub(super) fn run(environment: &Environment, uniforms: &mut Vec<u32>) {
                     let Some(dst) = dst else { continue };
                     let at = start.wrapping_add(component * size);
                     let found = match from.space {
-                        Space::PushConstants => Place::constant(&environment.push_constants, at, size),
+                        Space::PushConstants => Place::constant(push_constants, at, size),
                         Space::Table => Place::constant(bytemuck::cast_slice(&program.table), at, size),
                         _ => window.and_then(|window| window.locate(at, size, Reason::UnmappedRead).ok()?),
                     };

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::UNIT;
 use super::cache::Shader;
-use super::executable::SlotUse;
+use super::facts::SlotUse;
 use super::place::Place;
 use crate::bindings::{Bindings, BoundSet};
 use crate::bus::{Access, Bus, Use};

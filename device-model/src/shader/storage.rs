@@ -1,49 +1,9 @@
 //! A wave's own memory: registers, scratch and shared memory.
 
-use bytemuck::{Pod, Zeroable};
-
 use super::executable::Executable;
-use crate::isa::Reg;
-
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C, align(64))]
-struct Line([u32; 16]);
-
-/// Words that start at a cache line.
-#[derive(Default)]
-pub(super) struct Words(Vec<Line>);
-
-impl Words {
-    /// Grows to at least `words`. What is added is zero.
-    pub fn reserve(&mut self, words: usize) {
-        let lines = words.div_ceil(16);
-        if self.0.len() < lines {
-            self.0.resize(lines, Line::zeroed());
-        }
-    }
-
-    /// Makes `range` exist, and zero.
-    pub fn zero(&mut self, range: std::ops::Range<usize>) {
-        self.reserve(range.end);
-        self[range].fill(0);
-    }
-}
-
-impl std::ops::Deref for Words {
-    type Target = [u32];
-
-    #[inline]
-    fn deref(&self) -> &[u32] {
-        bytemuck::cast_slice(&self.0)
-    }
-}
-
-impl std::ops::DerefMut for Words {
-    #[inline]
-    fn deref_mut(&mut self) -> &mut [u32] {
-        bytemuck::cast_slice_mut(&mut self.0)
-    }
-}
+use super::value::Value;
+use super::words::Words;
+use crate::isa::{Operand, Reg};
 
 #[derive(Default)]
 pub(super) struct Storage {
@@ -62,9 +22,10 @@ pub(super) struct Storage {
 }
 
 impl Storage {
+    /// Makes room for the registers of `lanes` invocations.
     pub fn arrange(&mut self, executable: &Executable, lanes: usize) {
         (self.stride, self.lanes) = (executable.shape.stride, lanes);
-        assert!(lanes <= (executable.shape.groups * executable.shape.group_lanes).next_multiple_of(8));
+        assert!(lanes <= executable.shape.lanes());
         self.registers.reserve(usize::from(executable.program.registers) * self.stride);
     }
 
@@ -96,6 +57,14 @@ impl Storage {
     #[inline]
     pub fn row(&self, register: Reg) -> &[u32] {
         &self.registers[self.start(register)..][..self.lanes]
+    }
+
+    #[inline]
+    pub fn value(&self, operand: Operand, uniforms: &[u32]) -> Value<'_> {
+        match operand {
+            Operand::Reg(register) => Value::Row(self.row(register)),
+            Operand::Uniform(index) => Value::Uniform(uniforms[usize::from(index)]),
+        }
     }
 
     #[inline]

@@ -5,11 +5,12 @@
 //! outside loops.
 
 use super::mask::Mask;
-use super::storage::Words;
+use super::words::Words;
 use crate::simd::{LANES, Vector, vectorised};
 
-/// The most instructions that an invocation may run, whatever the device's options say.
-pub const MAX_WATCHDOG: u64 = 2_000_000_000;
+/// The most instructions that an invocation may run, whatever the device's options say. It is
+/// below 2^31, so that a 32-bit count cannot wrap before the next look at it.
+const MAX_WATCHDOG: u64 = 2_000_000_000;
 
 /// An invocation has run for too long.
 pub(super) struct Expired;

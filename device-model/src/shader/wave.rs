@@ -2,48 +2,17 @@
 
 use super::environment::Environment;
 use super::interpreter::Interpreter;
+use super::launcher::Launcher;
 use super::mask::Mask;
-use super::native::{Frame, Prepared};
+use super::native::Frame;
 use super::schedule::{Exit, Schedule};
 use super::storage::Storage;
+use super::value::Value;
 use super::watchdog::{Expired, Watchdog};
 use crate::isa::{Instruction, Operand, Reg};
-use crate::simd::{LANES, Vector};
+use crate::simd::LANES;
 use crate::texture::TextureUnit;
 use crate::{Fault, Reason};
-
-/// What an operand holds in each lane.
-#[derive(Clone, Copy, Debug)]
-pub enum Value<'a> {
-    Row(&'a [u32]),
-    Uniform(u32),
-}
-
-impl<'a> Value<'a> {
-    #[inline]
-    pub(super) fn of(operand: Operand, storage: &'a Storage, environment: &Environment) -> Self {
-        match operand {
-            Operand::Reg(register) => Self::Row(storage.row(register)),
-            Operand::Uniform(index) => Self::Uniform(environment.uniforms[usize::from(index)]),
-        }
-    }
-
-    #[inline(always)]
-    pub fn chunk<V: Vector>(self, chunk: usize) -> V {
-        match self {
-            Self::Row(row) => V::load(&row[chunk * LANES..]),
-            Self::Uniform(value) => V::splat(value),
-        }
-    }
-
-    #[inline(always)]
-    pub fn lane(self, lane: usize) -> u32 {
-        match self {
-            Self::Row(row) => row[lane],
-            Self::Uniform(value) => value,
-        }
-    }
-}
 
 /// One thread's wave. It may run any shaders in turn, and no run depends on an earlier one.
 #[derive(Default)]
@@ -71,7 +40,7 @@ impl Wave {
     /// The value of one of the program's outputs, in the lanes that ran and were not killed.
     #[inline]
     pub fn output(&self, environment: &Environment, value: Operand) -> Value<'_> {
-        Value::of(value, &self.storage, environment)
+        self.storage.value(value, &environment.uniforms)
     }
 
     /// For each chunk, the lanes that discarded their fragments.
@@ -93,14 +62,11 @@ impl Wave {
         }
         self.helpers = Mask::of(helpers);
         self.storage.reset(executable);
-        let native = executable.native.as_ref();
-        let native = native.and_then(|native| {
-            native.prepare(&mut self.frame, environment, &mut self.storage, &self.helpers)
-        });
+        let launcher = Launcher::prepare(&mut self.frame, environment, &mut self.storage, &self.helpers);
         self.progress.start(environment, &active[..self.chunks()]).map_err(expiry(environment))?;
         let mut next = Some((0, self.progress.active)).filter(|(_, lanes)| !lanes.is_empty());
         while let Some((pc, lanes)) = &mut next {
-            match self.step(environment, native, *pc, lanes)? {
+            match self.step(environment, launcher, *pc, lanes)? {
                 Some(target) if self.progress.schedule.proceed(target, lanes) => *pc = target,
                 _ => next = self.progress.schedule.resume(),
             }
@@ -113,17 +79,21 @@ impl Wave {
     fn step(
         &mut self,
         environment: &Environment,
-        native: Option<Prepared<'_>>,
+        launcher: Option<Launcher<'_>>,
         pc: u32,
         lanes: &Mask,
     ) -> Result<Option<u32>, Fault> {
         let Self { storage, textures, frame, progress, helpers } = self;
         let (shader, expired) = (environment.shader(), expiry(environment));
-        if let Some((native, kernel)) = native.and_then(|native| Some((native, native.kernel_at(pc)?))) {
-            native.run(kernel, frame, storage, &mut progress.watchdog, lanes).map_err(&expired)?;
+        if let Some(launcher) = launcher
+            // SAFETY: `run` has prepared this frame and storage, and started this watchdog.
+            && let Some(kernel) = unsafe { launcher.run(pc, frame, storage, &mut progress.watchdog, lanes) }.map_err(&expired)?
+        {
             let moved = match kernel.exits[..] {
                 [only] => progress.send(kernel.last, only, lanes),
-                _ => progress.part(kernel.last, frame.outcome(kernel)),
+                ref exits => {
+                    progress.part(kernel.last, exits.iter().copied().zip(&*frame.exits(exits.len())))
+                }
             };
             return moved.map_err(expired);
         }

@@ -62,16 +62,9 @@ fn is_legal(instruction: &Instruction, program: &Program, part: Part) -> bool {
         && operands.all(|operand| is_within(operand, registers, program.uniforms))
 }
 
-fn register(operand: Operand) -> Option<Reg> {
-    match operand {
-        Operand::Reg(register) => Some(register),
-        Operand::Uniform(_) => None,
-    }
-}
-
 /// Four optional destinations, unless one of them is a uniform register.
 fn registers(operands: [Option<Operand>; 4]) -> Option<[Option<Reg>; 4]> {
-    let registers = operands.map(|operand| operand.and_then(register));
+    let registers = operands.map(|operand| operand.and_then(Operand::register));
     (registers.map(|register| register.map(Operand::Reg)) == operands).then_some(registers)
 }
 
@@ -89,7 +82,7 @@ impl Reader<'_> {
     fn instruction(&mut self) -> Option<Instruction> {
         let first = self.rest.split_off(..2)?;
         let Plain { opcode, dst, a, b, c } = Plain::unpack(first).ok()?;
-        let dst = dst.and_then(register);
+        let dst = dst.and_then(Operand::register);
         let components = || Components::unpack(first).ok().map(|word| [word.x, word.y, word.z, word.w]);
         let transfer = || Transfer::unpack(first).ok();
         Some(match Opcode::of(opcode) {

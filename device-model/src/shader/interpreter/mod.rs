@@ -9,7 +9,7 @@ mod memory;
 use super::environment::Environment;
 use super::mask::Mask;
 use super::storage::Storage;
-use super::wave::Value;
+use super::value::Value;
 use crate::Fault;
 use crate::isa::{AluOp, Instruction, Operand, Reg};
 use crate::simd::{LANES, Vector, vectorised};
@@ -55,7 +55,7 @@ impl Interpreter<'_> {
 
     #[inline]
     fn value(&self, operand: Operand) -> Value<'_> {
-        Value::of(operand, self.storage, self.environment)
+        self.storage.value(operand, &self.environment.uniforms)
     }
 
     /// An absent operand is zero.

@@ -4,6 +4,8 @@
 use bytemuck::{Pod, Zeroable};
 
 use crate::shader::mask::Mask;
+use crate::shader::words::Words;
+use crate::simd::LANES;
 
 /// The most distinct memories that a program's kernels access.
 pub const MAX_PORTS: usize = 64;
@@ -23,12 +25,14 @@ pub struct Port {
 #[repr(C)]
 pub struct Header {
     /// A chunk of addresses, then one for each component, for accesses that go a lane at a time.
-    pub staging: [[u32; 8]; 5],
+    pub staging: [[u32; LANES]; 5],
     /// Chunks in the wave.
     pub chunks: u64,
     /// What the watchdog lets a lane be charged.
     pub allowance: u64,
-    pub padding: [u64; 2],
+    /// Makes the header a whole number of vectors.
+    padding: [u64; 2],
+    /// The lanes that enter the kernel.
     pub lanes: Mask,
     pub helpers: Mask,
     pub ports: [Port; MAX_PORTS],
@@ -37,4 +41,30 @@ pub struct Header {
 /// Where the mask of exit `index` starts, in bytes.
 pub const fn exit_offset(index: usize) -> usize {
     size_of::<Header>() + index * size_of::<Mask>()
+}
+
+/// A wave's memory for its kernels.
+#[derive(Default)]
+pub struct Frame(Words);
+
+impl Frame {
+    pub fn reserve(&mut self, bytes: usize) {
+        self.0.reserve(bytes / 4);
+    }
+
+    #[inline]
+    pub fn header(&mut self) -> &mut Header {
+        bytemuck::from_bytes_mut(&mut bytemuck::cast_slice_mut(&mut self.0)[..size_of::<Header>()])
+    }
+
+    /// The masks of a kernel that has `count` exits.
+    #[inline]
+    pub fn exits(&mut self, count: usize) -> &mut [Mask] {
+        bytemuck::cast_slice_mut(&mut self.0[exit_offset(0) / 4..exit_offset(count) / 4])
+    }
+
+    #[inline]
+    pub fn as_mut_ptr(&mut self) -> *mut u32 {
+        self.0.as_mut_ptr()
+    }
 }

@@ -5,7 +5,7 @@
 
 use smallvec::SmallVec;
 
-use super::x86::{Memory, Vex};
+use super::vex::{Memory, Vex};
 use crate::isa::{AtomicOp, Width};
 
 pub type Var = usize;
@@ -95,6 +95,19 @@ pub enum Kind {
     TakeTicks,
     /// Notes that lanes were charged this much more. Now and then, it looks for one over the limit.
     Charged(u32),
+}
+
+impl Kind {
+    /// The fewest registers that the emitter's code for this writes, its results included.
+    pub fn registers_written(self) -> usize {
+        match self {
+            Self::Load(Access { is_uniform: true, .. }) | Self::Atomic(..) => 1,
+            Self::Load(Access { components: 1, .. }) => 3,
+            Self::Store(Access { components: 1, .. }) => 2,
+            Self::Load(_) | Self::Store(_) => 5,
+            _ => 0,
+        }
+    }
 }
 
 #[derive(Clone, Debug)]

@@ -1,73 +1,57 @@
-//! The native tier: translates regions of a program to AVX2 *kernels*.
+//! The native tier's translator, which turns regions of a program into AVX2 *kernels*.
 //!
 //! A kernel works on the same rows as the interpreter, which runs whatever lies between regions,
-//! and the two give the same bits. The stages are `analysis`, `lower` (to `ir`), `allocate`, `x86`.
+//! and the two give the same bits. The stages are `analysis`, `lower` (to `ir`), `allocate` and
+//! `x86`. They share `vex` (host instructions), `pool` (constants), `ports` and `frame`.
 
 mod allocate;
 mod analysis;
 mod frame;
 mod ir;
 mod lower;
+mod pool;
 mod ports;
+mod vex;
 mod x86;
 
 use dynasmrt::mmap::MutableBuffer;
 use dynasmrt::{AssemblyOffset, ExecutableBuffer};
 
-use super::environment::Environment;
-use super::executable::{Constants, Shape};
-use super::flow::Flow;
-use super::mask::Mask;
+use super::facts::{Constants, Flow, Shape};
 use super::schedule::Exit;
-use super::storage::{Storage, Words};
-use super::watchdog::{Expired, Watchdog};
+use super::words::Words;
 use crate::isa::Program;
-use crate::simd::{LANES, has_avx2};
+use crate::simd::has_avx2;
 use analysis::Graph;
-use frame::{Header, exit_offset};
+pub(super) use frame::{Frame, Port};
 use ir::Kind;
-use ports::Ports;
-use x86::{Emitter, Entry, Pool};
+use pool::Pool;
+pub(super) use ports::Ports;
+use x86::{Emitter, Entry};
 
 /// A longer program is interpreted, which bounds the time and memory of a translation.
 const MAX_INSTRUCTIONS: usize = 1 << 17;
 
+/// The machine code of one region.
 pub(super) struct Kernel {
     start: AssemblyOffset,
     /// Its last instruction, which is the only one that can leave backwards.
     pub last: u32,
     pub exits: Vec<Exit>,
-    has_loops: bool,
+    /// Whether it charges the watchdog.
+    pub has_loops: bool,
 }
 
 /// A translated program.
 pub(super) struct Native {
     code: ExecutableBuffer,
-    pool: Words,
-    ports: Ports,
+    pub pool: Words,
+    pub ports: Ports,
     kernels: Vec<Kernel>,
     /// For each instruction, the kernel that starts there; past the end if there is none.
     kernel_at: Vec<u32>,
-    frame_bytes: usize,
-}
-
-/// A wave's memory for its kernels.
-#[derive(Default)]
-pub(super) struct Frame(Words);
-
-impl Frame {
-    fn header(&mut self) -> &mut Header {
-        bytemuck::from_bytes_mut(&mut bytemuck::cast_slice_mut(&mut self.0)[..size_of::<Header>()])
-    }
-
-    fn exits(&mut self, kernel: &Kernel) -> &mut [Mask] {
-        bytemuck::cast_slice_mut(&mut self.0[exit_offset(0) / 4..exit_offset(kernel.exits.len()) / 4])
-    }
-
-    /// The lanes that took each exit of the kernel that has just run, if it has several.
-    pub fn outcome<'a>(&'a mut self, kernel: &'a Kernel) -> impl Iterator<Item = (Exit, &'a Mask)> {
-        kernel.exits.iter().copied().zip(&*self.exits(kernel))
-    }
+    /// The most that any kernel uses of its frame.
+    pub frame_bytes: usize,
 }
 
 impl Native {
@@ -112,69 +96,19 @@ impl Native {
         })
     }
 
-    /// Readies `frame` for a wave that has been reset, unless it must all be interpreted.
-    pub fn prepare<'a>(
-        &'a self,
-        frame: &mut Frame,
-        environment: &'a Environment,
-        storage: &mut Storage,
-        helpers: &Mask,
-    ) -> Option<Prepared<'a>> {
-        frame.0.reserve(self.frame_bytes / 4);
-        let header = frame.header();
-        (header.chunks, header.helpers) = ((storage.lanes / LANES) as u64, *helpers);
-        self.ports.open(&mut header.ports, environment, storage)?;
-        Some(Prepared { native: self, uniforms: &environment.uniforms })
-    }
-}
-
-/// The kernels of a wave whose frame is ready.
-#[derive(Clone, Copy)]
-pub(super) struct Prepared<'a> {
-    native: &'a Native,
-    uniforms: &'a [u32],
-}
-
-impl<'a> Prepared<'a> {
+    /// The kernel that starts at instruction `pc`, if there is one.
     #[inline]
-    pub fn kernel_at(self, pc: u32) -> Option<&'a Kernel> {
-        self.native.kernels.get(*self.native.kernel_at.get(pc as usize)? as usize)
+    pub fn kernel_at(&self, pc: u32) -> Option<&Kernel> {
+        self.kernels.get(*self.kernel_at.get(pc as usize)? as usize)
     }
 
-    /// Takes `lanes` through `kernel`, with the frame and the storage that were prepared.
-    pub fn run(
-        self,
-        kernel: &Kernel,
-        frame: &mut Frame,
-        storage: &mut Storage,
-        watchdog: &mut Watchdog,
-        lanes: &Mask,
-    ) -> Result<(), Expired> {
-        let header = frame.header();
-        (header.lanes, header.allowance) = (*lanes, watchdog.allowance().into());
-        if kernel.exits.len() != 1 {
-            frame.exits(kernel).fill(Mask::default());
-        }
-        let charges =
-            if kernel.has_loops { watchdog.own_charges().as_mut_ptr() } else { std::ptr::null_mut() };
-        // SAFETY: the emitter put an `Entry` there, and the host has its instructions. It stays
-        // within the frame, rows and uniforms that the program declares, which the wave has sized,
-        // and within the ports' bounds. Their memory has not moved since `prepare`: the interpreter
-        // never grows scratch memory that has a port.
-        let finished = unsafe {
-            let entry = std::mem::transmute::<*const u8, Entry>(self.native.code.ptr(kernel.start));
-            entry(
-                frame.0.as_mut_ptr(),
-                storage.registers.as_mut_ptr(),
-                self.uniforms.as_ptr(),
-                self.native.pool.as_ptr(),
-                charges,
-            )
-        };
-        match (finished, kernel.has_loops) {
-            (false, _) => Err(Expired),
-            (true, true) => watchdog.review(),
-            (true, false) => Ok(()),
-        }
+    /// The machine code of `kernel`, which lasts as long as this program does.
+    ///
+    /// # Safety
+    /// `kernel` is one of this program's.
+    #[inline]
+    pub unsafe fn entry(&self, kernel: &Kernel) -> Entry {
+        // SAFETY: the emitter put an `Entry` there.
+        unsafe { std::mem::transmute::<*const u8, Entry>(self.code.ptr(kernel.start)) }
     }
 }

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::liveness::Liveness;
 use super::{Allocator, State, Value};
 use crate::shader::native::ir::{Code, Kind, Label, Test};
-use crate::shader::native::x86::Operand;
+use crate::shader::native::vex::Operand;
 
 pub(super) struct Edges {
     /// For each label, the jumps forwards to it: where each really leads, and what it brings.

@@ -12,9 +12,9 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::ir::{Code, Home, Kind, Var};
-use super::x86::{Base, Memory, Operand, VECTOR_BYTES, Ymm};
+use super::vex::{Base, Memory, Operand, VECTOR_BYTES, Ymm};
 use liveness::Liveness;
-pub use width::allocate;
+use width::Workload;
 
 const REGISTERS: usize = 16;
 
@@ -37,6 +37,22 @@ pub struct Allocated {
     pub labels: usize,
     pub frame_bytes: usize,
     spills_in_loops: usize,
+}
+
+/// Allocates `code` for the width that promises to be fastest.
+pub fn allocate(code: &Code) -> Allocated {
+    let liveness = Liveness::of(code);
+    let work = Workload::of(code, &liveness);
+    let cycles = |allocated: &Allocated| work.cycles(allocated.width, allocated.spills_in_loops);
+    let mut best = allocate_for(code, &liveness, work.best_width());
+    while best.spills_in_loops != 0 && best.width > 1 {
+        let narrower = allocate_for(code, &liveness, best.width / 2);
+        if 2 * cycles(&narrower) >= cycles(&best) {
+            break;
+        }
+        best = narrower;
+    }
+    best
 }
 
 fn allocate_for(code: &Code, liveness: &Liveness, width: usize) -> Allocated {

@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::{Allocator, Value};
 use crate::shader::native::ir::{Kind, Var};
-use crate::shader::native::x86::{Operand, Vex, Ymm, registers_for};
+use crate::shader::native::vex::{Operand, Vex, Ymm};
 
 /// A value is cached in a register that it does not need only while more than these are free.
 const SPARE: usize = 2;
@@ -153,7 +153,7 @@ impl Allocator<'_> {
             // One instruction reads before it writes.
             self.locked = 0;
         }
-        let needed = registers_for(kind).max(results.len());
+        let needed = kind.registers_written().max(results.len());
         let registers: SmallVec<[_; 6]> =
             (0..needed).map(|index| self.claim(results.get(index).copied())).collect();
         let kind = if let Kind::Put(first) = kind { Kind::Put(first.of_chunk(self.now.1)) } else { kind };

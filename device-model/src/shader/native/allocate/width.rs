@@ -5,9 +5,8 @@
 //! go through memory pays for that on every trip.
 
 use super::liveness::Liveness;
-use super::{Allocated, allocate_for};
 use crate::shader::native::ir::{Code, Kind};
-use crate::shader::native::x86::Vex;
+use crate::shader::native::vex::Vex;
 
 const OPERATIONS_A_CYCLE: usize = 3;
 /// Operations in a load, a store or an atomic.
@@ -15,33 +14,17 @@ const ACCESS: usize = 10;
 /// What a value's way through memory adds to a chain.
 const SPILL_LATENCY: usize = 9;
 
-/// Allocates `code` for the width that promises to be fastest.
-pub fn allocate(code: &Code) -> Allocated {
-    let liveness = Liveness::of(code);
-    let load = Load::of(code, &liveness);
-    let width = if 2 * load.operations / OPERATIONS_A_CYCLE < load.chain { 4 } else { 2 };
-    let mut best = allocate_for(code, &liveness, width);
-    while best.spills_in_loops != 0 && best.width > 1 {
-        let narrower = allocate_for(code, &liveness, best.width / 2);
-        if 2 * load.cycles(&narrower) >= load.cycles(&best) {
-            break;
-        }
-        best = narrower;
-    }
-    best
-}
-
 /// One chunk's work in a kernel's loops, or in all of it if there are none.
-struct Load {
+pub struct Workload {
     operations: usize,
     /// Cycles along the longest chain of dependent operations.
     chain: usize,
 }
 
-impl Load {
-    fn of(code: &Code, liveness: &Liveness) -> Self {
+impl Workload {
+    pub fn of(code: &Code, liveness: &Liveness) -> Self {
         let in_loops = liveness.facts.iter().any(|facts| facts.within.is_some());
-        let (mut ready, mut load) = (vec![0; code.variables.len()], Self { operations: 0, chain: 0 });
+        let (mut ready, mut work) = (vec![0; code.variables.len()], Self { operations: 0, chain: 0 });
         for (op, facts) in code.ops.iter().zip(&liveness.facts) {
             let is_wide = op.sources.iter().chain(&op.results).any(|&var| code.variables[var].wide);
             if is_wide && facts.is_needed && facts.within.is_some() == in_loops {
@@ -53,15 +36,19 @@ impl Load {
                 };
                 let done = latency + op.sources.iter().fold(0, |start, &source| ready[source].max(start));
                 op.results.iter().for_each(|&result| ready[result] = done);
-                load = Self { operations: load.operations + operations, chain: load.chain.max(done) };
+                work = Self { operations: work.operations + operations, chain: work.chain.max(done) };
             }
         }
-        load
+        work
     }
 
-    /// For a whole group.
-    fn cycles(&self, allocated: &Allocated) -> usize {
-        let (width, spills) = (allocated.width, allocated.spills_in_loops);
+    /// The width that would be fastest if nothing were spilled.
+    pub fn best_width(&self) -> usize {
+        if 2 * self.operations / OPERATIONS_A_CYCLE < self.chain { 4 } else { 2 }
+    }
+
+    /// For a whole group of `width` chunks, with so many `spills` in its loops.
+    pub fn cycles(&self, width: usize, spills: usize) -> usize {
         (width * self.operations / OPERATIONS_A_CYCLE + spills)
             .max(self.chain + spills.min(1) * SPILL_LATENCY)
     }

@@ -8,8 +8,7 @@ use smallvec::SmallVec;
 
 use super::Region;
 use crate::isa::{Instruction, Operand, Program, Reg};
-use crate::shader::executable::Constants;
-use crate::shader::flow::Flow;
+use crate::shader::facts::{Constants, Flow};
 use crate::shader::schedule::Exit;
 
 pub type Web = usize;

@@ -4,7 +4,7 @@ use super::Lowering;
 use crate::isa::{AluOp, LaneOp};
 use crate::shader::native::analysis::Source;
 use crate::shader::native::ir::{Kind, Var};
-use crate::shader::native::x86::Vex;
+use crate::shader::native::vex::Vex;
 
 /// The host instruction that does just what `op` does.
 fn direct(op: AluOp) -> Option<Vex> {

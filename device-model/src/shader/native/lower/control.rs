@@ -6,7 +6,8 @@
 use super::Lowering;
 use crate::shader::native::analysis::{Block, Source};
 use crate::shader::native::ir::{Home, Kind, Label, Test, Var};
-use crate::shader::native::x86::{Base, Memory, Pool, Vex};
+use crate::shader::native::pool::Pool;
+use crate::shader::native::vex::{Base, Memory, Vex};
 
 /// The label before a block's waiting lanes join in. That of the block after the last is the end.
 fn arrival(block: usize) -> Label {

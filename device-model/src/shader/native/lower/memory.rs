@@ -6,7 +6,8 @@ use super::Lowering;
 use crate::isa::{Instruction, Location, Space, Width};
 use crate::shader::native::analysis::{Action, Source};
 use crate::shader::native::ir::{Access, Home, Kind, Var};
-use crate::shader::native::x86::{Pool, Vex};
+use crate::shader::native::pool::Pool;
+use crate::shader::native::vex::Vex;
 
 /// The indices of the components that are present.
 fn present<T>(components: &[Option<T>; 4]) -> SmallVec<[u32; 4]> {

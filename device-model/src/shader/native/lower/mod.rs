@@ -10,8 +10,9 @@ use smallvec::SmallVec;
 use super::analysis::{Action, Divergence, Graph, Origins, Source, Values, Web};
 use super::frame;
 use super::ir::{Code, Home, Kind, Op, Var, Variable};
+use super::pool::Pool;
 use super::ports::Ports;
-use super::x86::{Base, Memory, Pool, Vex};
+use super::vex::{Base, Memory, Vex};
 use crate::isa::{Instruction, Reg};
 
 /// Lowers `graph` for rows that are `stride` words apart.

@@ -4,11 +4,13 @@ use std::mem::offset_of;
 
 use dynasmrt::{DynamicLabel, DynasmApi, DynasmLabelApi};
 
-use super::{Base, EAX, Emitter, Memory, Pool, VECTOR_BYTES, Vex, Ymm};
+use super::{EAX, Emitter};
 use crate::isa::Width;
 use crate::shader::native::allocate::Step;
 use crate::shader::native::frame::{Header, Port, SCRATCH_PORT, SHARED_PORT};
-use crate::shader::native::ir::{Access, Kind};
+use crate::shader::native::ir::Access;
+use crate::shader::native::pool::Pool;
+use crate::shader::native::vex::{Base, Memory, VECTOR_BYTES, Vex, Ymm};
 use crate::simd::LANES;
 
 /// Staged addresses. The vectors after it hold the components.
@@ -16,17 +18,6 @@ pub(super) const STAGING: Memory = Memory::at(Base::Frame, offset_of!(Header, st
 
 /// The address in `eax`, in the memory that is open.
 pub(super) const ACCESSED: Memory = Memory::at(Base::Accessed, 0);
-
-/// The registers that a step writes, its results included.
-pub fn registers_for(kind: Kind) -> usize {
-    match kind {
-        Kind::Load(Access { is_uniform: true, .. }) | Kind::Atomic(..) => 1,
-        Kind::Load(Access { components: 1, .. }) => 3,
-        Kind::Store(Access { components: 1, .. }) => 2,
-        Kind::Load(_) | Kind::Store(_) => 5,
-        _ => 0,
-    }
-}
 
 /// One chunk's part of an access.
 #[derive(Clone, Copy)]

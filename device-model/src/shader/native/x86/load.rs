@@ -3,9 +3,10 @@
 
 use dynasmrt::{DynamicLabel, DynasmApi, DynasmLabelApi};
 
+use super::Emitter;
 use super::access::{ACCESSED, STAGING, Site};
-use super::{Base, Emitter, Memory, VECTOR_BYTES, Vex, Ymm};
 use crate::isa::Width;
+use crate::shader::native::vex::{Base, Memory, VECTOR_BYTES, Vex, Ymm};
 use crate::simd::LANES;
 
 impl Emitter {

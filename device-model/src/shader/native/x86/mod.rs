@@ -2,7 +2,7 @@
 //!
 //! | register | holds |
 //! | --- | --- |
-//! | `rsi`, `rdi`, `r8`, `r9`, `r14` | the pointers of [`Base`] |
+//! | `rsi`, `rdi`, `r8`, `r9`, `r14` | the pointers of [`Base`](super::vex::Base) |
 //! | `r10` | the group's first chunk |
 //! | `r11d` | a bit for each running lane of the group |
 //! | `r12d` | the ticks |
@@ -19,25 +19,22 @@ macro_rules! asm {
 
 mod access;
 mod load;
-mod pool;
 mod store;
-mod vex;
 
 use std::mem::offset_of;
 
 use dynasmrt::x64::X64Relocation;
 use dynasmrt::{AssemblyOffset, DynamicLabel, DynasmApi, DynasmLabelApi, VecAssembler};
 
-pub use access::registers_for;
-pub use pool::Pool;
-pub use vex::{Base, Memory, Operand, VECTOR_BYTES, Vex, Ymm};
-
 use super::allocate::{Allocated, Step};
 use super::frame::{Header, exit_offset};
 use super::ir::{Code, Kind, Test};
+use super::pool::Pool;
+use super::vex::{Memory, Operand, VECTOR_BYTES, Vex, Ymm};
 use crate::simd::LANES;
 
-/// A kernel. It takes the pointers of [`Base`], and gives false if the watchdog has expired.
+/// A kernel. It takes the frame, the rows, the uniforms, the pool and the lanes' charges, and gives
+/// false if the watchdog has expired.
 #[cfg(target_arch = "x86_64")]
 pub type Entry = unsafe extern "sysv64" fn(*mut u32, *mut u32, *const u32, *const u32, *mut u32) -> bool;
 /// Other hosts translate nothing, and lack that calling convention.
@@ -53,6 +50,7 @@ const ALLOWANCE: i32 = offset_of!(Header, allowance) as i32;
 /// Code that is seldom reached, and is put after its kernel.
 type Cold = Box<dyn FnOnce(&mut Emitter)>;
 
+/// Assembles all the kernels of one program.
 pub struct Emitter {
     out: VecAssembler<X64Relocation>,
     pub pool: Pool,

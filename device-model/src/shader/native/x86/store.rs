@@ -4,10 +4,12 @@ use std::mem::offset_of;
 
 use dynasmrt::{DynamicLabel, DynasmApi, DynasmLabelApi};
 
+use super::Emitter;
 use super::access::{STAGING, Site};
-use super::{Emitter, Pool, VECTOR_BYTES, Vex};
 use crate::isa::{AtomicOp, Width};
 use crate::shader::native::frame::{Header, SCRATCH_PORT, SHARED_PORT};
+use crate::shader::native::pool::Pool;
+use crate::shader::native::vex::{VECTOR_BYTES, Vex};
 use crate::simd::LANES;
 
 impl Emitter {

@@ -2,9 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Base, Memory};
-use crate::shader::executable::Shape;
-use crate::shader::storage::Words;
+use super::vex::{Base, Memory};
+use crate::shader::facts::Shape;
+use crate::shader::words::Words;
 use crate::simd::LANES;
 
 pub struct Pool {

@@ -11,7 +11,7 @@ const MAX_BITS: usize = 1 << 27;
 /// It also gives up after this many passes. Structured code takes one for each level of loop.
 const MAX_PASSES: usize = 64;
 
-pub(super) struct Flow {
+pub struct Flow {
     /// Each block's first instruction, and then the length of the code.
     starts: Vec<u32>,
     /// Matches `starts`.
@@ -38,8 +38,7 @@ impl Flow {
         let live = vec![outputs.clone(); starts.len()];
         outputs.extend(program.outputs.iter().filter_map(|&(_, value)| register_in(value)));
         let mut flow = Self { starts, live, outputs };
-        let has_loops =
-            (0..).zip(&program.code).any(|(pc, at)| at.target().is_some_and(|target| target <= pc));
+        let has_loops = program.has_loops();
         (0..MAX_PASSES).any(|_| !(flow.propagate(&program.code) && has_loops)).then_some(flow)
     }
 
@@ -85,8 +84,5 @@ impl Flow {
 }
 
 fn register_in(operand: Operand) -> Option<usize> {
-    match operand {
-        Operand::Reg(register) => Some(register.0.into()),
-        Operand::Uniform(_) => None,
-    }
+    operand.register().map(|register| register.0.into())
 }
