@@ -39,8 +39,8 @@ impl<'a> Launcher<'a> {
     /// has several exits, the frame then holds the lanes that took each.
     ///
     /// # Safety
-    /// `frame` and `storage` are those that were prepared, and only this program has used them
-    /// since. `watchdog` was started for this program.
+    /// `storage` was reset and `watchdog` started for this program. `frame` and `storage` are those
+    /// that were prepared, and only this program has used them since.
     #[inline]
     pub unsafe fn run(
         self,

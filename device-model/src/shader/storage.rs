@@ -29,14 +29,21 @@ impl Storage {
         self.registers.reserve(usize::from(executable.program.registers) * self.stride);
     }
 
-    /// Zeroes whatever the program could read before it writes.
+    /// Zeroes whatever the program could read before it writes. Kernels do not check the bounds of
+    /// rows, so this makes sure that they are there.
     pub fn reset(&mut self, executable: &Executable) {
+        let Executable { program, shape, .. } = executable;
+        let has_rows = self.registers.len() >= usize::from(program.registers) * shape.stride;
+        assert!(
+            has_rows && self.stride == shape.stride && self.lanes <= shape.lanes(),
+            "the wave was not begun for this program"
+        );
         for &register in &executable.zeroed {
             self.row_mut(Reg(register)).fill(0);
         }
         self.scratch_rows = 0;
-        if executable.shape.shared_stride != 0 {
-            self.shared.zero(0..executable.shape.groups * executable.shape.shared_stride / 4);
+        if shape.shared_stride != 0 {
+            self.shared.zero(0..shape.groups * shape.shared_stride / 4);
         }
     }
 

@@ -55,6 +55,9 @@ impl Wave {
 
     /// Runs the `active` lanes to their end, and gives the instruction count of the longest. Masks
     /// have a byte a chunk; `helpers`, which may be empty, are active lanes that write no memory.
+    ///
+    /// # Panics
+    /// If [`begin`](Self::begin) has not made room for this program.
     pub fn run(&mut self, environment: &Environment, active: &[u8], helpers: &[u8]) -> Result<u64, Fault> {
         let executable = &*environment.shader().executable;
         if executable.traits.bad_preamble {
@@ -86,7 +89,7 @@ impl Wave {
         let Self { storage, textures, frame, progress, helpers } = self;
         let (shader, expired) = (environment.shader(), expiry(environment));
         if let Some(launcher) = launcher
-            // SAFETY: `run` has prepared this frame and storage, and started this watchdog.
+            // SAFETY: only `run` calls this, after it has reset, prepared and started them.
             && let Some(kernel) = unsafe { launcher.run(pc, frame, storage, &mut progress.watchdog, lanes) }.map_err(&expired)?
         {
             let moved = match kernel.exits[..] {

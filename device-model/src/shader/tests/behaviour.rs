@@ -249,6 +249,21 @@ fn a_derivative_falls_back_on_the_other_row_of_its_quad() {
 }
 
 #[test]
+#[should_panic(expected = "not begun for this program")]
+fn a_wave_refuses_a_program_whose_registers_it_has_no_room_for() {
+    let mut bench = Bench::new();
+    let [small, large] = [4, 4000].map(|registers| {
+        let last = registers - 1;
+        let code = [alu(AluOp::IAdd, last, r(0), r(0))];
+        bench.load(&Program { registers, outputs: vec![(Output::PointSize, r(last))], ..program(code) });
+        bench.bind(true).unwrap()
+    });
+    let mut wave = Wave::default();
+    wave.begin(&small, 8);
+    let _ = wave.run(&large, &[0xff], &[]);
+}
+
+#[test]
 fn each_workgroup_has_its_own_shared_memory_at_any_thread_count() {
     // Each invocation takes the global index of its mirror image in the workgroup.
     let mirror = program([

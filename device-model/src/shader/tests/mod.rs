@@ -3,6 +3,8 @@
 mod behaviour;
 mod tiers;
 
+use std::sync::Arc;
+
 use crate::bindings::Bindings;
 use crate::bus::Bus;
 use crate::command::Context;
@@ -12,7 +14,7 @@ use crate::isa::Program;
 use crate::isa::random::AWKWARD;
 use crate::memory::{Address, Heap, Memory, Span};
 use crate::record::{Packed, Record};
-use crate::shader::{Binder, ShaderCache, Wave};
+use crate::shader::{Binder, Environment, ShaderCache, Wave};
 use crate::workers::Workers;
 use crate::{Fault, Kind, Kinds, Unit};
 
@@ -89,18 +91,24 @@ impl Bench {
         self.data.read::<[u32; 1024]>(0).to_vec()
     }
 
+    /// Fetches the loaded program, and binds it.
+    fn bind(&self, native: bool) -> Result<Arc<Environment>, Fault> {
+        let mut context = self.context(native, 1);
+        let shader = context.shaders.fetch(&mut context.bus, Unit::Rasteriser, self.bindings.pipeline)?;
+        Ok(Binder::default().bind(&mut context, &shader, &self.bindings))
+    }
+
     /// Runs one wave of the loaded program. `input` gives each input's value in each lane.
     fn run(
         &self,
         native: bool,
         wave: &mut Wave,
-        masks: [&[u8]; 2],
+        [active, helpers]: [&[u8]; 2],
         input: impl Fn(usize, usize) -> u32,
     ) -> Result<Outcome, Fault> {
-        let ([active, helpers], mut context) = (masks, self.context(native, 1));
         self.fill_data();
-        let shader = context.shaders.fetch(&mut context.bus, Unit::Rasteriser, self.bindings.pipeline)?;
-        let environment = Binder::default().bind(&mut context, &shader, &self.bindings);
+        let environment = self.bind(native)?;
+        let shader = environment.shader();
         wave.begin(&environment, 8 * active.len());
         for index in 0..shader.program().inputs.len() {
             wave.input(index).iter_mut().enumerate().for_each(|(lane, value)| *value = input(index, lane));
