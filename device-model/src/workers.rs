@@ -39,6 +39,7 @@ struct Shared {
     stop: AtomicBool,
 }
 
+/// A device's threads: the command processor's own, and its helpers.
 pub struct Workers {
     threads: usize,
     shared: Arc<Shared>,
@@ -102,10 +103,11 @@ impl Workers {
         while !poll_briefly(|| self.shared.busy.load(Ordering::Acquire) == 0) {
             self.done.park();
         }
+        let helper_panicked = self.shared.panicked.swap(false, Ordering::Relaxed);
         if let Err(panic) = result {
             resume_unwind(panic);
         }
-        assert!(!self.shared.panicked.swap(false, Ordering::Relaxed), "a worker panicked");
+        assert!(!helper_panicked, "a worker panicked");
     }
 
     fn start_helpers(&mut self) {
@@ -171,6 +173,22 @@ mod tests {
                 Ok(())
             });
             assert_eq!((result, sums.iter().sum::<usize>()), (Ok(()), 499_500));
+        }
+    }
+
+    #[test]
+    fn a_panic_on_any_thread_reaches_the_caller_of_its_own_job_only() {
+        let mut workers = Workers::new(2);
+        for mut panics in [[true, false], [false, true], [true, true], [false, false]] {
+            let (expected, both_joined) = (panics.contains(&true), std::sync::Barrier::new(2));
+            let outcome = catch_unwind(AssertUnwindSafe(|| {
+                workers.for_each(&mut panics, 2, |panics, _| {
+                    both_joined.wait();
+                    assert!(!*panics);
+                    Ok(())
+                })
+            }));
+            assert_eq!(outcome.is_err(), expected, "{panics:?}");
         }
     }
 
