@@ -46,15 +46,14 @@ const INDEX: Operand = Operand::Reg(Reg(0));
 const DEPTH: u16 = 3;
 const INPUTS: u16 = 1 + DEPTH + 3;
 
-/// Vertex programs whose first resource is an array of two buffers. With `images`, they also have
-/// image instructions, for resources 1 and 2.
-pub fn programs(images: bool) -> impl Strategy<Value = Program> {
-    Just(()).prop_perturb(move |(), rng| Generator::new(rng, images).program())
+/// Vertex programs for three sets: one of two buffers, one of two texel buffers, and one of two
+/// samplers.
+pub fn programs() -> impl Strategy<Value = Program> {
+    Just(()).prop_perturb(|(), rng| Generator::new(rng).program())
 }
 
 struct Generator {
     rng: TestRng,
-    images: bool,
     registers: u16,
     /// How rare memory accesses and wild jumps are, and the operations to choose from.
     calm: u32,
@@ -63,9 +62,9 @@ struct Generator {
 }
 
 impl Generator {
-    fn new(rng: TestRng, images: bool) -> Self {
+    fn new(rng: TestRng) -> Self {
         use AluOp::*;
-        let mut this = Self { rng, images, registers: 0, calm: 0, operations: &[], code: Vec::new() };
+        let mut this = Self { rng, registers: 0, calm: 0, operations: &[], code: Vec::new() };
         let floats =
             &[Move, Move, Select, FAdd, FMul, FDiv, FMulAdd, FMulSub, FSqrt, FMin, FMax, FLess, Xor, And];
         this.registers = INPUTS + this.pick(&[2, 6, 12, 40]);
@@ -113,13 +112,18 @@ impl Generator {
         self.alu(op, dst, a, b)
     }
 
-    fn location(&mut self, writable: bool) -> Location {
+    /// One of an array of two descriptors, which may differ between lanes.
+    fn element(&mut self) -> Option<Operand> {
         let any = self.operand();
-        let element = match self.below(8) {
+        match self.below(8) {
             0 => Some(self.derived(AluOp::And, any, &[1])),
             1..4 => Some(Operand::Uniform(1)),
             _ => None,
-        };
+        }
+    }
+
+    fn location(&mut self, writable: bool) -> Location {
+        let (any, element) = (self.operand(), self.element());
         let buffer = Space::Buffer(Resource { slot: 0, element });
         let spaces = [buffer, buffer, Space::Shared, Space::Scratch, Space::PushConstants, Space::Table];
         let space = self.pick(&spaces[..if writable { 4 } else { 6 }]);
@@ -143,18 +147,21 @@ impl Generator {
     fn image(&mut self) -> ImageInstruction {
         let ops = [
             ImageOp::Sample(Lod::Gradients),
+            ImageOp::Sample(Lod::Implicit),
             ImageOp::Gather(2),
+            ImageOp::Read,
+            ImageOp::QuerySize,
             ImageOp::Write,
             ImageOp::Atomic(AtomicOp::Or),
         ];
         let mut image = ImageInstruction::new(
             self.pick(&ops),
             self.pick(Dimension::ALL),
-            Resource { slot: 1, element: None },
+            Resource { slot: 1, element: self.element() },
         );
-        image.sampler = self.maybe(|this| Resource { slot: 2, element: this.maybe(Self::operand) });
+        image.sampler = self.maybe(|this| Resource { slot: 2, element: this.element() });
         image.dst = self.components(Self::destination);
-        let singles = [&mut image.image.element, &mut image.lod, &mut image.sample, &mut image.reference];
+        let singles = [&mut image.lod, &mut image.sample, &mut image.reference];
         let arrays = [
             &mut image.coordinates[..],
             &mut image.offset,
@@ -178,7 +185,7 @@ impl Generator {
             LaneOp::Ballot,
             LaneOp::Reduce(AluOp::FAdd, scan),
         ];
-        match self.below(18) {
+        match self.below(20) {
             0..8 => Instruction::Load {
                 from: self.location(false),
                 width,
@@ -194,9 +201,9 @@ impl Generator {
                 value: a,
                 compare: self.maybe(|_| b),
             },
-            13 if self.images => Instruction::Image(Box::new(self.image())),
             13 => Instruction::BufferSize { dst, buffer: Resource { slot: 0, element: None } },
             14 => Instruction::Fence,
+            15..17 => Instruction::Image(Box::new(self.image())),
             _ => Instruction::Lanes { op: self.pick(&across), dst, a, b },
         }
     }
@@ -283,7 +290,7 @@ impl Generator {
             let at = first + self.below((self.code.len() - first) as u32) as usize;
             self.aim(leap, at);
         }
-        let slot = |kind, count| ResourceSlot { kind, set: 0, offset: 0, stride: 12, count, dynamic: None };
+        let slot = |kind, set, stride| ResourceSlot { kind, set, offset: 0, stride, count: 2, dynamic: None };
         let from = Location { space: Space::PushConstants, base: None, offset: 8 };
         let dst = [0, 1, 2, 3].map(|index| (index < 3).then_some(Reg(CONSTANTS + index)));
         Program {
@@ -295,9 +302,9 @@ impl Generator {
                 .map(|slot| (Output::Varying { slot }, self.operand()))
                 .collect(),
             resources: vec![
-                slot(ResourceKind::Buffer, 2),
-                slot(ResourceKind::Image, 0),
-                slot(ResourceKind::Sampler, 0),
+                slot(ResourceKind::Buffer, 0, 12),
+                slot(ResourceKind::TexelBuffer, 1, 4),
+                slot(ResourceKind::Sampler, 2, 4),
             ],
             constants: (0..SMALL.into()).chain(AWKWARD).collect(),
             table: AWKWARD.to_vec(),

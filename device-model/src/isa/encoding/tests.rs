@@ -53,7 +53,7 @@ proptest! {
     #![proptest_config(seeded(200))]
 
     #[test]
-    fn programs_survive_encoding(program in programs(true)) {
+    fn programs_survive_encoding(program in programs()) {
         prop_assert_eq!(Program::unpack(program.pack().words()), Ok(program));
     }
 }

@@ -5,15 +5,12 @@ use std::sync::Arc;
 use super::{BUFFER_BYTES, Bench, Outcome};
 use crate::bus::Use;
 use crate::compute::Dispatch;
-use crate::descriptor::{BufferRecord, ViewDescriptor};
-use crate::format::Format;
-use crate::image::BufferViewRecord;
+use crate::descriptor::BufferRecord;
 use crate::isa::*;
 use crate::memory::Run;
 use crate::observer::Exposed;
-use crate::record::Packed;
 use crate::shader::{Binder, Wave};
-use crate::{Fault, Kind, Reason, Unit};
+use crate::{Fault, Reason, Unit};
 
 const BUFFER: Space = Space::Buffer(Resource { slot: 0, element: None });
 
@@ -209,18 +206,12 @@ fn each_lane_may_choose_its_own_descriptor_within_the_array() {
 #[test]
 fn each_lane_may_choose_its_own_image_and_overwrite_its_choice() {
     let mut bench = Bench::new();
-    let views = [0, 400].map(|offset| {
-        let view = BufferViewRecord { buffer: bench.buffer, offset, range: 400, format: Format::R32_UINT };
-        ViewDescriptor { view: bench.create(Kind::BufferView, &Packed::of(&view)) }
-    });
-    let mut set = Packed::default();
-    set.push_array("", &views);
-    bench.bindings.sets[0].address = bench.create(Kind::DescriptorSet, &set);
     let mut read =
         ImageInstruction::new(ImageOp::Read, Dimension::D1, Resource { slot: 0, element: Some(r(1)) });
     (read.dst[0], read.coordinates[0]) = (Some(Reg(1)), Some(r(1)));
     let mut reader = program([alu(AluOp::And, 1, r(0), number(1)), Instruction::Image(Box::new(read))]);
-    (reader.resources[0].kind, reader.resources[0].stride) = (ResourceKind::TexelBuffer, 4);
+    reader.resources[0] =
+        ResourceSlot { kind: ResourceKind::TexelBuffer, set: 1, stride: 4, ..reader.resources[0] };
     let outcome = run_with(&mut bench, &reader, LANES, 0).unwrap();
     assert_eq!(outcome.outputs[0], [outcome.data[0], outcome.data[101]].repeat(4));
 }

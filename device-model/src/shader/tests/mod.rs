@@ -1,4 +1,5 @@
-//! Tests of the shader core, on a bench with one descriptor set of two buffers.
+//! Tests of the shader core, on a bench with a set of two buffers, one of two texel buffers and
+//! one of two samplers.
 
 mod behaviour;
 mod tiers;
@@ -9,12 +10,15 @@ use crate::bindings::Bindings;
 use crate::bus::Bus;
 use crate::command::Context;
 use crate::compute::{Compute, Dispatch};
-use crate::descriptor::{BufferDescriptor, BufferRecord};
+use crate::descriptor::{BufferDescriptor, BufferRecord, SamplerDescriptor, ViewDescriptor};
+use crate::format::Format;
+use crate::image::BufferViewRecord;
 use crate::isa::Program;
 use crate::isa::random::AWKWARD;
 use crate::memory::{Address, Heap, Memory, Span};
 use crate::record::{Packed, Record};
 use crate::shader::{Binder, Environment, ShaderCache, Wave};
+use crate::texture::{Filter, SamplerRecord};
 use crate::workers::Workers;
 use crate::{Fault, Kind, Kinds, Unit};
 
@@ -47,12 +51,18 @@ impl Bench {
             Self { memory, data, buffer: Address::NULL, bindings: Bindings::default(), watchdog: 5000 };
         bench.buffer =
             bench.create(Kind::Buffer, &Packed::of(&BufferRecord { address: data.address(), size: 4096 }));
-        let mut set = Packed::default();
-        set.push_array(
-            "",
-            &[0, 1000].map(|offset| BufferDescriptor { buffer: bench.buffer, offset, range: BUFFER_BYTES }),
-        );
-        bench.bindings.sets[0].address = bench.create(Kind::DescriptorSet, &set);
+        let buffer = bench.buffer;
+        let views = [0, 400].map(|offset| {
+            let view = BufferViewRecord { buffer, offset, range: 400, format: Format::R32_UINT };
+            ViewDescriptor { view: bench.create(Kind::BufferView, &Packed::of(&view)) }
+        });
+        let samplers = [Filter::Nearest, Filter::Linear].map(|mag_filter| {
+            let sampler = SamplerRecord { mag_filter, ..SamplerRecord::NEAREST };
+            SamplerDescriptor { sampler: bench.create(Kind::Sampler, &Packed::of(&sampler)) }
+        });
+        bench.fill_set(0, &[0, 1000].map(|offset| BufferDescriptor { buffer, offset, range: BUFFER_BYTES }));
+        bench.fill_set(1, &views);
+        bench.fill_set(2, &samplers);
         bench.bindings.push_constants = std::array::from_fn(|at| (at * 37) as u8);
         bench
     }
@@ -60,6 +70,12 @@ impl Bench {
     fn create(&self, kind: Kind, packed: &Packed) -> Address {
         let run = self.memory.allocate_record(kind, packed.bytes()).unwrap();
         self.memory.write_record(run.start, packed.words()).start
+    }
+
+    fn fill_set(&mut self, index: usize, descriptors: &[impl Record]) {
+        let mut set = Packed::default();
+        set.push_array("", descriptors);
+        self.bindings.sets[index].address = self.create(Kind::DescriptorSet, &set);
     }
 
     fn rewrite<R: Record>(&self, at: Address, record: &R) {

@@ -2,22 +2,38 @@
 
 use proptest::prelude::*;
 
-use super::{Bench, varied};
+use super::{Bench, Outcome, varied};
+use crate::Fault;
 use crate::compute::Dispatch;
 use crate::isa::random::{AWKWARD, programs};
 use crate::isa::*;
 use crate::observer::Exposed;
 use crate::seeded;
-use crate::shader::Wave;
+use crate::shader::{WAVE_LANES, Wave};
+use crate::simd::LANES;
 
 /// The lane's index, and then anything.
 fn input(index: usize, lane: usize) -> u32 {
     if index == 0 { lane as u32 } else { varied(index, lane) }
 }
 
+/// The active lanes and the helpers of each chunk.
 fn masks() -> impl Strategy<Value = Vec<(u8, u8)>> {
     let chunk = prop_oneof![4 => Just((0xff, 0)), 1 => Just((0, 0)), 2 => any::<(u8, u8)>()];
-    prop::collection::vec(chunk, 1..12)
+    let chunks = prop_oneof![15 => 1..12usize, 1 => Just(WAVE_LANES / LANES)];
+    chunks.prop_flat_map(move |chunks| prop::collection::vec(chunk.clone(), chunks))
+}
+
+/// Mostly small ones, which share a wave, and now and then the largest.
+fn workgroups() -> impl Strategy<Value = [u32; 3]> {
+    prop_oneof![30 => [1..40u32, 1..3, 1..2], 1 => Just([MAX_WORKGROUP_SIZE as u32 / 2, 2, 1])]
+}
+
+/// Interprets a wave, and then runs it natively from what the first run left in it.
+fn in_both_tiers(bench: &Bench, masks: Vec<(u8, u8)>) -> [Result<Outcome, Fault>; 2] {
+    let (active, helpers): (Vec<_>, Vec<_>) = masks.into_iter().unzip();
+    let mut wave = Wave::default();
+    [false, true].map(|native| bench.run(native, &mut wave, [&active, &helpers], input))
 }
 
 fn as_compute(program: Program, workgroup: [u32; 3]) -> Program {
@@ -61,20 +77,17 @@ proptest! {
     #![proptest_config(seeded(600))]
 
     #[test]
-    fn the_tiers_agree_on_any_wave(program in programs(false), masks in masks()) {
+    fn the_tiers_agree_on_any_wave(program in programs(), masks in masks()) {
         let mut bench = Bench::new();
         bench.load(&program);
-        let (active, helpers): (Vec<_>, Vec<_>) = masks.into_iter().unzip();
-        // The second run starts from what the first left in the wave.
-        let mut wave = Wave::default();
-        let [interpreted, native] = [false, true].map(|native| bench.run(native, &mut wave, [&active, &helpers], input));
+        let [interpreted, native] = in_both_tiers(&bench, masks);
         prop_assert!(interpreted == native, "{program}");
     }
 
     #[test]
-    fn the_tiers_agree_on_any_dispatch(program in programs(false), width in 1..40u32, height in 1..3u32) {
+    fn the_tiers_agree_on_any_dispatch(program in programs(), workgroup in workgroups()) {
         let mut bench = Bench::new();
-        let program = as_compute(program, [width, height, 1]);
+        let program = as_compute(program, workgroup);
         bench.load(&program);
         let [interpreted, native] = [false, true].map(|native| {
             bench.fill_data();
@@ -85,13 +98,13 @@ proptest! {
     }
 
     #[test]
-    fn struck_programs_end_alike_in_both_tiers(program in programs(true), strikes in any::<[u32; 3]>()) {
+    fn struck_programs_end_alike_in_both_tiers(program in programs(), strikes in any::<[u32; 3]>(), masks in masks()) {
         let mut bench = Bench::new();
         bench.load(&program);
         for bit in strikes.map(|strike| strike % (8 * program.pack().bytes())) {
             bench.memory.flip(bench.bindings.pipeline.offset(bit / 8), bit as u8);
         }
-        let [interpreted, native] = [false, true].map(|native| bench.run(native, &mut Wave::default(), [&[0xff], &[]], input));
+        let [interpreted, native] = in_both_tiers(&bench, masks);
         prop_assert!(interpreted == native, "{program}");
     }
 }
