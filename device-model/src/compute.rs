@@ -1,12 +1,13 @@
 //! Compute dispatch: packs workgroups into waves, and spreads the waves over the workers.
 
 use crossbeam::utils::CachePadded;
+use smallvec::SmallVec;
 
 use crate::bindings::Bindings;
 use crate::bus::{Bus, Use};
 use crate::command::Context;
 use crate::descriptor::BufferRecord;
-use crate::isa::{Input, Program, SUBGROUP_SIZE, Stage};
+use crate::isa::{Input, MAX_WORKGROUP_SIZE, Program, SUBGROUP_SIZE, Stage};
 use crate::memory::Address;
 use crate::record::Packed;
 use crate::shader::{Binder, Environment, Shader, Shape, Wave};
@@ -31,6 +32,7 @@ pub fn pack_pipeline(program: &Program) -> Packed {
     program.pack()
 }
 
+/// The workgroups that a command runs.
 #[derive(Debug)]
 pub enum Dispatch {
     /// `count` workgroups, numbered from `base`.
@@ -40,6 +42,7 @@ pub enum Dispatch {
 }
 
 impl Dispatch {
+    /// Device time. An indirect dispatch costs the same whatever it turns out to run.
     pub fn cost(&self) -> Nanos {
         match self {
             Self::Direct { count, .. } => {
@@ -55,7 +58,8 @@ impl Dispatch {
             Self::Direct { base, count } => Ok((base, count)),
             Self::Indirect { buffer, offset } => {
                 let record: BufferRecord = bus.record(UNIT, buffer)?;
-                let span = bus.claim(UNIT, record.address.offset(offset), 12, Use::Read);
+                let span =
+                    bus.claim(UNIT, record.address.offset(offset), size_of::<[u32; 3]>() as u64, Use::Read);
                 Ok(([0; 3], span.map_err(|fault| fault.via(buffer))?.read(0)))
             }
         }
@@ -71,11 +75,18 @@ fn product(extent: [u32; 3]) -> u64 {
 pub struct Compute {
     binder: Binder,
     lanes: Lanes,
-    /// Each thread's wave, and the longest invocation that it has run.
-    threads: Vec<CachePadded<(Wave, u64)>>,
+    threads: Vec<CachePadded<Thread>>,
+}
+
+/// What one thread keeps from dispatch to dispatch.
+#[derive(Default)]
+struct Thread {
+    wave: Wave,
+    longest_invocation: u64,
 }
 
 impl Compute {
+    /// Runs the bound pipeline, and returns when every workgroup has ended or one has faulted.
     pub fn dispatch(
         &mut self,
         context: &mut Context<'_>,
@@ -107,8 +118,8 @@ impl Compute {
         let per_wave = groups_in_a_wave(&shader, groups);
         let waves = groups.div_ceil(per_wave);
         let batch = (waves / (BATCHES_A_THREAD * threads as u64)).clamp(1, MAX_BATCH);
-        let run_batch = |thread: &mut CachePadded<(Wave, u64)>, index| {
-            let ((wave, longest), start) = (&mut **thread, index as u64 * batch);
+        let run_batch = |thread: &mut CachePadded<Thread>, index| {
+            let (Thread { wave, longest_invocation: longest }, start) = (&mut **thread, index as u64 * batch);
             for first in (start..waves.min(start + batch)).map(|wave| wave * per_wave) {
                 *longest = grid.run(wave, first, per_wave.min(groups - first) as usize)?.max(*longest);
             }
@@ -116,7 +127,7 @@ impl Compute {
         };
         let outcome =
             context.workers.for_each(&mut self.threads[..threads], waves.div_ceil(batch) as usize, run_batch);
-        let longest = self.threads.iter().map(|thread| thread.1);
+        let longest = self.threads.iter().map(|thread| thread.longest_invocation);
         context.longest_invocation = longest.fold(context.longest_invocation, u64::max);
         outcome
     }
@@ -132,6 +143,7 @@ fn groups_in_a_wave(shader: &Shader, groups: u64) -> u64 {
 /// Which invocation of its workgroup each lane of a full wave is.
 #[derive(Default)]
 struct Lanes {
+    /// What the rest was worked out for.
     key: Option<([u32; 3], Shape)>,
     workgroup: [u32; 3],
     group_lanes: usize,
@@ -180,7 +192,8 @@ impl Grid<'_> {
         if used.is_multiple_of(LANES) {
             return wave.run(self.environment, &self.lanes.active[..chunks], &[]);
         }
-        let mut active = smallvec::SmallVec::<[u8; 128]>::from_slice(&self.lanes.active[..chunks]);
+        let mut active =
+            SmallVec::<[u8; MAX_WORKGROUP_SIZE / LANES]>::from_slice(&self.lanes.active[..chunks]);
         active[chunks - 1] &= u8::MAX >> (chunks * LANES - used);
         wave.run(self.environment, &active, &[])
     }

@@ -6,7 +6,7 @@
 use half::f16;
 
 /// The one NaN that float arithmetic produces. Hosts disagree on payloads, so none is kept.
-const NAN: u32 = u32::MAX;
+pub const NAN: u32 = u32::MAX;
 
 fn float(value: f32) -> u32 {
     if value.is_nan() { NAN } else { value.to_bits() }

@@ -39,6 +39,18 @@ pub enum Space {
     Table,
 }
 
+impl Space {
+    /// Whether lanes may find different bytes at the same address.
+    pub fn is_private(self) -> bool {
+        matches!(self, Self::Shared | Self::Scratch)
+    }
+
+    /// The width of an access that asks for `width`.
+    pub fn width_for(self, width: Width) -> Width {
+        if self == Self::Scratch { Width::Word } else { width }
+    }
+}
+
 /// The byte at `base + offset`, wrapping, in a space.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Location {

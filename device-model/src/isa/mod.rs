@@ -18,6 +18,7 @@ mod program;
 pub(crate) mod random;
 
 pub use alu::AluOp;
+pub(crate) use alu::NAN;
 pub(crate) use encoding::{Decoded, HEADER_WORDS, decode, encoded_bytes};
 pub use image::{Dimension, ImageInstruction, ImageOp, Lod};
 pub use instruction::{AtomicOp, Instruction, LaneOp, Location, Operand, Reg, Resource, Scan, Space, Width};

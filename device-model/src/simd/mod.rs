@@ -1,7 +1,7 @@
 //! Eight lanes of 32 bits, on AVX2 where the processor has it and in plain Rust elsewhere.
 //!
 //! Vector code is generic over [`Vector`], marked `#[inline(always)]` all the way down, and entered
-//! through [`vectorised!`](crate::vectorised!). Both implementations give the same bits, except in
+//! through `vectorised!`. Both implementations give the same bits, except in
 //! the payload of a NaN. Closures do not inherit processor features unless they are inlined.
 
 #[cfg(target_arch = "x86_64")]
@@ -10,7 +10,6 @@ mod bits;
 mod portable;
 
 #[cfg(target_arch = "x86_64")]
-#[doc(hidden)]
 pub(crate) use avx2::Avx2;
 pub(crate) use bits::Bits;
 pub use portable::Portable;

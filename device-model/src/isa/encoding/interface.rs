@@ -78,6 +78,11 @@ crate::record! {
     }
 }
 
+/// The largest number that a field of `R` can hold.
+pub fn most_in<R: Record>(field: &str) -> usize {
+    (1 << R::FIELDS.iter().find(|info| info.name == field).expect("the record has that field").bits) - 1
+}
+
 impl Header {
     /// The length of the whole program.
     pub fn encoded_bytes(&self) -> u32 {
@@ -203,16 +208,14 @@ impl OutputRecord {
 }
 
 impl ResourceRecord {
-    /// More descriptors than a set's record can hold.
-    const MAX_COUNT: u32 = (1 << 23) - 1;
-
     pub fn of(slot: &ResourceSlot) -> Self {
         Self {
             kind: slot.kind,
             set: slot.set,
             offset: slot.offset / 4,
             stride: slot.stride / 4,
-            count: slot.count.min(Self::MAX_COUNT),
+            // That is more descriptors than a set's record can hold.
+            count: slot.count.min(most_in::<Self>("count") as u32),
             is_dynamic: slot.dynamic.is_some(),
             dynamic_index: slot.dynamic.unwrap_or(0),
         }

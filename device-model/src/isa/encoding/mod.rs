@@ -6,7 +6,9 @@ mod interface;
 mod words;
 
 use decode::Part;
-use interface::{Constant, Header, InputRecord, OutputRecord, ResourceRecord, StageCode, Workgroup, require};
+use interface::{
+    Constant, Header, InputRecord, OutputRecord, ResourceRecord, StageCode, Workgroup, most_in, require,
+};
 use words::WORD_BYTES;
 
 use super::{Instruction, MAX_REGISTERS, MAX_SCRATCH_BYTES, MAX_SHARED_BYTES, Program, Stage};
@@ -34,17 +36,18 @@ fn words_in(code: &[Instruction]) -> u32 {
 impl Program {
     /// What the program has more of than the encoding can hold.
     pub fn exceeded_limit(&self) -> Option<&'static str> {
+        let most = most_in::<Header>;
         let limits = [
             ("registers", self.registers.into(), MAX_REGISTERS),
             ("uniform registers", self.uniforms.into(), MAX_REGISTERS),
             ("bytes of shared memory", self.shared_bytes as usize, MAX_SHARED_BYTES as usize),
             ("bytes of scratch memory", self.scratch_bytes as usize, MAX_SCRATCH_BYTES as usize),
-            ("inputs", self.inputs.len(), (1 << 9) - 1),
-            ("outputs", self.outputs.len(), (1 << 9) - 1),
-            ("resources", self.resources.len(), (1 << 13) - 1),
-            ("words of constant arrays", self.table.len(), (1 << 22) - 1),
-            ("words of preamble", words_in(&self.preamble) as usize, (1 << 22) - 1),
-            ("words of code", words_in(&self.code) as usize, (1 << 24) - 1),
+            ("inputs", self.inputs.len(), most("input_count")),
+            ("outputs", self.outputs.len(), most("output_count")),
+            ("resources", self.resources.len(), most("resource_count")),
+            ("words of constant arrays", self.table.len(), most("table_words")),
+            ("words of preamble", words_in(&self.preamble) as usize, most("preamble_words")),
+            ("words of code", words_in(&self.code) as usize, most("code_words")),
         ];
         limits.into_iter().find(|(_, used, most)| used > most).map(|(what, ..)| what)
     }
@@ -89,7 +92,7 @@ impl Program {
     }
 
     /// Decodes the program at the start of `words`. A bad instruction is no error: it becomes
-    /// [`Instruction::Illegal`]. All operands, slots and targets in the result are in range.
+    /// [`Instruction::Illegal`]. Each operand that is used, each slot and each target is in range.
     pub fn unpack(words: &[u32]) -> Result<Self, Reserved> {
         decode(words).map(|decoded| decoded.program)
     }
@@ -116,6 +119,7 @@ impl<'a> Sections<'a> {
     }
 }
 
+/// As [`Program::unpack`], with the place of each instruction.
 pub fn decode(words: &[u32]) -> Result<Decoded, Reserved> {
     let mut sections = Sections(words);
     let header: Header = sections.one()?;

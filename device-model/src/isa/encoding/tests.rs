@@ -107,4 +107,7 @@ fn the_disassembly_numbers_instructions_as_their_fields_are_named() {
 fn a_program_that_is_too_large_says_why() {
     assert_eq!(sample().exceeded_limit(), None);
     assert_eq!(Program { registers: 9000, ..sample() }.exceeded_limit(), Some("registers"));
+    for (count, exceeded) in [(511, None), (512, Some("inputs"))] {
+        assert_eq!(Program { inputs: vec![Input::LocalIndex; count], ..sample() }.exceeded_limit(), exceeded);
+    }
 }

@@ -1,8 +1,11 @@
 //! Operations across the lanes of a subgroup, which is one chunk.
 
 use super::Interpreter;
-use crate::isa::{AluOp, LaneOp, Operand, Reg, Scan};
+use crate::isa::{AluOp, LaneOp, NAN, Operand, Reg, SUBGROUP_SIZE, Scan};
 use crate::simd::{LANES, Vector, vectorised};
+
+const _: () = assert!(SUBGROUP_SIZE == LANES);
+const LANE_INDICES: [u32; LANES] = [0, 1, 2, 3, 4, 5, 6, 7];
 
 vectorised! {
     pub(super) fn execute(core: &mut Interpreter<'_>, op: LaneOp, dst: Reg, src: [Operand; 2]) = execute_with;
@@ -27,11 +30,11 @@ fn execute_with<V: Vector>(core: &mut Interpreter<'_>, op: LaneOp, dst: Reg, [a,
 /// `along` is the bit of a lane's index that the difference is taken over, and `beside` the other.
 #[inline(always)]
 fn derivative<V: Vector>(value: V, active: V, along: u32, beside: u32) -> V {
-    let lanes = V::from_array([0, 1, 2, 3, 4, 5, 6, 7]);
+    let lanes = V::from_array(LANE_INDICES);
     let (low, high) = (lanes.and_not(V::splat(along)), lanes.or(V::splat(along)));
     let is_whole = active.permute(low).and(active.permute(high));
     let difference = value.permute(high).fsub(value.permute(low));
-    let one_nan = difference.feq(difference).select(difference, V::splat(u32::MAX));
+    let one_nan = difference.feq(difference).select(difference, V::splat(NAN));
     let own = is_whole.and(one_nan);
     is_whole.select(own, own.permute(lanes.xor(V::splat(beside))))
 }
@@ -40,7 +43,7 @@ fn derivative<V: Vector>(value: V, active: V, along: u32, beside: u32) -> V {
 /// value stands for any active lane.
 #[inline(always)]
 fn reduce<V: Vector>(op: AluOp, scan: Scan, mut values: V, none: V, mut held: V) -> V {
-    let lanes = V::from_array([0, 1, 2, 3, 4, 5, 6, 7]);
+    let lanes = V::from_array(LANE_INDICES);
     let steps = if let Scan::Cluster(log) = scan { log.into() } else { LANES.ilog2() };
     for step in 0..steps {
         let size = V::splat(1 << step);

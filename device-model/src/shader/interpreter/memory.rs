@@ -10,11 +10,6 @@ use crate::shader::mask::Mask;
 use crate::shader::place::Place;
 use crate::{Fault, Reason};
 
-/// Scratch memory has only words.
-fn width_in(space: Space, width: Width) -> Width {
-    if space == Space::Scratch { Width::Word } else { width }
-}
-
 /// The components that are present, each after its offset as a word.
 fn words_of<T>(components: [Option<T>; 4]) -> SmallVec<[(u32, T); 4]> {
     (0..).step_by(4).zip(components).filter_map(|(offset, component)| Some((offset, component?))).collect()
@@ -110,7 +105,7 @@ impl Interpreter<'_> {
             });
             return Ok(());
         }
-        let width = width_in(from.space, width);
+        let width = from.space.width_for(width);
         for lane in self.lanes.lanes() {
             let (start, mut values) = (self.address(from, lane), [0; 4]);
             for component in (0..4).filter(|&component| dst[component].is_some()) {
@@ -144,7 +139,7 @@ impl Interpreter<'_> {
             });
             return Ok(());
         }
-        let width = width_in(to.space, width);
+        let width = to.space.width_for(width);
         for lane in self.writers(to.space).lanes() {
             let start = self.address(to, lane);
             for component in (0..4).filter(|&component| src[component].is_some()) {

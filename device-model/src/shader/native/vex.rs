@@ -68,6 +68,8 @@ const COMMUTES: u8 = 4;
 /// The result is the operand that could be memory, and the source the other.
 const REVERSED: u8 = 8;
 const W1: u8 = 0x80;
+/// The index byte of [`Base::Accessed`].
+const RBP_PLUS_RAX: u8 = 0x05;
 
 macro_rules! instructions {
     ($($(#[$doc:meta])* $name:ident = $opcode:literal, $flags:expr $(, $immediate:literal)?;)*) => {$(
@@ -112,7 +114,11 @@ impl Vex {
         FSQRT = 0x151, 0;
         FMIN = 0x15d, 0;
         FMAX = 0x15f, 0;
-        ROUND = 0x308, P66;
+        /// The immediates are rounding modes, with exceptions suppressed.
+        FROUND_EVEN = 0x308, P66, 8;
+        FFLOOR = 0x308, P66, 9;
+        FCEIL = 0x308, P66, 10;
+        FTRUNC = 0x308, P66, 11;
         MUL_ADD = 0x2b8, P66;
         MUL_SUB = 0x2ba, P66;
         NEG_MUL_ADD = 0x2bc, P66;
@@ -166,6 +172,7 @@ impl Vex {
     pub fn encode(self, out: &mut impl DynasmApi, result: Ymm, first: Ymm, last: Operand) {
         let (reg, rm) =
             if self.reads_memory() { (result, last) } else { (last.register(), Operand::Register(result)) };
+        // The modes of a ModRM byte: a register, or memory with one byte of offset or with four.
         let (mode, number) = match rm {
             Operand::Register(register) => (3, register),
             Operand::Memory(memory) => {
@@ -175,6 +182,7 @@ impl Vex {
         let [map, opcode] = self.opcode.to_be_bytes();
         let (not_r, not_b, tail) =
             (!reg << 4 & 0x80, !number << 2 & 0x20, (!first & 15) << 3 | 4 | self.flags & 3);
+        // The two-byte prefix can name only the first map, and a low register in `rm`.
         if map == 1 && not_b != 0 {
             out.extend([0xc5, not_r | tail]);
         } else {
@@ -182,7 +190,7 @@ impl Vex {
         }
         out.extend([opcode, mode << 6 | (reg & 7) << 3 | number & 7]);
         if let Operand::Memory(Memory { base, offset }) = rm {
-            out.extend((base == Base::Accessed).then_some(0x05u8));
+            out.extend((base == Base::Accessed).then_some(RBP_PLUS_RAX));
             out.extend(&offset.to_le_bytes()[..if mode == 1 { 1 } else { 4 }]);
         }
         out.extend(self.immediate);

@@ -6,8 +6,9 @@
 use fixedbitset::FixedBitSet;
 
 use super::{Action, Graph, Source, Web};
-use crate::isa::{Instruction, Space};
+use crate::isa::Instruction;
 
+/// How the lanes of one region part and meet.
 pub struct Divergence {
     varying: Vec<bool>,
     /// For each block where lanes may wait, the first block that they may have come from.
@@ -61,10 +62,9 @@ impl Divergence {
     }
 
     fn result_varies(&self, action: &Action<'_>) -> bool {
-        let is_own = |space| matches!(space, Space::Shared | Space::Scratch);
         action.sources.iter().any(|&source| self.varies(source))
             || matches!(action.instruction, Instruction::Lanes { .. } | Instruction::Atomic { .. })
-            || action.instruction.location().is_some_and(|at| is_own(at.space))
+            || action.instruction.location().is_some_and(|at| at.space.is_private())
     }
 
     /// This and `find_waits` say whether they found anything new.

@@ -5,7 +5,7 @@
 //! one, so that it can be fixed where something does look.
 
 use super::{Action, Graph, Source, Web, spread};
-use crate::isa::{AluOp, Instruction, LaneOp};
+use crate::isa::{AluOp, Instruction, LaneOp, NAN};
 
 const SIGN: u32 = 1 << 31;
 
@@ -46,6 +46,7 @@ fn role(action: &Action<'_>) -> Role {
     }
 }
 
+/// Each list has a mark for each web.
 pub struct Values {
     /// Something depends on the bits of a NaN in it.
     observed: Vec<bool>,
@@ -127,7 +128,7 @@ fn gives_opaque(opaque: &[bool], action: &Action<'_>) -> bool {
         Role::Arithmetic | Role::Convert => false,
         Role::Choose(first) => action.sources[first..].iter().any(|&source| match source {
             Source::Web(web) => opaque[web],
-            Source::Constant(bits) => f32::from_bits(bits).is_nan() && bits != u32::MAX,
+            Source::Constant(bits) => f32::from_bits(bits).is_nan() && bits != NAN,
             Source::Row(_) | Source::Uniform(_) => true,
         }),
         Role::Judge | Role::Sign | Role::Other => true,

@@ -43,7 +43,7 @@ impl Lowering<'_> {
 
     /// The access of `components`, counted from the first of them, and its address.
     fn locate(&mut self, at: &Location, base: Var, width: Width, components: &[u32]) -> (Access, Var) {
-        let width = if at.space == Space::Scratch { Width::Word } else { width };
+        let width = at.space.width_for(width);
         let access = Access {
             port: self.ports.index_of(at.space).expect("the access is supported"),
             offset: at.offset.wrapping_add(components[0] * width.bytes()),
@@ -73,8 +73,7 @@ impl Lowering<'_> {
         components: &[u32],
     ) -> SmallVec<[Var; 4]> {
         let wide = action.results.iter().any(|&web| self.divergence.varies(Source::Web(web)));
-        let is_own = matches!(at.space, Space::Shared | Space::Scratch);
-        let wide = wide && (is_own || self.code.variables[base].wide);
+        let wide = wide && (at.space.is_private() || self.code.variables[base].wide);
         let mut values = SmallVec::new();
         for components in
             components.chunks(if width == Width::Word && at.space != Space::Scratch { 4 } else { 1 })
