@@ -10,11 +10,12 @@ use serde::Serialize;
 use vkseu_sim::log::{Exposure, Hazard};
 use vkseu_sim::{Config, Kind, Nanos, names};
 
-use crate::campaign::device_config;
+use crate::arguments::device_config;
 use crate::driver::Driver;
 use crate::harness::process::End;
 use crate::harness::{self, Events};
-use crate::report::{Table, print, units};
+use crate::report::{Table, units};
+use crate::{files, terminal};
 
 const FORMAT: u32 = 1;
 /// The most rows of a table of advice on the terminal. JSON has all, and findings are never cut.
@@ -62,7 +63,7 @@ struct Audit {
 }
 
 pub fn run(args: Args) -> Result<ExitCode> {
-    let scratch = harness::scratch()?;
+    let scratch = files::scratch()?;
     let (log, config_path) = (scratch.path().join(harness::LOG), scratch.path().join(harness::CONFIG));
     let config =
         Config { log: Some(log.clone()), auto_refresh: None, ..device_config(args.config.as_deref())? };
@@ -77,9 +78,8 @@ pub fn run(args: Args) -> Result<ExitCode> {
     let events = Events::read(&log)?;
     events.check_clean()?;
     let audit = Audit::new(events);
-    print(&if args.json { serde_json::to_string_pretty(&audit)? + "\n" } else { audit.text() })?;
-    let clean = audit.never_refreshed.is_empty() && audit.hazards.is_empty();
-    Ok(if clean { ExitCode::SUCCESS } else { ExitCode::from(crate::FINDINGS) })
+    terminal::print(&if args.json { serde_json::to_string_pretty(&audit)? + "\n" } else { audit.text() })?;
+    Ok(terminal::status(!audit.never_refreshed.is_empty() || !audit.hazards.is_empty()))
 }
 
 fn is_forgotten(record: &Exposure) -> bool {

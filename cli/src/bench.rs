@@ -7,6 +7,7 @@ use anyhow::Result;
 use vkseu_apps::throughput::{Case, Pattern, Population, Records};
 
 use crate::driver::find_library;
+use crate::terminal::print_line;
 
 const ROUNDS: usize = 7;
 /// A sample repeats its step until it has listed about this many objects, or moved this many bytes.
@@ -23,11 +24,11 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<ExitCode> {
     let library = find_library()?;
-    println!(
+    print_line(&format!(
         "Shuffled lists of neighbouring objects, the best of {ROUNDS} rounds. memcpy moves all the neighbours'"
-    );
-    println!("bytes, listed or not, and sort_unstable sorts the listed handles. Ratios are of times.\n");
-    println!(
+    ))?;
+    print_line("bytes, listed or not, and sort_unstable sorts the listed handles. Ratios are of times.\n")?;
+    print_line(&format!(
         "{:10}{:>10}  {:12}{:>10}{:>12}{:>8}{:>12}{:>8}{:>12}{:>12}{:>8}",
         "records",
         "objects",
@@ -40,13 +41,13 @@ pub fn run(args: Args) -> Result<ExitCode> {
         "record µs",
         "sort µs",
         "ratio"
-    );
+    ))?;
     for records in Records::ALL {
         let counts = records.counts().iter().copied().filter(|&count| count <= args.most_objects as usize);
         let population = Population::new(&library, records, counts.clone().max().unwrap_or(1))?;
         for (count, pattern) in counts.flat_map(|count| Pattern::ALL.map(|pattern| (count, pattern))) {
             let figures = measure(&population.case(count, pattern))?;
-            println!("{:10}{count:>10}  {:12}{figures}", records.name(), pattern.name());
+            print_line(&format!("{:10}{count:>10}  {:12}{figures}", records.name(), pattern.name()))?;
         }
     }
     Ok(ExitCode::SUCCESS)

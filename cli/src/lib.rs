@@ -1,28 +1,30 @@
 //! The `vkseu` command.
+//!
+//! Each subcommand has a module of its name. They stand on `driver`, which starts an application on
+//! the driver, `harness`, which observes one run, and `results`, the files that campaigns keep.
 
+mod arguments;
 mod audit;
 mod bench;
 mod campaign;
 mod demo;
 mod driver;
+mod files;
 mod harness;
 mod manifest;
 mod pcc;
 mod replay;
 mod report;
+mod results;
 mod run;
 mod shell_files;
 mod sweep;
+mod terminal;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
-
-/// The exit status of a command that did its job and found something.
-const FINDINGS: u8 = 1;
-/// The exit status of a command that could not do its job. clap uses it for bad arguments too.
-const FAILED: u8 = 2;
 
 /// Runs Vulkan applications on a software GPU whose memory is struck by single event upsets.
 #[derive(Parser)]
@@ -82,6 +84,6 @@ pub fn execute(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
     };
     result.unwrap_or_else(|error| {
         eprintln!("vkseu: {error:#}");
-        ExitCode::from(FAILED)
+        ExitCode::from(terminal::FAILED)
     })
 }

@@ -1,12 +1,14 @@
 //! `vkseu manifest`: makes the driver usable without `vkseu run`.
 
+use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
-use std::{env, fs};
 
 use anyhow::{Context, Result, ensure};
 
 use crate::driver::{self, Driver};
+use crate::files::{as_text, own_executable, user_folder, write_atomically};
+use crate::terminal::{print, print_line};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -56,28 +58,25 @@ pub fn run(args: Args) -> Result<ExitCode> {
         _ => Manifest::Desktop,
     };
     match args.install {
-        None => print!("{}", chosen.text(driver.library())?),
+        None => print(&chosen.text(driver.library())?)?,
         Some(folder) => {
             let (folder, data) = match folder.map(std::path::absolute).transpose()? {
                 Some(folder) => (folder.clone(), folder),
                 None => data_folder().map(|data| (data.join("vkseu"), data))?,
             };
             install(&driver, &folder, &data)?;
-            println!("{}", chosen.path(&folder, &data).display());
+            print_line(&chosen.path(&folder, &data).to_string_lossy())?;
         }
     }
     Ok(ExitCode::SUCCESS)
 }
 
 fn compiler_manifest() -> Result<String> {
-    let executable = env::current_exe().context("cannot tell where vkseu itself is")?;
-    let path =
-        executable.to_str().with_context(|| format!("{} is not valid Unicode", executable.display()))?;
     let manifest = serde_json::json!({
         "file_format_version": "1.0.0",
         "name": "vkseu",
         "architectures": { "vkseu": {
-            "pipeline_cache_compiler": path,
+            "pipeline_cache_compiler": as_text(&own_executable()?)?,
             "pipeline_cache_flags": "",
             "pipeline_cache_debug_flag": "--debug",
             "device_id_filter": format!("{:#x}", vkseu_offline::DEVICE_ID),
@@ -87,8 +86,7 @@ fn compiler_manifest() -> Result<String> {
 }
 
 fn data_folder() -> Result<PathBuf> {
-    let chosen = env::var_os("XDG_DATA_HOME").map(PathBuf::from).filter(|path| path.is_absolute());
-    let data = chosen.or_else(|| Some(env::home_dir()?.join(".local/share")));
+    let data = user_folder("XDG_DATA_HOME", ".local/share");
     data.context("there is no home folder; give --install a folder")
 }
 
@@ -102,9 +100,9 @@ fn install(driver: &Driver, folder: &Path, data: &Path) -> Result<()> {
     let source = driver.library();
     let content = fs::read(source).with_context(|| format!("cannot read {}", source.display()))?;
     let library = folder.join(driver::LIBRARY);
-    driver::write_atomically(&library, &content)?;
+    write_atomically(&library, &content)?;
     for manifest in [Manifest::Desktop, Manifest::SafetyCritical, Manifest::Compiler] {
-        driver::write_atomically(&manifest.path(folder, data), manifest.text(&library)?.as_bytes())?;
+        write_atomically(&manifest.path(folder, data), manifest.text(&library)?.as_bytes())?;
     }
     Ok(())
 }

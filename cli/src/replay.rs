@@ -10,10 +10,13 @@ use anyhow::{Context, Result, ensure};
 use vkseu_sim::config::parse_duration;
 use vkseu_sim::{Config, Nanos};
 
-use crate::campaign::store::{self, Manifest, Shard};
-use crate::campaign::{Baseline, Verdict};
+use crate::campaign::Baseline;
 use crate::harness::{self, Limits, process};
 use crate::report::units;
+use crate::results::folder::main_campaign;
+use crate::results::{Manifest, Shard, Verdict, read_runs};
+
+const SAVING_A_FRAME: Duration = Duration::from_millis(100);
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -31,7 +34,7 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<ExitCode> {
     process::catch_interrupts();
-    let folder = crate::sweep::main_campaign(&args.dir);
+    let folder = main_campaign(&args.dir);
     let manifest = Manifest::load(&folder)?;
     ensure!(
         args.run < manifest.runs,
@@ -78,13 +81,11 @@ pub fn run(args: Args) -> Result<ExitCode> {
     Ok(ExitCode::SUCCESS)
 }
 
-const SAVING_A_FRAME: Duration = Duration::from_millis(100);
-
 /// The run's verdict, if this folder has it.
 fn recorded(folder: &Path, manifest: &Manifest, run: u64) -> Result<Option<Verdict>> {
     let mut found = None;
-    if let Some(shard) = Shard::all_in(folder)?.into_iter().find(|shard| run % shard.count == shard.index) {
-        store::read_results(folder, shard, &mut vec![false; manifest.runs as usize], |record| {
+    if let Some(shard) = Shard::all_in(folder)?.into_iter().find(|shard| shard.has(run)) {
+        read_runs(folder, shard, &mut vec![false; manifest.runs as usize], |record| {
             if record.run == run {
                 found = Some(record.verdict);
             }

@@ -1,18 +1,17 @@
 //! `vkseu sweep`: the same strikes, with the device refreshing every record at several intervals.
 
-use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::Result;
-use serde::{Deserialize, Serialize};
 use vkseu_sim::config::parse_period;
 use vkseu_sim::{Config, Nanos};
 
-use crate::campaign::store::{self, FORMAT};
-use crate::campaign::{self, Campaign, Options, Settings};
+use crate::campaign::{self, Campaign, Options};
 use crate::harness::process;
+use crate::report::units;
+use crate::results::folder::{SWEEP, at_interval, occupant, refuse};
+use crate::results::{FORMAT, Settings, SweepManifest, json};
 
-pub const MANIFEST: &str = "sweep.json";
 /// The most intervals that a sweep chooses for itself.
 const DEFAULT_INTERVALS: usize = 8;
 
@@ -25,22 +24,6 @@ pub struct Args {
     options: Options,
 }
 
-#[derive(Serialize, Deserialize)]
-pub struct Manifest {
-    pub format: u32,
-    pub intervals_ns: Vec<Nanos>,
-}
-
-/// The folder of the campaign at `interval`, or of the one with the application's refreshes alone.
-pub fn folder(sweep: &Path, interval: Option<Nanos>) -> PathBuf {
-    sweep.join(interval.map_or("as-written".into(), |interval| format!("every-{interval}ns")))
-}
-
-/// `folder`, or if that is a sweep, its campaign on the application as it is written.
-pub fn main_campaign(folder: &Path) -> PathBuf {
-    if folder.join(MANIFEST).exists() { self::folder(folder, None) } else { folder.into() }
-}
-
 pub fn run(Args { mut intervals, options }: Args) -> Result<ExitCode> {
     process::catch_interrupts();
     let (settings, out) = (options.settings(&["objects"])?, &options.out);
@@ -50,34 +33,31 @@ pub fn run(Args { mut intervals, options }: Args) -> Result<ExitCode> {
         Campaign::prepare(
             &options,
             &Settings { configuration, ..settings.clone() },
-            folder(out, auto_refresh),
+            at_interval(out, auto_refresh),
         )
     };
-    let occupant: Option<Manifest> = store::occupant(out, MANIFEST)?;
+    let occupant: Option<SweepManifest> = occupant(out, SWEEP)?;
     let as_written = prepare(None)?;
-    if intervals.is_empty() {
-        intervals = default_intervals(config.device.frame_period, as_written.baseline.reference.duration_ns);
-    }
     let duration = as_written.baseline.reference.duration_ns;
+    if intervals.is_empty() {
+        intervals = default_intervals(config.device.frame_period, duration);
+    }
     if intervals.iter().any(|&interval| interval > config.device.frame_period.max(duration / 2)) {
-        let duration = crate::report::units::time(duration as f64);
+        let duration = units::time(duration as f64);
         eprintln!(
             "vkseu: the run lasts only {duration}, so intervals over half of that look better than they are"
         );
     }
     intervals.sort_unstable();
     intervals.dedup();
-    let manifest = Manifest { format: FORMAT, intervals_ns: intervals };
-    store::refuse(out, occupant.and_then(|other| store::difference(&manifest, &other)))?;
-    store::create_json(&out.join(MANIFEST), &manifest)?;
+    let manifest = SweepManifest { format: FORMAT, intervals_ns: intervals };
+    refuse(out, occupant.and_then(|other| json::difference(&manifest, &other)))?;
+    json::create(&out.join(SWEEP), &manifest)?;
 
     eprintln!("vkseu: the application as it is written");
     as_written.conduct(&options, true)?;
     for &interval in &manifest.intervals_ns {
-        eprintln!(
-            "vkseu: with a refresh of everything every {}",
-            crate::report::units::time(interval as f64)
-        );
+        eprintln!("vkseu: with a refresh of everything every {}", units::time(interval as f64));
         prepare(Some(interval))?.conduct(&options, false)?;
     }
     campaign::conclude(&options)

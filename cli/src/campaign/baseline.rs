@@ -10,12 +10,11 @@ use vkseu_sim::space::Space;
 use vkseu_sim::{Config, trace};
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::options::Settings;
-use super::store::Reference;
-use super::verdict;
 use crate::driver::Driver;
+use crate::files;
 use crate::harness::process::End;
 use crate::harness::{self, Bench, Harness, Ignore, Limits, Observation, Shape};
+use crate::results::{Reference, Settings};
 
 /// How many times the fault-free run's time, instructions and work a struck run may take.
 const SLACK: u32 = 10;
@@ -49,7 +48,7 @@ impl Baseline {
         timeout: Option<Duration>,
         crowding: u32,
     ) -> Result<Self> {
-        let scratch = harness::scratch()?;
+        let scratch = files::scratch()?;
         let mut harness = Harness {
             driver: Driver::find()?,
             command: settings.command.clone(),
@@ -165,7 +164,7 @@ impl FaultFree<'_> {
         if let Some(checker) = &self.settings.comparison.checker {
             ensure!(bench.check(checker, &kept_in(self.scratch), self.time)?, "the checker rejects it");
         }
-        let work = (0..seen.events.devices).map(|device| harness::hash_file(&trace::path(&traces, device)));
+        let work = (0..seen.events.devices).map(|device| files::hash_file(&trace::path(&traces, device)));
         Ok(Traced { work: work.collect::<Result<_>>()?, bench, seen, took, traces })
     }
 }
@@ -179,10 +178,10 @@ impl Traced {
                     "their standard output is not the same; leave out lines such as timings with --ignore{lines}"
                 );
             }
-            if let Some(file) = verdict::changed_files(&self.seen, &other.seen).next() {
+            if let Some(file) = self.seen.changed_files(&other.seen).next() {
                 bail!("{} is not the same", file.display());
             }
-            if let Some((device, frame)) = verdict::changed_frames(&self.seen, &other.seen).next() {
+            if let Some((device, frame)) = self.seen.changed_frames(&other.seen).next() {
                 bail!("frame {frame} of device {device} is not the same; animate by frame, not by the clock");
             }
         }
@@ -195,7 +194,7 @@ impl Traced {
 
     fn reference(&self, settings: &Settings, space: &Space) -> Reference {
         let events = &self.seen.events;
-        let output = settings.comparison.checker.is_none().then(|| verdict::digest(&self.seen));
+        let output = settings.comparison.checker.is_none().then(|| self.seen.digest());
         Reference {
             digest: format!(
                 "{:016x}",

@@ -2,11 +2,9 @@
 
 mod baseline;
 mod options;
-pub mod pictures;
+mod pictures;
 mod plan;
 mod pool;
-mod record;
-pub mod store;
 mod verdict;
 
 use std::path::{Path, PathBuf};
@@ -14,13 +12,13 @@ use std::process::ExitCode;
 
 use anyhow::{Context, Result};
 pub use baseline::Baseline;
-pub use options::{Options, Settings, device_config};
-pub use record::{Outcome, Record, Verdict};
-use store::{FORMAT, MANIFEST, Manifest, Results, Shard};
-pub use verdict::load_picture;
+pub use options::Options;
 
 use crate::harness::process;
 use crate::report::{self, Tally};
+use crate::results::folder::{CAMPAIGN, occupant, refuse};
+use crate::results::{FORMAT, Manifest, Record, RunsFile, Settings, Shard, json, read_runs};
+use crate::terminal;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -40,7 +38,7 @@ pub fn conclude(options: &Options) -> Result<ExitCode> {
     options.criteria.save(&options.out)?;
     match options.shard {
         Some(Shard { index, count: count @ 2.. }) => {
-            report::print(&format!(
+            terminal::print(&format!(
                 "Shard {index} of {count} is complete. `vkseu report` merges the shards.\n"
             ))?;
             Ok(ExitCode::SUCCESS)
@@ -58,8 +56,8 @@ pub struct Campaign {
 
 impl Campaign {
     pub fn prepare(options: &Options, settings: &Settings, folder: PathBuf) -> Result<Self> {
-        let occupant: Option<Manifest> = store::occupant(&folder, MANIFEST)?;
-        store::refuse(&folder, occupant.and_then(|other| store::difference(settings, &other.settings)))?;
+        let occupant: Option<Manifest> = occupant(&folder, CAMPAIGN)?;
+        refuse(&folder, occupant.and_then(|other| json::difference(settings, &other.settings)))?;
         let directory = std::env::current_dir().context("cannot tell the working directory")?;
         let crowding = options.jobs().div_ceil(options::cores()) as u32;
         let baseline = Baseline::establish(settings, &directory, options.timeout(), crowding)?;
@@ -82,7 +80,7 @@ impl Campaign {
         let (runs, settings, reference) =
             (sites.runs(), baseline.settings.clone(), baseline.reference.clone());
         Manifest { format: FORMAT, directory, runs, settings, reference }.claim(&folder)?;
-        let mut results = Results::open(&folder, shard, runs)?;
+        let mut results = RunsFile::open(&folder, shard, runs)?;
         let missing: Vec<u64> = shard.runs(runs).filter(|&run| !results.done[run as usize]).collect();
         let made = pool::run(&baseline, &baseline.plan(&sites, &missing)?, options.jobs(), &mut results);
         made.and(results.close())?;
@@ -95,6 +93,6 @@ impl Campaign {
 
 fn worst(folder: &Path, shard: Shard, runs: u64) -> Result<Vec<Record>> {
     let mut tally = Tally::default();
-    store::read_results(folder, shard, &mut vec![false; runs as usize], |record| tally.add(record))?;
+    read_runs(folder, shard, &mut vec![false; runs as usize], |record| tally.add(record))?;
     Ok(tally.worst)
 }

@@ -6,17 +6,15 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
-use serde::{Deserialize, Serialize};
 use vkseu_sim::config::{MAX_WIDTH, parse_duration};
 use vkseu_sim::space::Filter;
-use vkseu_sim::{Config, Nanos, names, statistics};
+use vkseu_sim::{Nanos, names, statistics};
 
-use super::store::Shard;
-use crate::harness::hash_file;
+use crate::arguments::device_config;
+use crate::files::hash_file;
 use crate::report::Criteria;
+use crate::results::{Comparison, MAX_RUNS, Settings, Shard};
 
-/// The most runs in a campaign.
-pub const MAX_RUNS: u64 = 10_000_000;
 const DEFAULT_RUNS: u64 = 1000;
 
 #[derive(clap::Args)]
@@ -85,52 +83,13 @@ struct Strikes {
     control: bool,
 }
 
-#[derive(clap::Args, Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[command(next_help_heading = "What is compared, besides exit status, standard output and presented frames")]
-pub struct Comparison {
-    /// A file or folder that the application writes; may be repeated
-    #[arg(long = "output", value_name = "PATH")]
-    pub outputs: Vec<PathBuf>,
-    /// Leave out the lines of standard output that match; may be repeated
-    #[arg(long, value_name = "REGEX")]
-    pub ignore: Vec<String>,
-    /// A shell command that judges each run in place of the comparison: 0 for correct, 1 for wrong
-    #[arg(long, value_name = "COMMAND")]
-    pub checker: Option<String>,
-}
-
-/// All that the user chooses and that bears on the results.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Settings {
-    pub vkseu_version: String,
-    pub command: Vec<String>,
-    /// A hash of the executable.
-    pub program: String,
-    /// As TOML.
-    pub configuration: String,
-    pub seed: u64,
-    /// Absent for an exhaustive scan.
-    pub runs: Option<u64>,
-    /// Zero for a control campaign.
-    pub bits: u32,
-    pub prune: bool,
-    #[serde(flatten)]
-    pub filter: Filter,
-    #[serde(flatten)]
-    pub comparison: Comparison,
-}
-
-impl Settings {
-    pub fn config(&self) -> Result<Config> {
-        Ok(Config::from_bytes(self.configuration.as_bytes(), Path::new("the campaign's configuration"))?)
-    }
-}
-
 impl Options {
     pub fn settings(&self, default_targets: &[&str]) -> Result<Settings> {
         let mut config = device_config(self.config.as_deref())?;
         // Struck code may race with itself, and only one thread then gives the same answer twice.
         config.device.threads = Some(1);
+        // The seed chooses the sample, and the runs' configuration has no use for it.
+        let configured_seed = std::mem::take(&mut config.seed);
         let Strikes { targets, types, objects, fields, bits, control } = &self.strikes;
         let set = |list: &[String]| list.iter().cloned().collect::<BTreeSet<_>>();
         let mut filter =
@@ -142,7 +101,7 @@ impl Options {
             vkseu_version: env!("CARGO_PKG_VERSION").into(),
             command: self.app.clone(),
             program: format!("{:016x}", hash_file(&find_program(&self.app[0])?)?),
-            seed: self.seed.unwrap_or(std::mem::take(&mut config.seed)),
+            seed: self.seed.unwrap_or(configured_seed),
             configuration: config.to_toml()?,
             runs: (!self.exhaustive).then(|| self.runs.or(self.margin).unwrap_or(DEFAULT_RUNS)),
             bits: if *control { 0 } else { *bits },
@@ -163,17 +122,6 @@ impl Options {
 
 pub fn cores() -> usize {
     std::thread::available_parallelism().map_or(1, NonZero::get)
-}
-
-/// The seed and the `[device]` table of a configuration, for commands that choose their own strikes.
-pub fn device_config(path: Option<&Path>) -> Result<Config> {
-    let whole = path.map_or_else(Config::from_env, Config::load)?;
-    let Config { seed, auto_refresh, .. } = whole;
-    let config = Config { seed, auto_refresh, device: whole.device.clone(), ..Config::default() };
-    if config != whole {
-        eprintln!("vkseu: this command uses only the seed and the [device] table of its configuration");
-    }
-    Ok(config)
 }
 
 fn find_program(name: &str) -> Result<PathBuf> {

@@ -1,7 +1,7 @@
 //! Keeps the expected and the actual picture of a shard's worst runs, so that a report needs only
 //! the folder. The worst runs of a campaign are all among the worst of its shards.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::{Context, Result};
 use vkseu_sim::Config;
@@ -10,24 +10,21 @@ use vkseu_sim::picture::{self, Frame};
 
 use super::baseline::Baseline;
 use super::plan::{Planned, Sites};
-use super::record::Record;
-use super::verdict::{distance, load_picture};
-use crate::driver::write_atomically;
-use crate::harness::{self, Bench, Observation};
-
-/// Where the expected and the actual picture of a run are kept.
-pub fn paths(folder: &Path, run: u64) -> [PathBuf; 2] {
-    ["expected", "actual"].map(|which| folder.join(format!("pictures/run-{run}-{which}.png")))
-}
+use super::verdict::distance;
+use crate::files::{self, load_picture, write_atomically};
+use crate::harness::{Bench, Observation};
+use crate::results::Record;
+use crate::results::folder::pictures;
 
 /// Makes each of the `worst` runs again, unless its pictures are there already.
 pub fn keep(baseline: &Baseline, sites: &Sites, worst: &[Record], folder: &Path) -> Result<()> {
-    let is_wanted = |record: &&Record| record.verdict.damage != 0 && !paths(folder, record.run)[1].exists();
+    let is_wanted =
+        |record: &&Record| record.verdict.damage != 0 && !pictures(folder, record.run)[1].exists();
     let wanted: Vec<&Record> = worst.iter().filter(is_wanted).collect();
     if wanted.is_empty() {
         return Ok(());
     }
-    let mut studio = Studio { baseline, bench: baseline.harness.bench()?, scratch: harness::scratch()? };
+    let mut studio = Studio { baseline, bench: baseline.harness.bench()?, scratch: files::scratch()? };
     let frames: Vec<u64> = wanted.iter().filter_map(|record| record.verdict.worst_frame).collect();
     if !frames.is_empty() {
         studio.shoot(baseline.config.clone(), "expected", frames)?;
@@ -36,8 +33,7 @@ pub fn keep(baseline: &Baseline, sites: &Sites, worst: &[Record], folder: &Path)
     for (record, planned) in wanted.into_iter().zip(baseline.plan(sites, &runs)?) {
         let pair =
             studio.pair(record, &planned)?.with_context(|| format!("run {} did not repeat", record.run))?;
-        std::fs::create_dir_all(folder.join("pictures"))?;
-        for (path, frame) in paths(folder, record.run).iter().zip(&pair) {
+        for (path, frame) in pictures(folder, record.run).iter().zip(&pair) {
             write_atomically(path, &picture::encode(frame)?)?;
         }
     }

@@ -1,15 +1,13 @@
-//! Which strike each run makes, and the making of one run.
+//! Which strike each run makes.
 
 use anyhow::Result;
 use vkseu_sim::Config;
 use vkseu_sim::space::{Fate, Site};
 
 use super::baseline::Baseline;
-use super::options::MAX_RUNS;
-use super::record::{Record, Verdict};
-use super::store::FORMAT;
-use crate::harness::Bench;
+use crate::results::{FORMAT, MAX_RUNS, Record, Verdict};
 
+/// A run's strike, and what the fault-free run tells of it.
 pub struct Planned {
     pub run: u64,
     pub site: Site,
@@ -61,11 +59,6 @@ impl Baseline {
     /// The configuration of a struck run.
     pub fn struck_config(&self, planned: &Planned) -> Config {
         Config { strikes: vec![self.space.strike(planned.site, self.settings.bits)], ..self.config.clone() }
-    }
-
-    pub fn execute(&self, planned: &Planned, bench: &mut Bench) -> Result<Verdict> {
-        let seen = self.harness.run(bench, self.struck_config(planned), self.limits)?;
-        self.judge(planned, &seen, bench)
     }
 
     pub fn record(&self, planned: &Planned, verdict: Verdict) -> Record {

@@ -13,17 +13,16 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::baseline::Baseline;
 use super::plan::Planned;
-use super::record::Verdict;
-use super::store::Results;
 use super::verdict;
 use crate::harness::process::check_interrupt;
+use crate::results::{RunsFile, Verdict};
 
 /// The campaign stops after this many runs that gave no outcome.
 const MAX_ERRORS: usize = 5;
 
 type Finished = (u64, Result<Verdict>);
 
-pub fn run(baseline: &Baseline, plan: &[Planned], jobs: usize, results: &mut Results) -> Result<()> {
+pub fn run(baseline: &Baseline, plan: &[Planned], jobs: usize, results: &mut RunsFile) -> Result<()> {
     let live: Vec<&Planned> = plan.iter().filter(|planned| !baseline.is_pruned(planned)).collect();
     let (total, pruned) = (plan.len(), plan.len() - live.len());
     eprintln!("vkseu: {total} runs to make, of which {pruned} are masked without running");
@@ -65,7 +64,7 @@ fn collect(
     baseline: &Baseline,
     plan: &[Planned],
     receiver: Receiver<Finished>,
-    results: &mut Results,
+    results: &mut RunsFile,
 ) -> Result<()> {
     let (mut early, mut errors) = (BTreeMap::new(), Vec::new());
     let mut wait_for = |run: u64| loop {

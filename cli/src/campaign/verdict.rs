@@ -1,19 +1,15 @@
 //! From what was seen of a struck run to its outcome.
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::os::unix::ffi::OsStrExt;
-use std::path::{Path, PathBuf};
-
 use anyhow::{Result, bail, ensure};
-use vkseu_sim::picture::{self, Frame};
+use vkseu_sim::picture::Frame;
 use vkseu_sim::space::{Fate, Masking};
-use xxhash_rust::xxh3::Xxh3Default;
 
 use super::baseline::Baseline;
 use super::plan::Planned;
-use super::record::{Outcome, Verdict};
+use crate::files::load_picture;
 use crate::harness::process::End;
 use crate::harness::{Bench, Observation, Output};
+use crate::results::{Outcome, Verdict};
 
 /// The verdict on a strike that changed no output.
 pub fn masked(fate: Fate) -> Verdict {
@@ -26,44 +22,13 @@ pub fn masked(fate: Fate) -> Verdict {
     Verdict::new(Outcome::Masked, reason, None)
 }
 
-fn changed<'a, K: Ord, V>(
-    one: &'a BTreeMap<K, V>,
-    other: &'a BTreeMap<K, V>,
-    same: fn(&V, &V) -> bool,
-) -> impl Iterator<Item = &'a K> {
-    let keys: BTreeSet<&K> = one.keys().chain(other.keys()).collect();
-    keys.into_iter().filter(move |key| !one.get(key).zip(other.get(key)).is_some_and(|(a, b)| same(a, b)))
-}
-
-/// The output files that differ between two runs, or that only one wrote.
-pub fn changed_files<'a>(one: &'a Observation, other: &'a Observation) -> impl Iterator<Item = &'a PathBuf> {
-    changed(&one.output.files, &other.output.files, u64::eq)
-}
-
-/// Likewise the frames, as (device, number).
-pub fn changed_frames<'a>(one: &'a Observation, other: &'a Observation) -> impl Iterator<Item = (u32, u64)> {
-    changed(&one.events.frames, &other.events.frames, |a, b| a.1 == b.1).copied()
-}
-
-/// A hash of all that is compared.
-pub fn digest(seen: &Observation) -> String {
-    let mut hash = Xxh3Default::new();
-    hash.update(&seen.output.stdout.unwrap_or(0).to_le_bytes());
-    for (name, contents) in &seen.output.files {
-        hash.update(name.as_os_str().as_bytes());
-        hash.update(&contents.to_le_bytes());
-    }
-    seen.events.frames.values().for_each(|(_, frame)| hash.update(frame.hash.as_bytes()));
-    format!("{:016x}", hash.digest())
-}
-
-/// The picture in a file, if it is a PNG.
-pub fn load_picture(path: &Path) -> Option<Frame> {
-    path.extension().filter(|extension| extension.eq_ignore_ascii_case("png"))?;
-    picture::decode(&std::fs::read(path).ok()?)
-}
-
 impl Baseline {
+    /// Makes a struck run, and judges it.
+    pub fn execute(&self, planned: &Planned, bench: &mut Bench) -> Result<Verdict> {
+        let seen = self.harness.run(bench, self.struck_config(planned), self.limits)?;
+        self.judge(planned, &seen, bench)
+    }
+
     /// An error is a run that tells nothing about its strike.
     pub fn judge(&self, planned: &Planned, seen: &Observation, bench: &Bench) -> Result<Verdict> {
         let events = &seen.events;
@@ -93,7 +58,7 @@ impl Baseline {
     fn compare(&self, planned: &Planned, seen: &Observation, bench: &Bench) -> Result<Verdict> {
         let expected = &self.expected;
         let differences = [
-            ("frames", changed_frames(expected, seen).next().is_some()),
+            ("frames", expected.changed_frames(seen).next().is_some()),
             ("files", expected.output.files != seen.output.files),
             ("stdout", expected.output.stdout != seen.output.stdout),
         ];
@@ -107,7 +72,7 @@ impl Baseline {
             return Ok(masked(if seen.events.consumed.is_some() { Fate::MayBeRead } else { planned.fate }));
         };
         let mut verdict = Verdict::new(Outcome::Sdc, reason, None);
-        verdict.digest = checker.is_none().then(|| digest(seen));
+        verdict.digest = checker.is_none().then(|| seen.digest());
         self.measure_frames(seen, &mut verdict);
         if verdict.corrupt_frames == 0 {
             verdict.corrupt_ns = self.time_in_use(planned, seen);
@@ -118,7 +83,7 @@ impl Baseline {
 
     fn measure_frames(&self, seen: &Observation, verdict: &mut Verdict) {
         let (expected, mut worst) = (&self.expected.events.frames, 0);
-        for key @ (device, number) in changed_frames(&self.expected, seen) {
+        for key @ (device, number) in self.expected.changed_frames(seen) {
             let shown = expected.get(&key).zip(expected.get(&(device, number + 1)));
             verdict.corrupt_frames += 1;
             verdict.corrupt_ns +=
@@ -149,7 +114,7 @@ impl Baseline {
         seen: &'a Observation,
         bench: &Bench,
     ) -> impl Iterator<Item = [Frame; 2]> {
-        changed_files(&self.expected, seen).filter_map(|name| {
+        self.expected.changed_files(seen).filter_map(|name| {
             Some([load_picture(&Output::kept(&self.kept(), name))?, load_picture(&bench.output_file(name))?])
         })
     }

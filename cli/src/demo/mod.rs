@@ -14,7 +14,9 @@ use vkseu_apps::picture::Picture;
 use vkseu_apps::refresh_loop::Refresh;
 use vkseu_sim::config::{Config, Radiation, Rate, Strike, Targets, When};
 
+use crate::arguments::parse_rate;
 use crate::driver::find_library;
+use crate::terminal::print_line;
 use trial::{Build, Trial};
 
 const TITLES: [&str; 3] = ["no upsets", "upsets", "upsets with refresh"];
@@ -30,7 +32,7 @@ pub struct Args {
     #[arg(long, value_name = "N", default_value_t = 60, value_parser = clap::value_parser!(u32).range(5..=100_000))]
     frames: u32,
     /// Strike records at random, this often a second of device time, in place of the scripted upsets
-    #[arg(long, value_name = "R", value_parser = crate::run::parse_rate, allow_negative_numbers = true)]
+    #[arg(long, value_name = "R", value_parser = parse_rate, allow_negative_numbers = true)]
     rate: Option<f64>,
     /// The seed of the random upsets
     #[arg(long, value_name = "N", default_value_t = 0, requires = "rate")]
@@ -100,22 +102,26 @@ pub fn run(args: Args) -> Result<ExitCode> {
     ];
     let reference = trials[0].last.as_ref().context("the device was lost without upsets")?;
 
-    println!("Bits that flipped during {} frames:", args.frames);
+    print_line(&format!("Bits that flipped during {} frames:", args.frames))?;
     for (milliseconds, object, field) in trials[1].upsets().take(MOST_LISTED) {
-        println!("  {milliseconds:7.1} ms  {object}: {field}");
+        print_line(&format!("  {milliseconds:7.1} ms  {object}: {field}"))?;
     }
     if let more @ 1.. = trials[1].upsets().count().saturating_sub(MOST_LISTED) {
-        println!("  and {more} more");
+        print_line(&format!("  and {more} more"))?;
     }
-    println!("\n{:21}{:>7}{:>19}  result", "", "upsets", "healed by refresh");
+    print_line(&format!("\n{:21}{:>7}{:>19}  result", "", "upsets", "healed by refresh"))?;
     let mut panels = Vec::new();
     for (title, trial) in TITLES.into_iter().zip(&trials) {
         let (verdict, good) = verdict(trial, &trials[0]);
-        println!("{title:21}{:>7}{:>19}  {verdict}", trial.upsets().count(), trial.healed_by_refresh());
+        print_line(&format!(
+            "{title:21}{:>7}{:>19}  {verdict}",
+            trial.upsets().count(),
+            trial.healed_by_refresh()
+        ))?;
         panels.push(panel(title, trial.last.as_ref(), reference.size(), &verdict, good));
     }
     side_by_side(&panels).save(&args.output)?;
-    println!("\nThe last frames are side by side in {}", args.output.display());
+    print_line(&format!("\nThe last frames are side by side in {}", args.output.display()))?;
     Ok(ExitCode::SUCCESS)
 }
 

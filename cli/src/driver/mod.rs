@@ -8,7 +8,10 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Context, Result, bail};
-pub use cache::write_atomically;
+use vkseu_sim::config::VARIABLE;
+
+pub use crate::files::write_atomically;
+use crate::files::{as_text, own_executable};
 
 pub const LIBRARY: &str = "libvulkan_seu.so";
 /// Names the library to use in place of the one that came with the command.
@@ -55,8 +58,8 @@ impl Driver {
         extend_list(&mut command, "VK_LAYER_DISABLES", "VK_VALIDATION_FEATURE_DISABLE_UNIQUE_HANDLES_EXT")?;
         match config {
             // The application may change its working directory.
-            Some(config) => command.env("VKSEU_CONFIG", std::path::absolute(config)?),
-            None => command.env_remove("VKSEU_CONFIG"),
+            Some(config) => command.env(VARIABLE, std::path::absolute(config)?),
+            None => command.env_remove(VARIABLE),
         };
         Ok(command)
     }
@@ -72,10 +75,9 @@ pub fn extend_list(command: &mut Command, variable: &str, entry: &str) -> Result
 
 /// The loader's manifest for the driver at `library`.
 pub fn manifest_text(library: &Path, api_version: &str) -> Result<String> {
-    let path = library.to_str().with_context(|| format!("{} is not valid Unicode", library.display()))?;
     let manifest = serde_json::json!({
         "file_format_version": "1.0.0",
-        "ICD": { "library_path": path, "api_version": api_version },
+        "ICD": { "library_path": as_text(library)?, "api_version": api_version },
     });
     Ok(format!("{manifest:#}\n"))
 }
@@ -85,7 +87,7 @@ pub fn find_library() -> Result<PathBuf> {
     if let Some(path) = env::var_os(OVERRIDE).map(PathBuf::from) {
         return path.canonicalize().with_context(|| format!("{OVERRIDE} names {}", path.display()));
     }
-    let executable = env::current_exe().context("cannot tell where vkseu itself is")?;
+    let executable = own_executable()?;
     let mut beside = PLACES.iter().map(|place| executable.with_file_name(place).join(LIBRARY));
     if let Some(library) = beside.find_map(|path| path.canonicalize().ok()) {
         return Ok(library);

@@ -1,6 +1,7 @@
 //! Runs an application on the driver, apart from other runs, and observes what it does.
 
 mod events;
+mod observation;
 mod output;
 pub mod process;
 mod sandbox;
@@ -13,7 +14,8 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
 pub use events::Events;
-pub use output::{Ignore, Output, hash_file};
+pub use observation::Observation;
+pub use output::{Ignore, Output};
 use process::End;
 use sandbox::Sandbox;
 pub use sandbox::Shape;
@@ -21,6 +23,7 @@ use tempfile::TempDir;
 use vkseu_sim::Config;
 
 use crate::driver::Driver;
+use crate::files::scratch;
 
 /// The files of a run, in its bench.
 pub const STDOUT: &str = "stdout";
@@ -28,6 +31,7 @@ pub const STDERR: &str = "stderr";
 pub const LOG: &str = "events.jsonl";
 pub const CONFIG: &str = "config.toml";
 
+/// An application, and how its runs are kept apart and compared.
 pub struct Harness {
     pub driver: Driver,
     pub command: Vec<String>,
@@ -49,13 +53,6 @@ pub struct Limits {
 pub struct Bench {
     folder: TempDir,
     sandbox: Sandbox,
-}
-
-/// All that was seen of a run.
-pub struct Observation {
-    pub end: End,
-    pub events: Events,
-    pub output: Output,
 }
 
 impl Bench {
@@ -172,9 +169,4 @@ impl Harness {
             }
         }
     }
-}
-
-/// A temporary folder.
-pub fn scratch() -> Result<TempDir> {
-    tempfile::tempdir_in(std::path::absolute(std::env::temp_dir())?).context("cannot make a temporary folder")
 }

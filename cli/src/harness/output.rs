@@ -11,6 +11,7 @@ use regex_lite::Regex;
 use xxhash_rust::xxh3::Xxh3Default;
 
 use super::sandbox::Sandbox;
+use crate::files::hash_file;
 
 /// Longer lines are taken in pieces.
 const LONGEST_LINE: u64 = 1 << 20;
@@ -89,20 +90,6 @@ impl Output {
         let parts = name.components().filter(|part| matches!(part, Component::Normal(_)));
         folder.join("files").join(parts.collect::<PathBuf>())
     }
-}
-
-pub fn hash_file(path: &Path) -> Result<u64> {
-    let hash = || -> io::Result<u64> {
-        let (mut file, mut hash) =
-            (BufReader::with_capacity(64 << 10, File::open(path)?), Xxh3Default::new());
-        while let bytes @ [_, ..] = file.fill_buf()? {
-            hash.update(bytes);
-            let len = bytes.len();
-            file.consume(len);
-        }
-        Ok(hash.digest())
-    };
-    hash().with_context(|| format!("cannot read {}", path.display()))
 }
 
 /// Up to the last `len` bytes of a file, or nothing if it cannot be read.

@@ -13,6 +13,8 @@ use std::{fs, io};
 
 use anyhow::{Result, ensure};
 
+use crate::results::folder::CAMPAIGN;
+
 /// How far up `..` finds the user's files.
 const LEVELS_UP: usize = 3;
 /// How many entries are watched for writes that the user did not name.
@@ -68,7 +70,7 @@ impl Shape {
         let (mut seen, mut folders) = (BTreeMap::new(), VecDeque::from([self.directory.clone()]));
         while let Some(folder) = folders.pop_front().filter(|_| seen.len() < WATCHED) {
             // Other shards may be writing their results.
-            if folder.join(crate::campaign::store::MANIFEST).exists() {
+            if folder.join(CAMPAIGN).exists() {
                 continue;
             }
             for entry in fs::read_dir(&folder).into_iter().flatten().flatten() {

@@ -4,12 +4,13 @@ use std::path::Path;
 
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
-use vkseu_sim::config::{Preset, check_rate};
+use vkseu_sim::config::Preset;
 
-use crate::campaign::store::{FORMAT, load_json};
-use crate::driver::write_atomically;
+use crate::arguments::parse_rate;
+use crate::files::write_atomically;
+use crate::results::folder::CRITERIA;
+use crate::results::{FORMAT, json};
 
-const FILE: &str = "criteria.json";
 const DEFAULT_ENVIRONMENT: &str = "28nm-40000ft";
 
 #[derive(clap::Args, Clone, Default, Serialize, Deserialize)]
@@ -19,16 +20,16 @@ pub struct Criteria {
     #[arg(long, value_name = "PRESET", value_parser = preset_name)]
     environment: Option<String>,
     /// Your own rate of upsets, in place of a preset
-    #[arg(long, value_name = "RATE", conflicts_with = "environment", value_parser = rate)]
+    #[arg(long, value_name = "RATE", conflicts_with = "environment", value_parser = parse_rate)]
     upsets_per_bit_day: Option<f64>,
     /// The most runs that may fail
     #[arg(long, value_name = "N")]
     pub max_failures: Option<u64>,
     /// The most failures an hour, at the upper end of the confidence interval
-    #[arg(long, value_name = "RATE", value_parser = rate)]
+    #[arg(long, value_name = "RATE", value_parser = parse_rate)]
     pub max_failures_per_hour: Option<f64>,
     /// The largest share of the time that the output may be wrong, likewise
-    #[arg(long, value_name = "SHARE", value_parser = rate)]
+    #[arg(long, value_name = "SHARE", value_parser = parse_rate)]
     pub max_corrupt_share: Option<f64>,
 }
 
@@ -64,12 +65,12 @@ impl Criteria {
     pub fn save(&self, folder: &Path) -> Result<()> {
         let mut json = serde_json::to_value(self)?;
         json["format"] = FORMAT.into();
-        write_atomically(&folder.join(FILE), format!("{json:#}\n").as_bytes())
+        write_atomically(&folder.join(CRITERIA), format!("{json:#}\n").as_bytes())
     }
 
     /// These, with those that the campaign in `folder` was given for any that are absent.
     pub fn or_saved(&self, folder: &Path) -> Result<Self> {
-        let saved: Self = load_json(&folder.join(FILE))?.unwrap_or_default();
+        let saved: Self = json::load(&folder.join(CRITERIA))?.unwrap_or_default();
         let rates =
             if self.environment.is_some() || self.upsets_per_bit_day.is_some() { self } else { &saved };
         Ok(Self {
@@ -84,8 +85,4 @@ impl Criteria {
 
 fn preset_name(name: &str) -> Result<String, String> {
     Preset::named(name).map(|preset| preset.name.into())
-}
-
-fn rate(text: &str) -> Result<f64, String> {
-    check_rate(text.parse().map_err(|_| "expected a number, such as 1e-6")?)
 }

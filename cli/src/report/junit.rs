@@ -1,8 +1,7 @@
 //! A report as JUnit XML. Each target is a test. With no targets, each struck object is one, and
 //! fails if any of its runs did.
 
-use super::CAVEAT;
-use super::model::Report;
+use super::model::{CAVEAT, Report};
 use super::units::{estimate, markup};
 
 struct Case {

@@ -7,12 +7,13 @@ use anyhow::{Context, Result, bail, ensure};
 use vkseu_sim::Nanos;
 
 use super::tally::Tally;
-use crate::campaign::store::{self, Manifest, Shard};
-use crate::sweep;
+use crate::results::folder::{SWEEP, at_interval};
+use crate::results::{Manifest, Shard, SweepManifest, json, read_runs};
 
 /// The most shards that a message names.
 const NAMED: usize = 50;
 
+/// One campaign, over all its shards.
 pub struct Merged {
     pub manifest: Manifest,
     pub tally: Tally,
@@ -25,7 +26,7 @@ pub struct Merged {
 impl Merged {
     /// The folder that has `run`.
     pub fn folder_of(&self, run: u64) -> &Path {
-        let found = self.shards.iter().find(|(shard, _)| run % shard.count == shard.index);
+        let found = self.shards.iter().find(|(shard, _)| shard.has(run));
         found.map_or(Path::new("."), |(_, folder)| folder)
     }
 }
@@ -38,7 +39,7 @@ pub struct Study {
 
 pub fn study(dirs: &[PathBuf], partial: bool) -> Result<Study> {
     let load = |dir: &PathBuf| -> Result<_> {
-        Ok(store::load_json::<sweep::Manifest>(&dir.join(sweep::MANIFEST))?.map(|sweep| sweep.intervals_ns))
+        Ok(json::load::<SweepManifest>(&dir.join(SWEEP))?.map(|sweep| sweep.intervals_ns))
     };
     let intervals = load(&dirs[0])?;
     for dir in dirs {
@@ -54,9 +55,9 @@ pub fn study(dirs: &[PathBuf], partial: bool) -> Result<Study> {
         return Ok(Study { main: campaign(dirs, partial)?, intervals: Vec::new() });
     };
     let at = |interval| {
-        let folders = dirs.iter().map(|dir| sweep::folder(dir, interval)).filter(|folder| folder.exists());
+        let folders = dirs.iter().map(|dir| at_interval(dir, interval)).filter(|folder| folder.exists());
         campaign(&folders.collect::<Vec<_>>(), partial)
-            .with_context(|| sweep::folder(&dirs[0], interval).display().to_string())
+            .with_context(|| at_interval(&dirs[0], interval).display().to_string())
     };
     let main = at(None)?;
     let intervals = intervals.into_iter().map(|interval| Ok((interval, at(Some(interval))?)));
@@ -82,7 +83,7 @@ fn campaign(dirs: &[PathBuf], partial: bool) -> Result<Merged> {
     let (mut tally, mut seen, mut short) =
         (Tally::default(), vec![false; manifest.runs as usize], Vec::new());
     for (&shard, dir) in &shards {
-        store::read_results(dir, shard, &mut seen, |record| tally.add(record))?;
+        read_runs(dir, shard, &mut seen, |record| tally.add(record))?;
         let lacking = shard.runs(manifest.runs).filter(|&run| !seen[run as usize]).count();
         short.extend((lacking != 0).then(|| format!("{shard} in {} lacks {lacking} runs", dir.display())));
     }

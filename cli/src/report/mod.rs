@@ -10,8 +10,8 @@ mod table;
 mod tally;
 mod text;
 pub mod units;
+mod words;
 
-use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
@@ -21,13 +21,9 @@ use model::Report;
 pub use table::Table;
 pub use tally::Tally;
 
-use crate::driver::write_atomically;
-
-/// The files that a report writes.
-pub const FILES: [&str; 4] = ["report.json", "report.csv", "report.xml", "report.html"];
-
-/// What every form of the report says of its figures.
-const CAVEAT: &str = "These figures describe vkseu's device model, and not a particular GPU.";
+use crate::files::write_atomically;
+use crate::results::folder::{CSV_REPORT, HTML_REPORT, JSON_REPORT, JUNIT_REPORT};
+use crate::terminal::{self, print};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -64,35 +60,21 @@ pub fn run(args: Args) -> Result<ExitCode> {
     let study = merge::study(&args.dirs, args.partial)?;
     let report = Report::new(&study, &args.criteria.or_saved(&args.dirs[0])?)?;
     let json = serde_json::to_string_pretty(&report)? + "\n";
-    let contents =
-        [&json, &csv::render(&report), &junit::render(&report), &html::render(&report, &study.main)?];
+    let files = [
+        (JSON_REPORT, &json),
+        (CSV_REPORT, &csv::render(&report)),
+        (JUNIT_REPORT, &junit::render(&report)),
+        (HTML_REPORT, &html::render(&report, &study.main)?),
+    ];
     let out = args.out.as_ref().unwrap_or(&args.dirs[0]);
-    let written = std::fs::create_dir_all(out).map_err(Into::into).and_then(|()| {
-        FILES
-            .iter()
-            .zip(contents)
-            .try_for_each(|(name, text)| write_atomically(&out.join(name), text.as_bytes()))
-    });
+    let written =
+        files.iter().try_for_each(|(name, text)| write_atomically(&out.join(name), text.as_bytes()));
     print(&if args.json { json } else { text::render(&report, &study.main) })?;
     written.with_context(|| {
         format!("cannot write the report in {}; choose a folder with --out", out.display())
     })?;
     if !args.json {
-        print(&format!("\nThe full report is {}\n", out.join("report.html").display()))?;
+        print(&format!("\nThe full report is {}\n", out.join(HTML_REPORT).display()))?;
     }
-    Ok(if report.checks.iter().all(|check| check.met) {
-        ExitCode::SUCCESS
-    } else {
-        ExitCode::from(crate::FINDINGS)
-    })
-}
-
-/// Writes to standard output. A reader that has seen enough, such as `head`, is no error.
-pub fn print(text: &str) -> Result<()> {
-    match io::stdout().write_all(text.as_bytes()) {
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-            Err(error).context("cannot write to standard output")
-        }
-        _ => Ok(()),
-    }
+    Ok(terminal::status(report.checks.iter().any(|check| !check.met)))
 }

@@ -13,9 +13,11 @@ use vkseu_sim::statistics::Estimate;
 use super::criteria::{Criteria, Environment};
 use super::merge::{Merged, Study};
 use super::tally::Counts;
-use super::{CAVEAT, units};
-use crate::campaign::store::{FORMAT, Reference};
-use crate::campaign::{Outcome, Record};
+use super::units;
+use crate::results::{FORMAT, Outcome, Record, Reference};
+
+/// What every form of the report says of its figures.
+pub const CAVEAT: &str = "These figures describe vkseu's device model, and not a particular GPU.";
 
 type ByOutcome<T> = BTreeMap<Outcome, T>;
 

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 
 use vkseu_sim::names;
 
-use crate::campaign::{Outcome, Record};
+use crate::results::{Outcome, Record};
 
 /// How many of the worst runs are kept.
 const WORST: usize = 4;

@@ -2,7 +2,7 @@
 
 use vkseu_sim::statistics::Estimate;
 
-use crate::campaign::{Outcome, Record, Verdict};
+use crate::results::{Outcome, Record, Verdict};
 
 /// To three significant figures.
 pub fn number(value: f64) -> String {

@@ -8,9 +8,10 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::{Context, Result};
-use vkseu_sim::config::{self, Config, Radiation, Rate, Targets};
-use vkseu_sim::log;
+use vkseu_sim::config::{Config, Radiation, Rate, Targets, parse_period};
+use vkseu_sim::{Nanos, log};
 
+use crate::arguments::parse_rate;
 use crate::driver::{Driver, extend_list};
 
 #[derive(clap::Args)]
@@ -32,7 +33,7 @@ pub struct Args {
     log: Option<PathBuf>,
     /// Let the device refresh every object itself at this period, such as 100ms
     #[arg(long, value_name = "PERIOD", value_parser = parse_period)]
-    auto_refresh: Option<u64>,
+    auto_refresh: Option<Nanos>,
     /// Save each presented frame as a PNG file in this folder
     #[arg(long, value_name = "DIR")]
     save_frames: Option<PathBuf>,
@@ -45,15 +46,6 @@ pub struct Args {
     /// The application and its arguments
     #[arg(required = true, trailing_var_arg = true, value_name = "APP")]
     app: Vec<OsString>,
-}
-
-pub fn parse_rate(text: &str) -> Result<f64, String> {
-    config::check_rate(text.parse().map_err(|_| "it is not a number")?)
-}
-
-fn parse_period(text: &str) -> Result<u64, String> {
-    let period = Some(config::parse_duration(text)?).filter(|&period| period >= config::MIN_PERIOD);
-    period.ok_or_else(|| format!("it must be at least {}ns", config::MIN_PERIOD))
 }
 
 impl Args {

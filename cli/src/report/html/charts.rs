@@ -2,8 +2,8 @@
 
 use vkseu_sim::statistics::Estimate;
 
-use crate::campaign::Outcome;
 use crate::report::units::number;
+use crate::results::Outcome;
 
 /// Stacked parts under the whisker of their sum's interval, on a scale up to `full`.
 pub fn bar(parts: &[(Outcome, f64)], sum: Estimate, full: f64) -> String {

@@ -8,11 +8,11 @@ use vkseu_sim::config::PRESETS;
 use vkseu_sim::statistics::Estimate;
 
 use super::merge::Merged;
-use super::model::{Point, Ranked, Report};
-use super::text::replay;
+use super::model::{CAVEAT, Point, Ranked, Report};
+use super::table::Table;
 use super::units::{self, count, interval, markup, number};
-use super::{CAVEAT, Table};
-use crate::campaign::{Outcome, Record};
+use super::words::replay;
+use crate::results::{Outcome, Record};
 
 /// The rows of a ranking.
 const ROWS: usize = 15;

@@ -6,15 +6,16 @@ use anyhow::Result;
 use base64::Engine;
 use vkseu_sim::picture::{self, Frame};
 
-use crate::campaign::{load_picture, pictures};
+use crate::files::load_picture;
 use crate::report::units::count;
+use crate::results::folder::pictures;
 
 const CHANGED: [u8; 4] = [255, 40, 200, 255];
 const HALO: [u8; 4] = [110, 30, 95, 255];
 
 /// Nothing if the campaign kept no pictures of the run.
 pub fn triptych(folder: &Path, run: u64) -> Result<String> {
-    let [Some(expected), Some(actual)] = pictures::paths(folder, run).map(|path| load_picture(&path)) else {
+    let [Some(expected), Some(actual)] = pictures(folder, run).map(|path| load_picture(&path)) else {
         return Ok(String::new());
     };
     let (difference, changed) = difference(&expected, &actual);

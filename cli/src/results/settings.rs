@@ -1,0 +1,52 @@
+//! What makes one campaign differ from another.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use serde::{Deserialize, Serialize};
+use vkseu_sim::Config;
+use vkseu_sim::space::Filter;
+
+/// The most runs in a campaign.
+pub const MAX_RUNS: u64 = 10_000_000;
+
+#[derive(clap::Args, Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[command(next_help_heading = "What is compared, besides exit status, standard output and presented frames")]
+pub struct Comparison {
+    /// A file or folder that the application writes; may be repeated
+    #[arg(long = "output", value_name = "PATH")]
+    pub outputs: Vec<PathBuf>,
+    /// Leave out the lines of standard output that match; may be repeated
+    #[arg(long, value_name = "REGEX")]
+    pub ignore: Vec<String>,
+    /// A shell command that judges each run in place of the comparison: 0 for correct, 1 for wrong
+    #[arg(long, value_name = "COMMAND")]
+    pub checker: Option<String>,
+}
+
+/// All that the user chooses and that bears on the results.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Settings {
+    pub vkseu_version: String,
+    pub command: Vec<String>,
+    /// A hash of the executable.
+    pub program: String,
+    /// As TOML.
+    pub configuration: String,
+    pub seed: u64,
+    /// Absent for an exhaustive scan.
+    pub runs: Option<u64>,
+    /// Zero for a control campaign.
+    pub bits: u32,
+    pub prune: bool,
+    #[serde(flatten)]
+    pub filter: Filter,
+    #[serde(flatten)]
+    pub comparison: Comparison,
+}
+
+impl Settings {
+    pub fn config(&self) -> Result<Config> {
+        Ok(Config::from_bytes(self.configuration.as_bytes(), Path::new("the campaign's configuration"))?)
+    }
+}
