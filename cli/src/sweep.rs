@@ -3,7 +3,7 @@
 use std::process::ExitCode;
 
 use anyhow::Result;
-use vkseu_sim::config::parse_period;
+use vkseu_sim::config::{Targets, parse_period};
 use vkseu_sim::{Config, Nanos};
 
 use crate::campaign::{self, Campaign, Options};
@@ -26,7 +26,7 @@ pub struct Args {
 
 pub fn run(Args { mut intervals, options }: Args) -> Result<ExitCode> {
     process::catch_interrupts();
-    let (settings, out) = (options.settings(&["objects"])?, &options.out);
+    let (settings, out) = (options.settings(&[Targets::OBJECTS])?, &options.out);
     let config = settings.config()?;
     let prepare = |auto_refresh: Option<Nanos>| {
         let configuration = Config { auto_refresh, ..config.clone() }.to_toml()?;

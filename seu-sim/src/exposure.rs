@@ -5,10 +5,11 @@ use vkseu_device::memory::Run;
 use vkseu_device::time::Nanos;
 
 use crate::log::Exposure;
-use crate::objects::Object;
 
 /// Application memory is followed in this many equal parts at most. A record is one part.
 const PARTS: u32 = 32;
+/// A part is stale once it has been read in this many frames without being restored.
+const STALE_FRAMES: u8 = 3;
 
 /// A moment of device time, with the frame that it falls in.
 #[derive(Clone, Copy)]
@@ -39,6 +40,7 @@ pub(crate) struct Account {
     frames_used: u64,
     /// The last frame in which it was read, plus one.
     last_frame: u64,
+    /// The application's refreshes that listed it.
     pub listed: u64,
     pub mapped: bool,
     mapped_in_use: bool,
@@ -82,7 +84,7 @@ impl Account {
                 part.frames_read = 0;
             } else if std::mem::replace(&mut part.last_frame, at.frame + 1) <= at.frame {
                 part.frames_read = part.frames_read.saturating_add(1);
-                part.stale |= part.frames_read > 2;
+                part.stale |= part.frames_read >= STALE_FRAMES;
             }
         }
     }
@@ -100,26 +102,25 @@ impl Account {
         self.mapped = mapped;
         self.mapped_in_use |= mapped && self.frames_used != 0;
     }
-}
 
-/// The account of an object that ends `now`.
-pub(crate) fn close(object: &Object, now: Nanos) -> Exposure {
-    let account = &object.account;
-    let (lifetime, parts) = (now - account.born, account.parts.len() as u128);
-    let open = account.parts.iter().map(|part| now - part.since).filter(|&age| age != 0);
-    let spans = account.renewals + open.clone().count() as u64;
-    let stale = account.parts.iter().filter(|part| part.stale && object.kind == Kind::DeviceMemory).count();
-    Exposure {
-        object: object.label(),
-        name: object.name.clone(),
-        bits: object.bits(),
-        lifetime_ns: lifetime,
-        frames_used: account.frames_used,
-        refreshes: account.listed,
-        longest_ns: open.fold(account.longest, Nanos::max),
-        mean_ns: (u128::from(lifetime) * parts / u128::from(spans.max(1))) as Nanos,
-        longest_at_use_ns: account.longest_at_use,
-        stale_bytes: ((stale as u64) << account.shift).min(object.run.len.into()),
-        mapped: account.mapped_in_use,
+    /// The whole account of the object at `own`, which ends `now`.
+    pub fn close(&self, now: Nanos, kind: Kind, own: Run, label: String, name: Option<String>) -> Exposure {
+        let (lifetime, parts) = (now - self.born, self.parts.len() as u128);
+        let open = self.parts.iter().map(|part| now - part.since).filter(|&age| age != 0);
+        let spans = self.renewals + open.clone().count() as u64;
+        let stale = self.parts.iter().filter(|part| part.stale && kind == Kind::DeviceMemory).count();
+        Exposure {
+            object: label,
+            name,
+            bits: 8 * u64::from(own.len),
+            lifetime_ns: lifetime,
+            frames_used: self.frames_used,
+            refreshes: self.listed,
+            longest_ns: open.fold(self.longest, Nanos::max),
+            mean_ns: (u128::from(lifetime) * parts / u128::from(spans.max(1))) as Nanos,
+            longest_at_use_ns: self.longest_at_use,
+            stale_bytes: ((stale as u64) << self.shift).min(own.len.into()),
+            mapped: self.mapped_in_use,
+        }
     }
 }

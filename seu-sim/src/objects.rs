@@ -11,6 +11,7 @@ use vkseu_device::record::Layout;
 use vkseu_device::time::Nanos;
 
 use crate::exposure::Account;
+use crate::log::Exposure;
 use crate::names;
 use crate::ordering::Stamp;
 
@@ -43,6 +44,11 @@ impl Object {
 
     pub fn bits(&self) -> u64 {
         8 * u64::from(self.run.len)
+    }
+
+    /// Its account, if it ends `now`.
+    pub fn exposure(&self, now: Nanos) -> Exposure {
+        self.account.close(now, self.kind, self.run, self.label(), self.name.clone())
     }
 
     /// The fields whose whole path, or whose last components, are `wanted`. A whole match is first.

@@ -18,11 +18,20 @@ use vkseu_device::time::Nanos;
 const HEADER: &[u8; 12] = b"vkseu-trace\x01";
 const BLOCK_BYTES: usize = 64 << 10;
 
+/// The path and the bits of each field of a record.
+pub type Fields = Vec<(String, Range<u32>)>;
+
 /// Bytes of the device's address space.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Bytes {
     pub start: u32,
     pub len: u32,
+}
+
+impl Bytes {
+    pub fn addresses(self) -> Range<u64> {
+        u64::from(self.start)..u64::from(self.start) + u64::from(self.len)
+    }
 }
 
 impl From<Run> for Bytes {
@@ -35,8 +44,8 @@ impl From<Run> for Bytes {
 /// all others. Objects go by their first address.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Step {
-    /// The fields of the next layout, with their bits. Layouts count from zero.
-    Layout(Vec<(String, Range<u32>)>),
+    /// The fields of the next layout. Layouts count from zero.
+    Layout(Fields),
     Created {
         object: String,
         bytes: Bytes,
@@ -72,7 +81,7 @@ pub(crate) struct Writer {
     /// Holds the first error in place of the file.
     file: io::Result<File>,
     block: Vec<u8>,
-    layouts: FxHashMap<Vec<(String, Range<u32>)>, u32>,
+    layouts: FxHashMap<Fields, u32>,
 }
 
 impl Writer {

@@ -13,6 +13,7 @@ use std::process::ExitCode;
 use anyhow::{Context, Result};
 pub use baseline::Baseline;
 pub use options::Options;
+use vkseu_sim::config::Targets;
 
 use crate::harness::process;
 use crate::report::{self, Tally};
@@ -28,7 +29,7 @@ pub struct Args {
 
 pub fn run(Args { options }: Args) -> Result<ExitCode> {
     process::catch_interrupts();
-    let settings = options.settings(&["objects", "memory"])?;
+    let settings = options.settings(&Targets::NAMES)?;
     Campaign::prepare(&options, &settings, options.out.clone())?.conduct(&options, true)?;
     conclude(&options)
 }

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
-use vkseu_sim::config::{MAX_WIDTH, parse_duration};
+use vkseu_sim::config::{MAX_WIDTH, Targets, parse_duration};
 use vkseu_sim::space::Filter;
 use vkseu_sim::{Nanos, names, statistics};
 
@@ -64,7 +64,7 @@ pub struct Options {
 #[command(next_help_heading = "What is struck")]
 struct Strikes {
     /// Records, application memory or both [default: both for a campaign, objects for a sweep]
-    #[arg(long, value_delimiter = ',', value_parser = ["objects", "memory"])]
+    #[arg(long, value_delimiter = ',', value_parser = Targets::NAMES)]
     targets: Vec<String>,
     /// Only objects of these types, such as pipeline,sampler
     #[arg(long = "type", value_name = "TYPE", value_delimiter = ',', value_parser = type_name)]

@@ -41,7 +41,7 @@ impl Baseline {
         }
         let verdict = match (&events.fault, seen.end) {
             (Some(fault), _) => {
-                let outcome = if fault.reason == "watchdog" { Outcome::Hang } else { Outcome::DeviceLost };
+                let outcome = if fault.is_hang() { Outcome::Hang } else { Outcome::DeviceLost };
                 Verdict::new(outcome, &fault.reason, Some(fault.detail.clone()))
             }
             (None, End::TimedOut | End::Settled) => Verdict::new(Outcome::Hang, "timeout", None),

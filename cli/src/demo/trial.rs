@@ -38,7 +38,7 @@ impl Trial {
             other => other?,
         }
         trial.log = Reader::open(&log)?.collect::<Result<_, _>>()?;
-        let is_bug = |line: &Line| matches!(&line.entry, Entry::Fault(fault) if fault.reason == "driver_bug");
+        let is_bug = |line: &Line| line.entry.driver_bug().is_some();
         anyhow::ensure!(!trial.log.iter().any(is_bug), "the driver failed, through a bug of its own");
         Ok(trial)
     }

@@ -9,9 +9,6 @@ use vkseu_sim::log::{Entry, Exposure, Fault, Frame, Hazard, Line, Reader, Summar
 
 use super::output;
 
-/// The name of a fault or a hazard that is vkseu's own doing.
-const DRIVER_BUG: &str = "driver_bug";
-
 #[derive(Default)]
 pub struct Events {
     pub devices: u32,
@@ -44,6 +41,10 @@ impl Events {
     }
 
     fn add(&mut self, Line { entry, device, time_ns }: Line) {
+        if let Some(bug) = entry.driver_bug() {
+            self.driver_bug = Some(bug.into());
+            return;
+        }
         match entry {
             Entry::Device { .. } => self.devices += 1,
             Entry::Upset { .. } | Entry::Control { .. } => self.struck = Some(time_ns),
@@ -51,9 +52,7 @@ impl Events {
             Entry::Healed { .. } => self.healed = Some(time_ns),
             Entry::Missed { cause, .. } => self.missed = Some(cause),
             Entry::Frame(frame) => _ = self.frames.insert((device, frame.frame), (time_ns, frame)),
-            Entry::Fault(fault) if fault.reason == DRIVER_BUG => self.driver_bug = Some(fault.detail),
             Entry::Fault(fault) => _ = self.fault.get_or_insert(fault),
-            Entry::Hazard(hazard) if hazard.kind == DRIVER_BUG => self.driver_bug = Some(hazard.detail),
             Entry::Hazard(hazard) => *self.hazards.entry((device, hazard)).or_default() += 1,
             Entry::Exposure(exposure) => self.exposures.push((device, exposure)),
             Entry::Warning { message } => self.warning = Some(message),

@@ -1,6 +1,7 @@
 //! The sentences and tables that a report's forms share.
 
 use vkseu_sim::Kind;
+use vkseu_sim::config::Targets;
 
 use super::merge::Merged;
 use super::model::{Check, Point, Ranked, Report};
@@ -66,7 +67,7 @@ impl Report {
     /// What the figures cover. It has users' text in it.
     pub fn strikes(&self) -> String {
         let has = |target| self.struck.targets.contains(target);
-        let targets = match (has("objects"), has("memory")) {
+        let targets = match (has(Targets::OBJECTS), has(Targets::MEMORY)) {
             (true, false) => "records, and not on application memory",
             (false, true) => "application memory, and not on records",
             _ => "records and application memory",

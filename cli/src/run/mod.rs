@@ -26,7 +26,7 @@ pub struct Args {
     #[arg(long, value_name = "R", value_parser = parse_rate, allow_negative_numbers = true)]
     rate: Option<f64>,
     /// What the upsets strike: records, application memory or both [default: both]
-    #[arg(long, value_delimiter = ',', value_parser = ["objects", "memory"])]
+    #[arg(long, value_delimiter = ',', value_parser = Targets::NAMES)]
     targets: Vec<String>,
     /// Write the event log here
     #[arg(long, value_name = "FILE")]
@@ -64,9 +64,8 @@ impl Args {
             config.radiation = Some(Radiation { rate, acceleration: 1.0, ..radiation });
         }
         if !self.targets.is_empty() {
-            let has = |name| self.targets.iter().any(|target| target == name);
             let radiation = config.radiation.as_mut().context("--targets needs a --rate")?;
-            radiation.targets = Targets { objects: has("objects"), memory: has("memory") };
+            radiation.targets = Targets::named(&self.targets);
         }
         config.frames.hash |= self.hash_frames;
         // The application may change its working directory.

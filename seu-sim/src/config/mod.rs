@@ -91,6 +91,22 @@ pub struct Targets {
 
 impl Targets {
     pub const ALL: Self = Self { objects: true, memory: true };
+    pub const OBJECTS: &str = "objects";
+    pub const MEMORY: &str = "memory";
+    /// As in configurations and on command lines.
+    pub const NAMES: [&str; 2] = [Self::OBJECTS, Self::MEMORY];
+
+    pub fn named(names: &[impl AsRef<str>]) -> Self {
+        let has = |wanted| names.iter().any(|name| name.as_ref() == wanted);
+        Self { objects: has(Self::OBJECTS), memory: has(Self::MEMORY) }
+    }
+
+    fn names(self) -> Vec<&'static str> {
+        [self.objects.then_some(Self::OBJECTS), self.memory.then_some(Self::MEMORY)]
+            .into_iter()
+            .flatten()
+            .collect()
+    }
 
     pub fn contains(self, kind: Kind) -> bool {
         if kind == Kind::DeviceMemory { self.memory } else { self.objects }

@@ -134,15 +134,15 @@ fn acceleration(value: &Value<'_>, rate: Rate) -> Parsed<f64> {
 }
 
 fn targets(value: &Value<'_>) -> Parsed<Targets> {
-    let known = ["objects", "memory"];
-    let index = |name: &str| {
-        known.iter().position(|&target| target == name).ok_or_else(|| names::unknown("target", name, known))
+    let known = |name: &str| {
+        let found = Targets::NAMES.into_iter().find(|&target| target == name);
+        found.ok_or_else(|| names::unknown("target", name, Targets::NAMES))
     };
-    let chosen = value.list(|target| target.parsed("\"objects\" or \"memory\"", index))?;
+    let chosen = value.list(|target| target.parsed("\"objects\" or \"memory\"", known))?;
     if chosen.is_empty() {
         return Err(value.problem("is empty, so nothing would be struck"));
     }
-    Ok(Targets { objects: chosen.contains(&0), memory: chosen.contains(&1) })
+    Ok(Targets::named(&chosen))
 }
 
 /// One width, or a weight for each width from one up.

@@ -55,10 +55,8 @@ impl Document {
             Rate::Preset(preset) => self.text("preset", Some(preset.name)),
             Rate::Period(period) => self.duration("period", Some(period)),
         }
-        let targets =
-            [radiation.targets.objects.then_some("objects"), radiation.targets.memory.then_some("memory")];
         self.plain("acceleration", Some(radiation.acceleration));
-        self.plain("targets", Some(targets.into_iter().flatten().collect::<Vec<_>>()));
+        self.plain("targets", Some(radiation.targets.names()));
         self.plain("bits", Some(&radiation.widths));
     }
 

@@ -8,6 +8,7 @@ pub(crate) use file::LogFile;
 pub use file::{Reservation, reserve};
 pub use reader::Reader;
 use serde::{Deserialize, Serialize};
+use vkseu_device::Reason;
 use vkseu_device::time::Nanos;
 pub(crate) use writer::Writer;
 
@@ -86,6 +87,21 @@ pub enum Entry {
     Summary(Summary),
 }
 
+impl Entry {
+    /// The detail of a fault or a hazard that is vkseu's own doing, and never an upset's effect.
+    pub fn driver_bug(&self) -> Option<&str> {
+        match self {
+            Self::Fault(Fault { reason: word, detail, .. })
+            | Self::Hazard(Hazard { kind: word, detail, .. })
+                if word == Reason::DriverBug.name() =>
+            {
+                Some(detail)
+            }
+            _ => None,
+        }
+    }
+}
+
 /// What ended an upset.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -117,6 +133,13 @@ pub struct Fault {
     pub address: String,
     pub object: Option<String>,
     pub detail: String,
+}
+
+impl Fault {
+    /// Whether the device gave up on work that would not end.
+    pub fn is_hang(&self) -> bool {
+        self.reason == Reason::Watchdog.name()
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]

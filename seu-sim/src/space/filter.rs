@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use vkseu_device::Kind;
 
 use super::Target;
+use crate::config::Targets;
 use crate::names;
 
 /// A bit must pass every list, and passes one that is empty.
@@ -50,8 +51,7 @@ impl Target {
 
 impl Filter {
     fn admits(&self, target: &Target) -> bool {
-        let class = if target.kind == Kind::DeviceMemory { "memory" } else { "objects" };
-        passes(&self.targets, |wanted| wanted == class)
+        passes(&self.targets, |wanted| Targets::named(&[wanted]).contains(target.kind))
             && passes(&self.types, |wanted| wanted == target.kind.name())
             && passes(&self.objects, |wanted| target.names().any(|name| name == wanted))
     }

@@ -19,9 +19,7 @@ use vkseu_device::time::Nanos;
 
 use crate::config::{Strike, When};
 use crate::names;
-use crate::trace::{self, Bytes, Step};
-
-type Fields = Vec<(String, Range<u32>)>;
+use crate::trace::{self, Bytes, Fields, Step};
 
 /// An exposed object of the run.
 pub struct Target {

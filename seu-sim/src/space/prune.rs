@@ -39,11 +39,10 @@ pub(super) fn effects(
     trace: &std::path::Path,
     mut visit: impl FnMut(Nanos, Range<u64>, Effect),
 ) -> io::Result<()> {
-    let span = |bytes: Bytes| u64::from(bytes.start)..u64::from(bytes.start) + u64::from(bytes.len);
-    let (mut alive, mut host_sees) = (BTreeMap::new(), BTreeSet::new());
+    let (mut alive, mut host_sees) = (BTreeMap::<u32, Bytes>::new(), BTreeSet::new());
     trace::read(trace, |now, step| {
         let mut whole = |object: &u32, effect| {
-            alive.get(object).into_iter().for_each(|&bytes| visit(now, span(bytes), effect))
+            alive.get(object).into_iter().for_each(|&bytes| visit(now, bytes.addresses(), effect))
         };
         match step {
             Step::Created { bytes, .. } => _ = alive.insert(bytes.start, bytes),
@@ -56,9 +55,9 @@ pub(super) fn effects(
                 let _ = if mapped { host_sees.insert(object) } else { host_sees.remove(&object) };
             }
             Step::HostTurn | Step::End => host_sees.iter().for_each(|object| whole(object, Effect::Reads)),
-            Step::Read(bytes) => visit(now, span(bytes), Effect::Reads),
-            Step::Written(bytes) => visit(now, span(bytes), Effect::Ends(Masking::Overwritten)),
-            Step::Refreshed(bytes) => visit(now, span(bytes), Effect::Ends(Masking::Refreshed)),
+            Step::Read(bytes) => visit(now, bytes.addresses(), Effect::Reads),
+            Step::Written(bytes) => visit(now, bytes.addresses(), Effect::Ends(Masking::Overwritten)),
+            Step::Refreshed(bytes) => visit(now, bytes.addresses(), Effect::Ends(Masking::Refreshed)),
             Step::Layout(_) | Step::Named { .. } => {}
         }
     })

@@ -36,8 +36,7 @@ impl Space {
             let mut alive = BTreeMap::new();
             prune::effects(trace, |now, bytes, _| {
                 while let Some((index, target)) = unborn.next_if(|(_, target)| target.life.start < now) {
-                    let span =
-                        u64::from(target.bytes.start)..u64::from(target.bytes.start + target.bytes.len);
+                    let span = target.bytes.addresses();
                     alive.extract_if(span.clone(), |_, _| true).for_each(drop);
                     alive.insert(span.start, (span.end, index));
                 }

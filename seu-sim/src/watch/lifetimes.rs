@@ -6,7 +6,6 @@ use vkseu_device::observer::Exposed;
 use vkseu_device::record::Layout;
 
 use super::Watch;
-use crate::exposure;
 use crate::log::{Entry, Healer};
 use crate::objects::Slot;
 use crate::trace::Step;
@@ -28,7 +27,7 @@ impl Watch {
         if self.objects[slot].exposed {
             self.mapped(run.start, false, device);
             self.upsets.heal(self.now, run, Healer::Destroy, &mut self.log);
-            self.log.push(self.now, || Entry::Exposure(exposure::close(&self.objects[slot], self.now)));
+            self.log.push(self.now, || Entry::Exposure(self.objects[slot].exposure(self.now)));
             self.record(Step::Destroyed { object: run.start.0 });
             self.exposure_changed(slot, false);
         }

@@ -15,7 +15,6 @@ use vkseu_device::time::Nanos;
 use vkseu_device::{Fault, Reason};
 
 use crate::config::Config;
-use crate::exposure;
 use crate::injector::{Beam, Script};
 use crate::log::{self, Entry, Hazard, LogFile, Summary};
 use crate::objects::Objects;
@@ -175,7 +174,7 @@ impl Watch {
             self.log.say("the radiation struck nothing: no bit of its targets was exposed");
         }
         for object in self.objects.exposed() {
-            self.log.push(now, || Entry::Exposure(exposure::close(object, now)));
+            self.log.push(now, || Entry::Exposure(object.exposure(now)));
         }
         if let Some(Err(error)) = self.trace.take().map(|trace| trace.finish(now)) {
             self.log.warn(now, format!("cannot write the trace: {error}"));

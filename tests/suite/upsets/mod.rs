@@ -4,14 +4,13 @@ mod injections;
 
 use std::env;
 use std::ops::Range;
-use std::process::Command;
 
 use ash::vk;
 use vkseu_apps::display::FlightDisplay;
 use vkseu_apps::gpu::{Heap, is_device_lost};
 use vkseu_apps::refresh_loop::{Refresh, RefreshLoop};
 use vkseu_tests::rigs::{ALL, Build, DEVICE, NONE, compute, graphics, multiview, records, subgroup};
-use vkseu_tests::{Experiment, driver_library, output, vkseu};
+use vkseu_tests::{Experiment, driver_library, output, unconfigured, vkseu};
 
 /// Set in a test that runs in a process of its own.
 const APART: &str = "VKSEU_TEST_APART";
@@ -100,7 +99,7 @@ fn strike_until_lost(build: Build, object: &str, bits: Range<u64>) -> u64 {
 /// Runs `test` again in a process of its own. That names a crash for what it is, and keeps off the
 /// terminal the driver's notice of each strike that a lost device cut short.
 fn run_apart(test: &str) {
-    let mut command = Command::new(env::current_exe().unwrap());
+    let mut command = unconfigured(env::current_exe().unwrap());
     let result =
         output(command.args(["--exact", test]).env(APART, "1").env("VKSEU_DRIVER", driver_library()));
     let [report, notices] = [result.stdout, result.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
