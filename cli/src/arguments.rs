@@ -4,7 +4,7 @@ use std::path::Path;
 
 use anyhow::Result;
 use vkseu_sim::Config;
-use vkseu_sim::config::check_rate;
+use vkseu_sim::config::{Source, check_rate};
 
 pub fn parse_rate(text: &str) -> Result<f64, String> {
     check_rate(text.parse().map_err(|_| "expected a number, such as 2 or 1e-6")?)
@@ -12,7 +12,7 @@ pub fn parse_rate(text: &str) -> Result<f64, String> {
 
 /// The seed and the `[device]` table of a configuration, for commands that choose their own strikes.
 pub fn device_config(path: Option<&Path>) -> Result<Config> {
-    let whole = path.map_or_else(Config::from_env, Config::load)?;
+    let whole = Source::choose(path)?.parse()?;
     let Config { seed, auto_refresh, .. } = whole;
     let config = Config { seed, auto_refresh, device: whole.device.clone(), ..Config::default() };
     if config != whole {

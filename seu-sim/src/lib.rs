@@ -9,6 +9,7 @@ pub mod log;
 pub mod names;
 mod objects;
 mod ordering;
+pub mod outputs;
 pub mod picture;
 mod simulation;
 pub mod space;
@@ -19,7 +20,7 @@ mod upsets;
 mod watch;
 
 pub use config::{Config, ConfigError};
-pub use simulation::{Error, Simulation, finish, report_bug};
+pub use simulation::{Simulation, finish, report_bug};
 pub use vkseu_device::Kind;
 pub use vkseu_device::time::Nanos;
 

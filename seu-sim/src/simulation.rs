@@ -1,7 +1,5 @@
 //! What the driver holds: a configuration, ready to watch each new device.
 
-use std::io;
-use std::path::PathBuf;
 use std::sync::{Arc, Weak};
 use std::time::Duration;
 
@@ -10,19 +8,10 @@ use vkseu_device::Options;
 use vkseu_device::observer::{Event, Exposed, Observer};
 use vkseu_device::time::Nanos;
 
-use crate::config::{Config, ConfigError};
-use crate::log::LogFile;
+use crate::config::{Config, ConfigError, Source};
+use crate::outputs::{Outputs, Unwritable};
 use crate::unclaimed::Unclaimed;
 use crate::watch::Watch;
-
-/// Why a simulation could not start. It displays as one line.
-#[derive(Debug, thiserror::Error)]
-pub enum Error {
-    #[error(transparent)]
-    Config(#[from] ConfigError),
-    #[error("cannot write the log {}: {cause}", path.display())]
-    Log { path: PathBuf, cause: io::Error },
-}
 
 /// A device's watch, until it has been closed.
 type Shared = Mutex<Option<Watch>>;
@@ -43,25 +32,23 @@ static DEVICES: Mutex<Devices> = Mutex::new(Devices { made: 0, open: Vec::new(),
 /// One for each instance. Several in a process share their log safely.
 pub struct Simulation {
     config: Arc<Config>,
-    log: Option<Arc<LogFile>>,
+    outputs: Outputs,
 }
 
 impl Simulation {
-    /// Loads the file that `VKSEU_CONFIG` names, and opens the log.
-    pub fn from_env() -> Result<Self, Error> {
-        Self::new(Config::from_env()?)
+    /// Loads the file that `VKSEU_CONFIG` names, and opens its outputs.
+    pub fn from_env() -> Result<Self, ConfigError> {
+        let source = Source::choose(None)?;
+        Self::new(source.parse()?).map_err(|error| source.blame(error.key, error))
     }
 
-    pub fn new(config: Config) -> Result<Self, Error> {
-        let open = |path: &PathBuf| {
-            LogFile::open(path, config.seed).map_err(|cause| Error::Log { path: path.clone(), cause })
-        };
-        let (log, config) = (config.log.as_ref().map(open).transpose()?.map(Arc::new), Arc::new(config));
+    pub fn new(config: Config) -> Result<Self, Unwritable> {
+        let (outputs, config) = (Outputs::open(&config)?, Arc::new(config));
         let unclaimed = &mut DEVICES.lock().unclaimed;
         if unclaimed.as_ref().is_none_or(|unclaimed| !unclaimed.is_of(&config)) {
             *unclaimed = Some(Unclaimed::all(config.clone()));
         }
-        Ok(Self { config, log })
+        Ok(Self { config, outputs })
     }
 
     pub fn options(&self) -> &Options {
@@ -74,7 +61,7 @@ impl Simulation {
             return None;
         }
         let mut devices = DEVICES.lock();
-        let watch = Watch::new(self.config.clone(), self.log.clone(), devices.made);
+        let watch = Watch::new(self.config.clone(), &self.outputs, devices.made);
         if let Some(unclaimed) = devices.unclaimed.as_mut().filter(|unclaimed| unclaimed.is_of(&self.config))
         {
             unclaimed.claim_for(watch.device());

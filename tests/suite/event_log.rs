@@ -3,11 +3,20 @@
 use std::fs;
 use std::process::Command;
 
-use vkseu_tests::{Experiment, driver_manifest, on_driver, output, succeed};
+use vkseu_tests::{Experiment, built, driver_manifest, on_driver, output, succeed, unconfigured};
+
+const SUBJECT: &str = env!("CARGO_BIN_EXE_subject");
 
 fn subject(experiment: &Experiment) -> Command {
-    let mut command = on_driver(driver_manifest(), env!("CARGO_BIN_EXE_subject"));
+    let mut command = on_driver(driver_manifest(), SUBJECT);
     command.env("VKSEU_CONFIG", experiment.config());
+    command
+}
+
+/// A shell script under `vkseu run`, in which `$0` is the subject.
+fn launched(experiment: &Experiment, script: &str) -> Command {
+    let mut command = unconfigured(built("vkseu"));
+    command.args(["run", "--config"]).arg(experiment.config()).args(["--", "sh", "-c", script, SUBJECT]);
     command
 }
 
@@ -45,7 +54,7 @@ fn a_device_that_is_never_destroyed_has_its_summary_and_its_missed_strikes() {
 fn a_log_that_fails_midway_is_reported_once_and_the_application_goes_on() {
     let experiment = Experiment::new("[radiation]\nupsets_per_second = 1000\ntargets = ['memory']");
     let mut limited = on_driver(driver_manifest(), "sh");
-    limited.args(["-c", "trap '' XFSZ; ulimit -f 2; exec \"$0\"", env!("CARGO_BIN_EXE_subject")]);
+    limited.args(["-c", "trap '' XFSZ; ulimit -f 2; exec \"$0\"", SUBJECT]);
     let ended = output(limited.env("VKSEU_CONFIG", experiment.config()));
     assert!(ended.status.success());
     assert_eq!(String::from_utf8_lossy(&ended.stderr).matches("cannot write the log").count(), 1);
@@ -66,4 +75,22 @@ fn radiation_with_nothing_to_strike_says_so() {
     let config = "device.exposed = []\nradiation = { upsets_per_second = 1000, targets = ['objects'] }";
     let said = output(&mut subject(&Experiment::new(config))).stderr;
     assert!(String::from_utf8_lossy(&said).contains("the radiation struck nothing"));
+}
+
+#[test]
+fn an_output_that_cannot_be_written_is_refused_by_its_file_line_and_key() {
+    let experiment = Experiment::new("");
+    // Nothing can be made below a file.
+    let path = experiment.config().join("below");
+    let cases = [("log", 2, "log"), ("trace", 2, "trace"), ("[frames]\nsave", 3, "frames.save")];
+    for (text, line, key) in cases {
+        fs::write(experiment.config(), format!("seed = 1\n{text} = {path:?}")).unwrap();
+        let (file, path) = (experiment.config(), path.display());
+        let message = format!("{}, line {line}: {key}: cannot write {path}: Not a directory", file.display());
+        for (mut command, status) in [(subject(&experiment), 1), (launched(&experiment, "\"$0\""), 2)] {
+            let ended = output(&mut command);
+            assert!(String::from_utf8_lossy(&ended.stderr).contains(&message), "{ended:?}");
+            assert_eq!(ended.status.code(), Some(status));
+        }
+    }
 }

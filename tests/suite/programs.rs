@@ -100,7 +100,9 @@ fn run_forwards_a_signal_to_the_application() {
 
 #[test]
 fn run_refuses_bad_input_by_name() {
-    let cases: [(&[&str], &str); 5] = [
+    let cases: [(&[&str], &str); 7] = [
+        (&["--log", "/dev/null/log", "true"], "--log: cannot write /dev/null/log"),
+        (&["--save-frames", "/dev/null/frames", "true"], "--save-frames: cannot write /dev/null/frames"),
         (&["--targets", "objects", "true"], "needs a --rate"),
         (&["--rate", "-1", "true"], "negative"),
         (&["--auto-refresh", "soon", "true"], "not a duration"),

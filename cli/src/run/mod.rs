@@ -4,12 +4,13 @@ mod child;
 
 use std::ffi::OsString;
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
-use anyhow::{Context, Result};
-use vkseu_sim::config::{Config, Radiation, Rate, Targets, parse_period};
-use vkseu_sim::{Nanos, log};
+use anyhow::{Context, Result, anyhow};
+use vkseu_sim::Nanos;
+use vkseu_sim::config::{Config, Radiation, Rate, Source, Targets, parse_period};
+use vkseu_sim::outputs::{self, Unwritable};
 
 use crate::arguments::parse_rate;
 use crate::driver::{Driver, extend_list};
@@ -49,8 +50,8 @@ pub struct Args {
 }
 
 impl Args {
-    fn configuration(&self) -> Result<Config> {
-        let mut config = self.config.as_deref().map_or_else(Config::from_env, Config::load)?;
+    fn configuration(&self, source: &Source) -> Result<Config> {
+        let mut config = source.parse()?;
         config.seed = self.seed.unwrap_or(config.seed);
         config.auto_refresh = self.auto_refresh.or(config.auto_refresh);
         if let Some(rate) = self.rate.map(Rate::PerSecond) {
@@ -73,15 +74,24 @@ impl Args {
             option.clone().or(file).map(std::path::absolute).transpose()
         };
         config.log = choose(&self.log, config.log)?;
+        config.trace = choose(&None, config.trace)?;
         config.frames.save = choose(&self.save_frames, config.frames.save)?;
         Ok(config)
+    }
+
+    /// Names the option or the line that chose an output. The driver would name a temporary file.
+    fn blame(&self, source: &Source, error: Unwritable) -> anyhow::Error {
+        match error.key {
+            outputs::LOG if self.log.is_some() => anyhow!("--log: {error}"),
+            outputs::FRAMES if self.save_frames.is_some() => anyhow!("--save-frames: {error}"),
+            key => source.blame(key, error).into(),
+        }
     }
 }
 
 pub fn run(args: Args) -> Result<ExitCode> {
-    let config = args.configuration()?;
-    let reserve =
-        |path: &Path| log::reserve(path).with_context(|| format!("cannot write the log {}", path.display()));
+    let source = Source::choose(args.config.as_deref())?;
+    let config = args.configuration(&source)?;
     let file = tempfile::Builder::new().prefix("vkseu-").suffix(".toml").tempfile()?;
     fs::write(&file, config.to_toml()?)?;
     let mut command = Driver::find()?.command(&args.app, Some(file.path()))?;
@@ -89,7 +99,7 @@ pub fn run(args: Args) -> Result<ExitCode> {
         check_validation()?;
         extend_list(&mut command, "VK_INSTANCE_LAYERS", "VK_LAYER_KHRONOS_validation")?;
     }
-    let _reservation = config.log.as_deref().map(reserve).transpose()?;
+    let _reservation = outputs::reserve(&config).map_err(|error| args.blame(&source, error))?;
     let status = child::run(&mut command).with_context(|| format!("cannot run {}", args.app[0].display()))?;
     drop(file);
     if config.log.and_then(|log| log.metadata().ok()).is_some_and(|log| log.is_file() && log.len() == 0) {

@@ -4,6 +4,7 @@ mod encoding;
 mod parse;
 mod preset;
 mod reader;
+mod source;
 #[cfg(test)]
 mod tests;
 mod write;
@@ -14,6 +15,7 @@ use std::path::{Path, PathBuf};
 pub use encoding::decode;
 pub use parse::{check_rate, parse_duration, parse_period};
 pub use preset::{PRESETS, Preset};
+pub use source::Source;
 use vkseu_device::time::Nanos;
 use vkseu_device::{Kind, Options};
 
@@ -185,26 +187,9 @@ impl fmt::Display for ConfigError {
 }
 
 impl Config {
-    /// The file that [`VARIABLE`] names, or the default if it is unset or empty.
-    pub fn from_env() -> Result<Self, ConfigError> {
-        let path = std::env::var_os(VARIABLE).filter(|path| !path.is_empty());
-        path.map_or_else(|| Ok(Self::default()), |path| Self::load(Path::new(&path)))
-    }
-
-    pub fn load(path: &Path) -> Result<Self, ConfigError> {
-        let unreadable = |cause| ConfigError { file: path.into(), line: None, key: None, cause };
-        Self::from_bytes(&encoding::read(path).map_err(unreadable)?, path)
-    }
-
     /// Parses the contents of a file. `file` is the name that errors give.
     pub fn from_bytes(bytes: &[u8], file: &Path) -> Result<Self, ConfigError> {
-        let text = encoding::decode(bytes).map_err(|(line, cause)| ConfigError {
-            file: file.into(),
-            line: Some(line),
-            key: None,
-            cause,
-        })?;
-        parse::config(&text).map_err(|problem| problem.locate(&text, file))
+        Source::decode(bytes, file)?.parse()
     }
 
     /// Whether anything strikes the device or records what it does.

@@ -24,6 +24,15 @@ pub(super) struct Problem {
 pub(super) type Parsed<T> = Result<T, Problem>;
 
 impl Problem {
+    pub fn of_key(text: &str, key: &str, cause: String) -> Self {
+        let at = document(text).ok().and_then(|root| {
+            let value =
+                key.split('.').try_fold(&root, |table, part| table.get_ref().as_table()?.get(part))?;
+            Some(value.span().start)
+        });
+        Self { at, key: Some(key.into()), cause }
+    }
+
     pub fn locate(self, text: &str, file: &Path) -> ConfigError {
         let line = self.at.map(|at| text[..text.floor_char_boundary(at)].matches('\n').count() + 1);
         ConfigError { file: file.into(), line, key: self.key, cause: self.cause }

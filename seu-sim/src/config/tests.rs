@@ -34,6 +34,10 @@ fn parse(bytes: impl AsRef<[u8]>) -> Result<Config, ConfigError> {
     Config::from_bytes(bytes.as_ref(), Path::new("test.toml"))
 }
 
+fn load(path: &Path) -> Result<Config, ConfigError> {
+    Source::choose(Some(path))?.parse()
+}
+
 #[test]
 fn every_key_reaches_its_setting() {
     let config = parse(FULL).unwrap();
@@ -102,8 +106,8 @@ fn errors_give_the_line_the_key_and_the_cause() {
 #[test]
 fn an_empty_file_or_the_null_device_gives_the_defaults() {
     let file = tempfile::NamedTempFile::new().unwrap();
-    assert_eq!(Config::load(file.path()), Ok(Config::default()));
-    assert_eq!(Config::load(Path::new("/dev/null")), Ok(Config::default()));
+    assert_eq!(load(file.path()), Ok(Config::default()));
+    assert_eq!(load(Path::new("/dev/null")), Ok(Config::default()));
 }
 
 #[test]
@@ -115,7 +119,7 @@ fn a_file_of_countless_tables_is_refused_before_it_is_parsed() {
 
 #[test]
 fn an_endless_file_is_refused_by_its_size() {
-    assert!(Config::load(Path::new("/dev/zero")).unwrap_err().cause.contains("limit of 16 MiB"));
+    assert!(load(Path::new("/dev/zero")).unwrap_err().cause.contains("limit of 16 MiB"));
 }
 
 proptest! {

@@ -14,11 +14,12 @@ use vkseu_device::refresh::RefreshList;
 use vkseu_device::time::Nanos;
 use vkseu_device::{Fault, Reason};
 
-use crate::config::Config;
+use crate::config::{self, Config};
 use crate::injector::{Beam, Script};
-use crate::log::{self, Entry, Hazard, LogFile, Summary};
+use crate::log::{self, Entry, Hazard, Summary};
 use crate::objects::Objects;
 use crate::ordering::Ordering;
+use crate::outputs::Outputs;
 use crate::trace::{self, Step};
 use crate::upsets::Upsets;
 use frames::Frames;
@@ -45,16 +46,16 @@ pub(crate) struct Watch {
 
 impl Watch {
     /// `in_process` counts the devices that this library has made.
-    pub fn new(config: Arc<Config>, file: Option<Arc<LogFile>>, in_process: u32) -> Self {
+    pub fn new(config: Arc<Config>, outputs: &Outputs, in_process: u32) -> Self {
         let first = Entry::Device { seed: config.seed, frame_period_ns: config.device.frame_period };
-        let log = log::Writer::new(file, first, in_process);
+        let log = log::Writer::new(outputs.log.clone(), first, in_process);
         Self {
-            trace: config.trace.as_ref().map(|folder| trace::Writer::create(folder, log.device)),
+            trace: outputs.trace.as_ref().map(|folder| trace::Writer::create(folder, log.device)),
             objects: Objects::default(),
             mapped: BTreeSet::new(),
             upsets: Upsets::default(),
             ordering: Ordering::default(),
-            frames: Frames::new(config.frames.clone()),
+            frames: Frames::new(config::Frames { save: outputs.frames.clone(), ..config.frames.clone() }),
             script: Script::new(config.clone(), log.device),
             beam: config.radiation.clone().map(|radiation| Beam::new(radiation, config.seed, log.device)),
             next_auto_refresh: config.auto_refresh,
