@@ -5,6 +5,7 @@
 pub mod config;
 mod exposure;
 mod injector;
+pub mod ledger;
 pub mod log;
 pub mod names;
 mod objects;
@@ -15,7 +16,6 @@ mod simulation;
 pub mod space;
 pub mod statistics;
 pub mod trace;
-mod unclaimed;
 mod upsets;
 mod watch;
 

@@ -9,8 +9,8 @@ use vkseu_device::observer::{Event, Exposed, Observer};
 use vkseu_device::time::Nanos;
 
 use crate::config::{Config, ConfigError, Source};
+use crate::ledger::Ledger;
 use crate::outputs::{Outputs, Unwritable};
-use crate::unclaimed::Unclaimed;
 use crate::watch::Watch;
 
 /// A device's watch, until it has been closed.
@@ -20,19 +20,34 @@ struct Devices {
     made: u32,
     /// Each with the process that made it, since a forked child must not close its parent's.
     open: Vec<(u32, Weak<Shared>)>,
-    /// Of the latest configuration.
-    unclaimed: Option<Unclaimed>,
+    /// One for the latest configuration, and for each other that was in use when that was read.
+    ledgers: Vec<Arc<Ledger>>,
+}
+
+impl Devices {
+    /// The ledger of `config`. Those of other configurations that are no longer in use are closed.
+    fn ledger(&mut self, config: &Arc<Config>, outputs: &Outputs) -> Arc<Ledger> {
+        if let Some(ledger) = self.ledgers.iter().find(|ledger| ledger.is_of(config)) {
+            return ledger.clone();
+        }
+        let unused = self.ledgers.extract_if(.., |ledger| Arc::strong_count(ledger) == 1);
+        unused.for_each(|ledger| ledger.close(PATIENCE));
+        let ledger = Arc::new(Ledger::new(config.clone(), outputs.log.clone()));
+        self.ledgers.push(ledger.clone());
+        ledger
+    }
 }
 
 /// How long to wait for a lock, since an exit may interrupt the very thread that holds it.
 const PATIENCE: Duration = Duration::from_secs(2);
 
-static DEVICES: Mutex<Devices> = Mutex::new(Devices { made: 0, open: Vec::new(), unclaimed: None });
+static DEVICES: Mutex<Devices> = Mutex::new(Devices { made: 0, open: Vec::new(), ledgers: Vec::new() });
 
 /// One for each instance. Several in a process share their log safely.
 pub struct Simulation {
     config: Arc<Config>,
     outputs: Outputs,
+    ledger: Arc<Ledger>,
 }
 
 impl Simulation {
@@ -44,28 +59,22 @@ impl Simulation {
 
     pub fn new(config: Config) -> Result<Self, Unwritable> {
         let (outputs, config) = (Outputs::open(&config)?, Arc::new(config));
-        let unclaimed = &mut DEVICES.lock().unclaimed;
-        if unclaimed.as_ref().is_none_or(|unclaimed| !unclaimed.is_of(&config)) {
-            *unclaimed = Some(Unclaimed::all(config.clone()));
-        }
-        Ok(Self { config, outputs })
+        let ledger = DEVICES.lock().ledger(&config, &outputs);
+        Ok(Self { config, outputs, ledger })
     }
 
     pub fn options(&self) -> &Options {
         &self.config.device
     }
 
-    /// The observer for a new device, unless nothing strikes it and nothing is recorded.
+    /// Counts a new device, and gives its observer unless nothing strikes it and nothing is recorded.
     pub fn observer(&self) -> Option<Box<dyn Observer>> {
+        let mut devices = DEVICES.lock();
         if !self.config.needs_observer() {
+            self.ledger.device_made(devices.made);
             return None;
         }
-        let mut devices = DEVICES.lock();
-        let watch = Watch::new(self.config.clone(), &self.outputs, devices.made);
-        if let Some(unclaimed) = devices.unclaimed.as_mut().filter(|unclaimed| unclaimed.is_of(&self.config))
-        {
-            unclaimed.claim_for(watch.device());
-        }
+        let watch = Watch::new(self.config.clone(), &self.outputs, self.ledger.clone(), devices.made);
         let watch = Arc::new(Mutex::new(Some(watch)));
         devices.made += 1;
         devices.open.retain(|(_, watch)| watch.strong_count() != 0);
@@ -74,13 +83,13 @@ impl Simulation {
     }
 }
 
-/// Writes the summary of each device that still exists, and reports the strikes that met no device.
+/// Writes the summary of each device that still exists, and reports the strikes that landed on none.
 /// Call it when the process exits or the library is unloaded.
 pub fn finish() {
     each_watch(|watch| watch.take().into_iter().for_each(Watch::close));
     if let Some(mut devices) = DEVICES.try_lock_for(PATIENCE) {
-        devices.unclaimed.take().into_iter().for_each(Unclaimed::report);
-        // The list's memory would leak with the library.
+        // The lists' memory would leak with the library.
+        std::mem::take(&mut devices.ledgers).iter().for_each(|ledger| ledger.close(PATIENCE));
         devices.open = Vec::new();
     }
 }

@@ -1,9 +1,10 @@
 //! The event log of whole processes.
 
-use std::fs;
 use std::process::Command;
+use std::{env, fs};
 
-use vkseu_tests::{Experiment, built, driver_manifest, on_driver, output, succeed, unconfigured};
+use vkseu_apps::gpu::{Gpu, Options};
+use vkseu_tests::{Experiment, built, driver_manifest, on_driver, output, succeed, tool, unconfigured};
 
 const SUBJECT: &str = env!("CARGO_BIN_EXE_subject");
 
@@ -68,6 +69,67 @@ fn a_strike_on_a_device_that_is_never_made_is_reported() {
     assert_eq!(devices_of(&experiment, "missed"), [1]);
     output(subject(&experiment).arg("twice"));
     assert_eq!((devices_of(&experiment, "upset"), devices_of(&experiment, "missed")), (vec![1], vec![]));
+}
+
+const STRIKE: &str = "[[strike]]\nsubmit = 0\nobject = 'table_memory'\nbit = 0\n";
+
+/// What `command` says of strikes on standard error.
+fn notices(mut command: Command) -> Vec<String> {
+    let ended = output(&mut command);
+    assert!(ended.status.success(), "{ended:?}");
+    String::from_utf8_lossy(&ended.stderr)
+        .lines()
+        .filter(|line| line.contains("strike"))
+        .map(Into::into)
+        .collect()
+}
+
+/// Set when the next test runs as its own application: the name of the buffer that it makes.
+const BUFFER: &str = "VKSEU_TEST_BUFFER";
+
+#[test]
+fn a_strike_is_not_missed_on_a_probe_device_unless_it_lands_on_no_other() {
+    if let Ok(name) = env::var(BUFFER) {
+        drop(Gpu::new(&Options::default()).unwrap());
+        let gpu = Gpu::new(&Options::default()).unwrap();
+        gpu.buffer(&name, &[0_u32]).unwrap();
+        return gpu.run(|_| ()).unwrap();
+    }
+    let experiment = Experiment::new(STRIKE);
+    let run = |buffer| {
+        let mut command = on_driver(driver_manifest(), env::current_exe().unwrap());
+        command.args([
+            "--exact",
+            "event_log::a_strike_is_not_missed_on_a_probe_device_unless_it_lands_on_no_other",
+        ]);
+        command.env("VKSEU_CONFIG", experiment.config()).env(BUFFER, buffer);
+        (notices(command).len(), devices_of(&experiment, "upset"), devices_of(&experiment, "missed"))
+    };
+    assert_eq!(run("table"), (0, vec![1], vec![]));
+    assert_eq!(run("other"), (1, vec![], vec![1]));
+}
+
+#[test]
+fn a_process_that_only_probes_misses_unless_a_later_one_of_its_launch_lands_the_strike() {
+    let vulkaninfo = tool("vulkaninfo", "vulkan-tools");
+    let probe = format!("env -u DISPLAY {:?} --summary", vulkaninfo.get_program());
+    for device in ["", "device = 1"] {
+        let experiment = Experiment::new(&format!("{STRIKE}{device}"));
+        assert_eq!(notices(launched(&experiment, &format!("{probe} && \"$0\""))), [""; 0]);
+        assert_eq!((devices_of(&experiment, "upset"), devices_of(&experiment, "missed")), (vec![1], vec![]));
+        let mut direct = on_driver(driver_manifest(), "sh");
+        direct.args(["-c", &probe]).env("VKSEU_CONFIG", experiment.config());
+        for alone in [launched(&experiment, &probe), direct] {
+            assert_eq!((notices(alone).len(), experiment.events("missed").len()), (1, 1));
+        }
+    }
+}
+
+#[test]
+fn a_miss_on_a_used_device_is_withdrawn_if_a_later_device_lands_the_strike() {
+    let experiment = Experiment::new(STRIKE);
+    let said = notices(launched(&experiment, "\"$0\" name=other && \"$0\""));
+    assert_eq!(said[1..], ["vkseu: device 1: strike 0 has landed after all, on this device"]);
 }
 
 #[test]

@@ -89,6 +89,22 @@ fn run_passes_on_the_exit_status_and_a_fatal_signal() {
 }
 
 #[test]
+fn run_says_when_the_application_never_uses_the_driver() {
+    let experiment = Experiment::new("");
+    let log = experiment.log();
+    for options in [&[][..], &["--rate", "1", "--targets", "memory"], &["--log", log.to_str().unwrap()]] {
+        let run = |script| {
+            let app = ["--", "sh", "-c", script, env!("CARGO_BIN_EXE_subject")];
+            let ended = output(vkseu(&["run"]).args(options).args(app));
+            (ended.status.code(), String::from_utf8(ended.stderr).unwrap())
+        };
+        let notice = "vkseu: sh never used the driver to make a device, so nothing was struck\n";
+        assert_eq!(run("exit 7"), (Some(7), notice.into()));
+        assert_eq!(run("\"$0\"; exit 7"), (Some(7), String::new()));
+    }
+}
+
+#[test]
 fn run_forwards_a_signal_to_the_application() {
     let script = "trap 'exit 9' TERM; echo ready; while :; do sleep 0.02; done";
     let mut child = vkseu(&["run", "--", "sh", "-c", script]).stdout(Stdio::piped()).spawn().unwrap();

@@ -30,6 +30,7 @@ pub const STDOUT: &str = "stdout";
 pub const STDERR: &str = "stderr";
 pub const LOG: &str = "events.jsonl";
 pub const CONFIG: &str = "config.toml";
+const LEDGER: &str = "ledger";
 
 /// An application, and how its runs are kept apart and compared.
 pub struct Harness {
@@ -118,12 +119,18 @@ impl Harness {
         Ok(Bench { folder, sandbox })
     }
 
-    /// Runs the application once, with `config` but for its log.
+    /// Runs the application once, with `config` but for its log and its ledger.
     pub fn run(&self, bench: &mut Bench, config: Config, limits: Limits) -> Result<Observation> {
         let (log, config_path) = (bench.path(LOG), bench.path(CONFIG));
         let prepare = || -> Result<_> {
             bench.sandbox.reset()?;
-            fs::write(&config_path, Config { log: Some(log.clone()), ..config }.to_toml()?)?;
+            // With a ledger, one of several processes does not call a strike missed that is another's.
+            let ledger = bench.path(LEDGER);
+            vkseu_sim::ledger::begin(&ledger)?;
+            fs::write(
+                &config_path,
+                Config { log: Some(log.clone()), ledger: Some(ledger), ..config }.to_toml()?,
+            )?;
             // A process left over from the last run may still hold the old file.
             let _ = fs::remove_file(&log);
             Ok((

@@ -4,16 +4,18 @@ mod child;
 
 use std::ffi::OsString;
 use std::fs;
+use std::io::{self, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::{Context, Result, anyhow};
-use vkseu_sim::Nanos;
 use vkseu_sim::config::{Config, Radiation, Rate, Source, Targets, parse_period};
 use vkseu_sim::outputs::{self, Unwritable};
+use vkseu_sim::{Nanos, ledger};
 
 use crate::arguments::parse_rate;
 use crate::driver::{Driver, extend_list};
+use crate::files;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -91,20 +93,28 @@ impl Args {
 
 pub fn run(args: Args) -> Result<ExitCode> {
     let source = Source::choose(args.config.as_deref())?;
-    let config = args.configuration(&source)?;
-    let file = tempfile::Builder::new().prefix("vkseu-").suffix(".toml").tempfile()?;
-    fs::write(&file, config.to_toml()?)?;
-    let mut command = Driver::find()?.command(&args.app, Some(file.path()))?;
+    let scratch = files::scratch()?;
+    let [file, notes] = ["config.toml", "ledger"].map(|name| scratch.path().join(name));
+    let config = Config { ledger: Some(notes.clone()), ..args.configuration(&source)? };
+    let written = fs::write(&file, config.to_toml()?).and_then(|()| ledger::begin(&notes));
+    written.context("cannot write a temporary configuration")?;
+    let mut command = Driver::find()?.command(&args.app, Some(&file))?;
     if args.validate {
         check_validation()?;
         extend_list(&mut command, "VK_INSTANCE_LAYERS", "VK_LAYER_KHRONOS_validation")?;
     }
     let _reservation = outputs::reserve(&config).map_err(|error| args.blame(&source, error))?;
-    let status = child::run(&mut command).with_context(|| format!("cannot run {}", args.app[0].display()))?;
-    drop(file);
-    if config.log.and_then(|log| log.metadata().ok()).is_some_and(|log| log.is_file() && log.len() == 0) {
-        eprintln!("vkseu: {} never used the driver, so nothing was struck", args.app[0].display());
-    }
+    let app = args.app[0].display();
+    let status = child::run(&mut command).with_context(|| format!("cannot run {app}"))?;
+    // Nothing that goes wrong from here on may take the place of the application's exit status.
+    let notice = match ledger::conclude(&notes, &config) {
+        Ok(true) => None,
+        Ok(false) => Some(format!("{app} never used the driver to make a device, so nothing was struck")),
+        Err(error) => Some(format!("cannot tell whether {app} used the driver: {error}")),
+    };
+    let _ = notice.map(|notice| writeln!(io::stderr(), "vkseu: {notice}"));
+    // Ending by a signal runs no destructor.
+    drop(scratch);
     Ok(child::end_like(status))
 }
 

@@ -46,6 +46,8 @@ pub struct Config {
     pub log: Option<PathBuf>,
     /// A folder for the def/use trace of each device.
     pub trace: Option<PathBuf>,
+    /// A launcher's file for the [ledger](crate::ledger) of all the processes of a run.
+    pub ledger: Option<PathBuf>,
     pub device: Options,
     /// The period at which the device refreshes every record itself.
     pub auto_refresh: Option<Nanos>,

@@ -18,7 +18,7 @@ const POSITIVE: std::ops::RangeInclusive<u64> = 1..=u64::MAX;
 
 pub(super) fn config(text: &str) -> Parsed<Config> {
     let document = reader::document(text)?;
-    let keys = ["version", "seed", "log", "trace", "device", "radiation", "strike", "frames"];
+    let keys = ["version", "seed", "log", "trace", "ledger", "device", "radiation", "strike", "frames"];
     let root = Value::root(&document).table(&keys)?;
     root.read("version", |value| match value.whole(ANY)? {
         VERSION => Ok(()),
@@ -29,6 +29,7 @@ pub(super) fn config(text: &str) -> Parsed<Config> {
         seed: root.whole("seed", ANY)?.unwrap_or(0),
         log: root.read("log", path)?,
         trace: root.read("trace", path)?,
+        ledger: root.read("ledger", path)?,
         radiation: root.read("radiation", radiation)?,
         strikes: root.read("strike", strikes)?.unwrap_or_default(),
         frames: root.read("frames", frames)?.unwrap_or_default(),

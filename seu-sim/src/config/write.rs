@@ -88,6 +88,7 @@ impl Config {
         document.plain("seed", Some(self.seed));
         document.path("log", self.log.as_ref())?;
         document.path("trace", self.trace.as_ref())?;
+        document.path("ledger", self.ledger.as_ref())?;
         document.device(self);
         document.header("[frames]");
         document.plain("hash", Some(self.frames.hash));

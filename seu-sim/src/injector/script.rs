@@ -4,18 +4,30 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
 use vkseu_device::time::Nanos;
 
 use super::Hit;
 use crate::config::{Config, Strike, When};
+use crate::log::{self, Entry};
 use crate::names;
 use crate::objects::{Object, Objects};
 
-/// A strike that never found its target.
+/// A strike that did not find its target on one device.
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Miss {
     pub strike: usize,
     pub object: String,
     pub cause: String,
+}
+
+impl Miss {
+    /// Tells the user, on standard error and in the log.
+    pub fn report(self, now: Nanos, log: &mut log::Writer) {
+        let Self { strike, object, cause } = self;
+        log.say(&format!("strike {strike} on `{}` never landed: {cause}", object.escape_debug()));
+        log.push(now, || Entry::Missed { strike, object, cause });
+    }
 }
 
 #[derive(Clone, Default)]

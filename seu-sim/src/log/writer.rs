@@ -22,13 +22,18 @@ pub(crate) struct Writer {
 impl Writer {
     /// Writes `first`, the device's first line. `in_process` counts the library's devices.
     pub fn new(file: Option<Arc<LogFile>>, first: Entry, in_process: u32) -> Self {
-        let mut writer = Self { file, device: in_process, buffer: Vec::new(), urgent: false };
+        let mut writer = Self::of_device(file, in_process);
         match writer.file.as_ref().map(|file| file.begin_device(first, in_process)) {
             Some(Ok(device)) => writer.device = device,
             Some(Err(error)) => writer.fail(&error),
             None => {}
         }
         writer
+    }
+
+    /// For more lines about a device that has its number.
+    pub fn of_device(file: Option<Arc<LogFile>>, device: u32) -> Self {
+        Self { file, device, buffer: Vec::new(), urgent: false }
     }
 
     /// Queues a line. `entry` is called only if there is a log.

@@ -16,6 +16,7 @@ use vkseu_device::{Fault, Reason};
 
 use crate::config::{self, Config};
 use crate::injector::{Beam, Script};
+use crate::ledger::Ledger;
 use crate::log::{self, Entry, Hazard, Summary};
 use crate::objects::Objects;
 use crate::ordering::Ordering;
@@ -35,6 +36,7 @@ pub(crate) struct Watch {
     ordering: Ordering,
     frames: Frames,
     script: Script,
+    ledger: Arc<Ledger>,
     beam: Option<Beam>,
     next_auto_refresh: Option<Nanos>,
     /// Every exposed record, until one is made or destroyed.
@@ -46,9 +48,11 @@ pub(crate) struct Watch {
 
 impl Watch {
     /// `in_process` counts the devices that this library has made.
-    pub fn new(config: Arc<Config>, outputs: &Outputs, in_process: u32) -> Self {
+    pub fn new(config: Arc<Config>, outputs: &Outputs, ledger: Arc<Ledger>, in_process: u32) -> Self {
         let first = Entry::Device { seed: config.seed, frame_period_ns: config.device.frame_period };
         let log = log::Writer::new(outputs.log.clone(), first, in_process);
+        ledger.device_made(log.device);
+        ledger.watch_began();
         Self {
             trace: outputs.trace.as_ref().map(|folder| trace::Writer::create(folder, log.device)),
             objects: Objects::default(),
@@ -63,13 +67,9 @@ impl Watch {
             summary: Summary::default(),
             now: 0,
             config,
+            ledger,
             log,
         }
-    }
-
-    /// The device's number in the log.
-    pub fn device(&self) -> u32 {
-        self.log.device
     }
 
     pub fn notice(&mut self, now: Nanos, event: Event<'_>, device: &dyn Exposed) {
@@ -171,6 +171,7 @@ impl Watch {
     pub fn close(mut self) {
         let now = self.now;
         self.script.unfinished(now, self.summary.submits).into_iter().for_each(|miss| self.missed(miss));
+        self.ledger.watch_ended();
         if self.beam.as_ref().is_some_and(Beam::has_only_missed) {
             self.log.say("the radiation struck nothing: no bit of its targets was exposed");
         }

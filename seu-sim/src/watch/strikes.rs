@@ -7,6 +7,7 @@ use vkseu_device::time::Nanos;
 
 use super::Watch;
 use crate::injector::{Beam, Hit, Miss};
+use crate::ledger::Attempt;
 use crate::log::Entry;
 use crate::upsets::MAX_FOLLOWED;
 
@@ -69,15 +70,23 @@ impl Watch {
 
     fn scripted(&mut self, index: usize, device: &dyn Exposed) {
         match self.script.fire(index, self.now, &self.objects) {
-            Ok(hit) => hit.into_iter().for_each(|hit| self.land(&hit, device)),
+            Ok(Some(hit)) => {
+                if self.ledger.landed(index) {
+                    self.log.say(&format!("strike {index} has landed after all, on this device"));
+                }
+                self.land(&hit, device);
+            }
+            Ok(None) => {}
             Err(miss) => self.missed(miss),
         }
     }
 
-    pub(super) fn missed(&mut self, Miss { strike, object, cause }: Miss) {
-        self.summary.missed += 1;
-        self.log.say(&format!("strike {strike} on `{}` never landed: {cause}", object.escape_debug()));
-        self.log.push(self.now, || Entry::Missed { strike, object, cause });
+    pub(super) fn missed(&mut self, miss: Miss) {
+        let (device, was_used) = (self.log.device, self.summary.submits != 0);
+        if let Some(miss) = self.ledger.missed(Attempt { miss, device, time: self.now, was_used }) {
+            self.summary.missed += 1;
+            miss.report(self.now, &mut self.log);
+        }
     }
 
     fn land(&mut self, hit: &Hit, device: &dyn Exposed) {

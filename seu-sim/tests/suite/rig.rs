@@ -63,6 +63,13 @@ pub fn device(config: Config) -> Device {
     Device::new(simulation.options().clone(), simulation.observer()).unwrap()
 }
 
+/// Runs one frame, and says whether the device survived it.
+pub fn frame(device: &Device, commands: Vec<Command>) -> bool {
+    let batch =
+        Batch { commands: vec![Arc::new(commands)], counted: true, ends_frame: true, ..Batch::default() };
+    device.submit(0, [batch]).is_ok()
+}
+
 pub fn lines(log: &Path) -> Vec<Line> {
     Reader::open(log).unwrap().map(Result::unwrap).collect()
 }
@@ -93,11 +100,8 @@ impl Rig {
         Buffer { record: self.device.create(Kind::Buffer, &packed).unwrap(), memory }
     }
 
-    /// Runs one frame, and says whether the device survived it.
     pub fn frame(&self, commands: Vec<Command>) -> bool {
-        let batch =
-            Batch { commands: vec![Arc::new(commands)], counted: true, ends_frame: true, ..Batch::default() };
-        self.device.submit(0, [batch]).is_ok()
+        frame(&self.device, commands)
     }
 
     pub fn idle(&self, frames: u32) {
