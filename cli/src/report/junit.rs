@@ -50,8 +50,9 @@ pub fn render(report: &Report) -> String {
         };
         xml += &format!("    <testcase classname=\"{class}\" name=\"{name}\">{body}</testcase>\n");
     }
+    let gaps: String = report.gaps.iter().map(|gap| format!("Incomplete: {}. ", markup(gap))).collect();
     xml + &format!(
-        "    <system-out>{}. {}. {}</system-out>\n  </testsuite>\n</testsuites>\n",
+        "    <system-out>{gaps}{}. {}. {}</system-out>\n  </testsuite>\n</testsuites>\n",
         report.scope(),
         markup(&report.strikes()),
         markup(CAVEAT)

@@ -7,6 +7,7 @@ use anyhow::{Context, Result, bail, ensure};
 use vkseu_sim::Nanos;
 
 use super::tally::Tally;
+use super::units;
 use crate::results::folder::{SWEEP, at_interval};
 use crate::results::{Manifest, Shard, SweepManifest, json, read_runs};
 
@@ -20,10 +21,14 @@ pub struct Merged {
     /// The folder of each shard.
     shards: BTreeMap<Shard, PathBuf>,
     /// What is missing, if anything.
-    pub gaps: Vec<String>,
+    gaps: Vec<String>,
 }
 
 impl Merged {
+    pub fn missing_runs(&self) -> u64 {
+        self.manifest.runs - self.tally.all.total()
+    }
+
     /// The folder that has `run`.
     pub fn folder_of(&self, run: u64) -> &Path {
         let found = self.shards.iter().find(|(shard, _)| shard.has(run));
@@ -35,6 +40,19 @@ pub struct Study {
     /// The campaign; of a sweep, the one on the application as it is written.
     pub main: Merged,
     pub intervals: Vec<(Nanos, Merged)>,
+}
+
+impl Study {
+    /// What is missing from any of its campaigns.
+    pub fn gaps(&self) -> Vec<String> {
+        let of_intervals = self.intervals.iter().flat_map(|(interval, merged)| {
+            merged
+                .gaps
+                .iter()
+                .map(|gap| format!("at an interval of {}, {gap}", units::time(*interval as f64)))
+        });
+        self.main.gaps.iter().cloned().chain(of_intervals).collect()
+    }
 }
 
 pub fn study(dirs: &[PathBuf], partial: bool) -> Result<Study> {

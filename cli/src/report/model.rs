@@ -33,6 +33,8 @@ pub struct Report {
     pub struck: Filter,
     pub bits: u32,
     pub complete: bool,
+    #[serde(skip)]
+    pub gaps: Vec<String>,
     pub devices: u32,
     pub frames: u64,
     pub duration_ns: Nanos,
@@ -212,7 +214,7 @@ impl<'a> Scale<'a> {
             let added = cost(reference).saturating_sub(cost(own)) as f64;
             cost(own) as f64 / self.duration_ns() + added / whole_intervals.unwrap_or(0).max(1) as f64
         };
-        let checks = checks(&figures, criteria);
+        let checks = checks(&figures, self.merged.missing_runs(), criteria);
         Point {
             interval_ns,
             figures,
@@ -223,7 +225,11 @@ impl<'a> Scale<'a> {
     }
 }
 
-fn checks(Figures { failures, corrupt_share }: &Figures, criteria: &Criteria) -> Vec<Check> {
+fn checks(
+    Figures { failures, corrupt_share }: &Figures,
+    missing_runs: u64,
+    criteria: &Criteria,
+) -> Vec<Check> {
     let bounded = |what: &str, limit: f64, estimate: Estimate| {
         let unsure =
             if estimate.value <= limit && estimate.high > limit { "; more runs may settle it" } else { "" };
@@ -234,10 +240,13 @@ fn checks(Figures { failures, corrupt_share }: &Figures, criteria: &Criteria) ->
             finding,
         }
     };
+    // Each run that is missing may yet fail.
+    let missing =
+        if missing_runs == 0 { String::new() } else { format!(", and {missing_runs} are yet to be made") };
     let counted = criteria.max_failures.map(|limit| Check {
         target: format!("failed runs at most {limit}"),
-        met: failures.failures <= limit,
-        finding: format!("{} of {} runs failed", failures.failures, failures.runs),
+        met: failures.failures + missing_runs <= limit,
+        finding: format!("{} of {} runs failed{missing}", failures.failures, failures.runs),
     });
     let hourly = criteria
         .max_failures_per_hour
@@ -260,7 +269,8 @@ fn sweep_check(targets: &[Check], sweep: &[Point], longest: Option<Nanos>) -> Ch
 }
 
 impl Report {
-    pub fn new(Study { main, intervals }: &Study, criteria: &Criteria) -> Result<Self> {
+    pub fn new(study: &Study, criteria: &Criteria) -> Result<Self> {
+        let (Study { main, intervals }, gaps) = (study, study.gaps());
         let (Merged { manifest, tally, .. }, environment) = (main, criteria.environment()?);
         let scale = Scale::new(main, &environment);
         let point = |(interval, merged): &(Nanos, Merged)| {
@@ -270,7 +280,7 @@ impl Report {
         let sweep: Vec<Point> = intervals.iter().map(point).chain(as_written).collect();
         let meeting = sweep.iter().filter(|point| point.meets_targets == Some(true));
         let longest_interval_ns = meeting.filter_map(|point| point.interval_ns).max();
-        let mut checks = checks(&scale.figures(), criteria);
+        let mut checks = checks(&scale.figures(), main.missing_runs(), criteria);
         if !sweep.is_empty() && !checks.is_empty() {
             checks = vec![sweep_check(&checks, &sweep, longest_interval_ns)];
         }
@@ -290,11 +300,8 @@ impl Report {
             control: manifest.settings.bits == 0,
             struck: manifest.settings.filter.clone(),
             bits: manifest.settings.bits,
-            complete: intervals
-                .iter()
-                .map(|(_, merged)| merged)
-                .chain([main])
-                .all(|merged| merged.gaps.is_empty()),
+            complete: gaps.is_empty(),
+            gaps,
             devices: manifest.reference.devices,
             frames: manifest.reference.frames,
             duration_ns: manifest.reference.duration_ns,

@@ -12,7 +12,7 @@ pub fn render(report: &Report, main: &Merged) -> String {
     let command = units::printable(&report.command_line());
     let mut text = format!("{} on {command}\n{}\n", report.title(), report.scope());
     text += &format!("{}\n", units::printable(&report.strikes()));
-    text.extend(main.gaps.iter().map(|gap| format!("Incomplete: {}\n", units::printable(gap))));
+    text.extend(report.gaps.iter().map(|gap| format!("Incomplete: {}\n", units::printable(gap))));
     text += &report.outcome_table().text(usize::MAX);
     let figures = &report.figures;
     text += &format!(

@@ -33,6 +33,10 @@ fn shards_merge_to_the_unsharded_report_and_gaps_and_repeats_are_named() {
     desk.refuses("report a b a", "repeated shards: 0/3");
     desk.refuses("report a b whole", "overlap");
     assert_eq!(desk.json(0, "report --json --partial b")["complete"], false);
+    let failures = desk.json(0, "report --json --partial b")["failures"].as_u64().unwrap();
+    let said = desk.run(1, &format!("report --partial --max-failures {} b", failures + 13)).stdout;
+    assert!(said.contains("of 26 runs failed, and 14 are yet to be made"), "{said}");
+    desk.run(0, &format!("report --partial --max-failures {} b", failures + 14));
     desk.run(0, "campaign --out other --shard 0/3 --runs 40 --seed 4 -- ./subject");
     desk.refuses("report other b", "they differ in seed");
 }

@@ -52,3 +52,15 @@ fn a_sharded_sweep_merges_like_a_campaign() {
     }
     assert_eq!(desk.json(0, "report --json a b"), desk.json(0, "report --json whole"));
 }
+
+#[test]
+fn an_unfinished_interval_is_named_and_does_not_meet_a_count_of_failures() {
+    let desk = Desk::new();
+    desk.run(1, &format!("sweep --out out --intervals 50ms --max-failures 0 {SWEEP}"));
+    std::fs::write(desk.path("out/every-50000000ns/runs.jsonl"), "").unwrap();
+    let summary = desk.run(1, "report --partial out").stdout;
+    assert!(summary.contains("none of the intervals meets it"), "{summary}");
+    for form in [summary, desk.read("out/report.html"), desk.read("out/report.xml")] {
+        assert!(form.contains("Incomplete: at an interval of 50 ms, unfinished shards"), "{form}");
+    }
+}

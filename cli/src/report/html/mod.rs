@@ -19,7 +19,7 @@ const ROWS: usize = 15;
 
 pub fn render(report: &Report, main: &Merged) -> Result<String> {
     let (title, command) = (report.title(), markup(&report.command_line()));
-    let gaps = main.gaps.iter().map(|gap| ("bad", format!("Incomplete: {gap}")));
+    let gaps = report.gaps.iter().map(|gap| ("bad", format!("Incomplete: {gap}")));
     let checks = report.checks.iter().map(|check| (if check.met { "good" } else { "bad" }, check.sentence()));
     let notices = gaps.chain(checks).chain(report.advice().map(|advice| ("advice", advice)));
     let notices: String =
