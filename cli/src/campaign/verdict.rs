@@ -1,14 +1,15 @@
 //! From what was seen of a struck run to its outcome.
 
 use anyhow::{Result, bail, ensure};
+use vkseu_sim::Nanos;
 use vkseu_sim::picture::Frame;
-use vkseu_sim::space::{Fate, Masking};
+use vkseu_sim::space::{Fate, Masking, Site};
 
 use super::baseline::Baseline;
 use super::plan::Planned;
 use crate::files::load_picture;
 use crate::harness::process::End;
-use crate::harness::{Bench, Observation, Output};
+use crate::harness::{Bench, Events, Observation, Output};
 use crate::results::{Outcome, Verdict};
 
 /// The verdict on a strike that changed no output.
@@ -34,7 +35,7 @@ impl Baseline {
         let events = &seen.events;
         events.check_driver()?;
         ensure!(!seen.end.is_from_outside(), "the application {} from outside", seen.end);
-        if events.struck.is_none() {
+        if !events.struck {
             let cause =
                 events.missed.clone().unwrap_or_else(|| format!("the application {} before it", seen.end));
             bail!("the strike did not land: {cause}{}", bench.last_words());
@@ -75,7 +76,8 @@ impl Baseline {
         verdict.digest = checker.is_none().then(|| seen.digest());
         self.measure_frames(seen, &mut verdict);
         if verdict.corrupt_frames == 0 {
-            verdict.corrupt_ns = self.time_in_use(planned, seen);
+            let summary = expected.events.summaries.get(&self.space.target(planned.site).device);
+            verdict.corrupt_ns = time_in_use(planned.site, &seen.events, summary.map_or(0, |(end, _)| *end));
             verdict.damage = self.changed_pictures(seen, bench).map(|pair| distance(&pair)).sum();
         }
         Ok(verdict)
@@ -100,14 +102,6 @@ impl Baseline {
         }
     }
 
-    /// With no frames to go by, the output counts as wrong from the upset's first read to its end.
-    fn time_in_use(&self, planned: &Planned, seen: &Observation) -> u64 {
-        let device = self.space.target(planned.site).device;
-        let last_moment = self.expected.events.summaries.get(&device).map(|(end, _)| *end);
-        let end = seen.events.healed.or(last_moment).unwrap_or(0);
-        end.saturating_sub(seen.events.consumed.unwrap_or(planned.site.time))
-    }
-
     /// The expected and the actual picture of each output file that is a PNG and differs.
     pub fn changed_pictures<'a>(
         &'a self,
@@ -120,7 +114,43 @@ impl Baseline {
     }
 }
 
+/// With no frames to go by, the output counts as wrong from the upset's first read to its end, or to
+/// the device's `last_moment`. The host's reads go unseen, so for those it counts from the strike.
+fn time_in_use(site: Site, events: &Events, last_moment: Nanos) -> Nanos {
+    // A scan strikes at the start of a stretch of time, and stands for strikes all through it.
+    let mean_strike = site.time + site.weight / 2;
+    events.healed.unwrap_or(last_moment).saturating_sub(events.consumed.unwrap_or(mean_strike))
+}
+
 /// The sum of the differences between the channels of two pictures.
 pub fn distance([one, other]: &[Frame; 2]) -> u64 {
     one.rgba.iter().zip(&other.rgba).map(|(a, b)| u64::from(a.abs_diff(*b))).sum()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// How long a strike on two bits at time 100 is in use, on a device that ends at 1,000.
+    fn in_use(weight: u64, story: &[(&str, u64, Nanos)]) -> Nanos {
+        let lines = [("upset", 0, 100), ("upset", 1, 100)].iter().chain(story).map(|(event, id, time)| {
+            let rest = r#""object":"","bit":0,"field":"","group":0,"unit":"","by":"write""#;
+            format!("{{\"event\":\"{event}\",\"id\":{id},\"time_ns\":{time},{rest}}}\n")
+        });
+        let log = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&log, lines.collect::<String>()).unwrap();
+        time_in_use(Site { target: 0, bit: 0, time: 100, weight }, &Events::read(log.path()).unwrap(), 1000)
+    }
+
+    #[test]
+    fn a_corruption_lasts_until_the_last_of_its_bits_is_healed() {
+        assert_eq!(in_use(1, &[("healed", 0, 200), ("consumed", 1, 300), ("healed", 1, 700)]), 400);
+        assert_eq!(in_use(1, &[("healed", 0, 200), ("consumed", 1, 300)]), 700);
+    }
+
+    #[test]
+    fn a_scan_counts_what_only_the_host_reads_as_a_sample_does_on_average() {
+        let healed = [("healed", 0, 700), ("healed", 1, 700)];
+        assert_eq!([in_use(1, &healed), in_use(400, &healed)], [600, 400]);
+    }
 }

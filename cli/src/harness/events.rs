@@ -22,10 +22,12 @@ pub struct Events {
     /// The first.
     pub fault: Option<Fault>,
     pub driver_bug: Option<String>,
-    /// When a strike landed, when it was first read, and when the last of it was healed.
-    pub struck: Option<Nanos>,
+    /// Whether a strike landed, and when the device first read it.
+    pub struck: bool,
     pub consumed: Option<Nanos>,
+    /// When the last of its bits was healed, if they all were.
     pub healed: Option<Nanos>,
+    unhealed_bits: u64,
     /// Why a strike missed.
     pub missed: Option<String>,
     pub warning: Option<String>,
@@ -47,9 +49,13 @@ impl Events {
         }
         match entry {
             Entry::Device { .. } => self.devices += 1,
-            Entry::Upset { .. } | Entry::Control { .. } => self.struck = Some(time_ns),
+            Entry::Control { .. } => self.struck = true,
+            Entry::Upset { .. } => (self.struck, self.unhealed_bits) = (true, self.unhealed_bits + 1),
             Entry::Consumed { .. } => self.consumed = self.consumed.or(Some(time_ns)),
-            Entry::Healed { .. } => self.healed = Some(time_ns),
+            Entry::Healed { .. } => {
+                self.unhealed_bits = self.unhealed_bits.saturating_sub(1);
+                self.healed = (self.unhealed_bits == 0).then_some(time_ns);
+            }
             Entry::Missed { cause, .. } => self.missed = Some(cause),
             Entry::Frame(frame) => _ = self.frames.insert((device, frame.frame), (time_ns, frame)),
             Entry::Fault(fault) => _ = self.fault.get_or_insert(fault),
