@@ -33,11 +33,7 @@ fn compile_stage(stage: &Stage, module: &[u8]) -> Result<Shader, String> {
     let specialization: Vec<_> = stage.specialization.iter().map(|(id, value)| (*id, &value[..])).collect();
     let request =
         Request { words: &words, entry: &stage.entry, stage: stage.stage, specialization: &specialization };
-    let shader = vkseu_compiler::compile(&request).map_err(|error| error.to_string())?;
-    match shader.program.exceeded_limit() {
-        Some(limit) => Err(format!("the shader exceeds the device's limit on {limit}")),
-        None => Ok(shader),
-    }
+    vkseu_compiler::compile(&request).map_err(|error| error.to_string())
 }
 
 #[cfg(test)]

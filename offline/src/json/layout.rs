@@ -4,7 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use vkseu_compiler::Binding;
 
-use super::node::{Node, Result};
+use super::error::Result;
+use super::node::Node;
 
 /// The most sets that the schema allows in a layout.
 const MAX_SETS: usize = 255;
@@ -23,6 +24,7 @@ const DESCRIPTOR_TYPES: [&str; 11] = [
     "INPUT_ATTACHMENT",
 ];
 
+/// The bindings that each set of a pipeline has.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Layout {
     /// Where the JSON has it, for messages.

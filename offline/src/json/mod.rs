@@ -3,14 +3,15 @@
 //! The device's code does not depend on fixed-function state, which the application gives again
 //! when it creates the pipeline. That state is only checked.
 
+mod error;
 mod layout;
 mod node;
 mod state;
 
-use std::fmt::{self, Display};
-
+pub use error::Error;
+use error::Result;
 pub use layout::Layout;
-use node::{Node, Result};
+use node::Node;
 use vkseu_compiler::ShaderStage;
 
 use crate::Identifier;
@@ -18,29 +19,7 @@ use crate::Identifier;
 /// The largest JSON file, and the largest SPIR-V module.
 pub const MAX_BYTES: u64 = 16 << 20;
 
-/// What is wrong with a pipeline's description.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Error {
-    /// The way to the value from the top; empty if the whole file is at fault.
-    pub key: String,
-    pub cause: String,
-}
-
-impl Error {
-    pub fn new(key: &str, cause: impl Display) -> Self {
-        Self { key: key.into(), cause: cause.to_string() }
-    }
-}
-
-impl Display for Error {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let separator = if self.key.is_empty() { "" } else { ": " };
-        write!(out, "{}{separator}{}", self.key, self.cause)
-    }
-}
-
-impl std::error::Error for Error {}
-
+/// One shader of a pipeline.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Stage {
     pub stage: ShaderStage,
@@ -53,6 +32,7 @@ pub struct Stage {
     pub specialization: Vec<(u32, Vec<u8>)>,
 }
 
+/// What one JSON file describes.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Pipeline {
     pub identifier: Identifier,

@@ -6,9 +6,7 @@ use base64::Engine;
 use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
 use serde_json::Value;
 
-use super::Error;
-
-pub type Result<T> = std::result::Result<T, Error>;
+use super::error::{Error, Result};
 
 /// How much of a name or a wrong value a message quotes.
 const QUOTED_LETTERS: usize = 60;

@@ -4,7 +4,8 @@ use std::fmt::Debug;
 
 use ash::vk;
 
-use super::node::{Node, Result};
+use super::error::Result;
+use super::node::Node;
 
 /// Extensions number their values from here, in blocks.
 const FIRST_EXTENSION_VALUE: i32 = 1_000_000_000;
