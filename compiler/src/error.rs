@@ -1,6 +1,6 @@
 //! Why a module was refused.
 
-use crate::ShaderStage;
+use crate::request::ShaderStage;
 
 /// Why a module, or a stored shader, was refused.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

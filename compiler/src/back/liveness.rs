@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use crate::ir::{Function, Loops, Temp, Value};
+use crate::ir::{Entrance, Function, Loops, Temp, Value};
 
 /// Blocks that exact liveness may visit for each point of the program. When they are used up the
 /// answers are coarser, which costs only moves.
@@ -24,7 +24,7 @@ pub struct Liveness {
     /// For each temporary, the block and the point of each use.
     uses: Vec<SmallVec<[(u32, u32); 2]>>,
     blocks: Vec<Span>,
-    predecessors: Vec<SmallVec<[(usize, usize); 2]>>,
+    predecessors: Vec<SmallVec<[Entrance; 2]>>,
     /// For each block, the last temporary found to be live on entry.
     visited: Vec<Option<Temp>>,
     effort: usize,

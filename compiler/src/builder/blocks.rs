@@ -2,7 +2,7 @@
 
 use super::facts::Facts;
 use super::{Builder, State};
-use crate::ir::{Block, Edge, Exit, Function, Value};
+use crate::ir::{Block, Edge, Entrance, Exit, Function, Value};
 
 /// The most work that both arms of a branch may hold for it to become selects. In a wide wave some
 /// lane nearly always takes each arm, so running both costs little more.
@@ -14,9 +14,7 @@ const UNIFORM_ARMS: usize = 8;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Label(usize);
 
-/// An edge: its block, and its index among that block's edges.
-pub(super) type Entrance = (usize, usize);
-
+/// What is known of a label.
 #[derive(Default)]
 pub(super) struct Target {
     incoming: Vec<Entrance>,

@@ -18,10 +18,10 @@ use rustc_hash::FxHashMap;
 use vkseu_device::isa::AluOp;
 
 pub use blocks::Label;
-use blocks::{Entrance, Target};
+use blocks::Target;
 use facts::Facts;
 
-use crate::ir::{Block, Dominators, Instruction, Op, Temp, Value};
+use crate::ir::{Block, Dominators, Entrance, Instruction, Op, Temp, Value};
 
 /// An operation, its arguments, and the epoch if the result depends on more than those.
 type Expression = (Op, [Value; 3], u32);

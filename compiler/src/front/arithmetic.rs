@@ -3,8 +3,8 @@
 use spirv::{Decoration, FPRoundingMode, Op};
 use vkseu_device::isa::{AluOp, LaneOp};
 
-use super::composite::flatten;
-use super::module::Instruction;
+use super::instruction::Instruction;
+use super::objects::flatten;
 use super::{Translator, Words};
 use crate::error::{Result, malformed};
 use crate::ir::Value;

@@ -3,8 +3,8 @@
 use spirv::{MemorySemantics, Op, Scope};
 use vkseu_device::isa::{AtomicOp, ImageOp, Width};
 
-use super::module::{Id, Instruction};
-use super::pointer::{Memory, Place, Pointer};
+use super::instruction::{Id, Instruction};
+use super::place::{Memory, Place, Pointer};
 use super::{Translator, Words};
 use crate::error::{Result, malformed, unsupported};
 use crate::ir::{self, Value};

@@ -4,7 +4,7 @@
 use rustc_hash::FxHashMap;
 use spirv::Op;
 
-use super::module::{Id, Instruction};
+use super::instruction::{Id, Instruction};
 use crate::error::{Result, malformed};
 
 pub struct Block<'a> {

@@ -8,6 +8,7 @@ use super::subgroup::ALL_LANES;
 use crate::error::{Result, unsupported};
 use crate::ir::Value;
 
+/// The most clip distances, and the most cull distances.
 const DISTANCES: u8 = 8;
 
 /// What one word of a built-in output is to the device, if anything.

@@ -4,13 +4,12 @@ use std::ops::Range;
 
 use spirv::Op;
 
-use super::module::Instruction;
-use super::objects::size_of_value;
+use super::instruction::Instruction;
+use super::objects::{flatten, size_of_value};
 use super::types::Type;
 use super::{Translator, Words};
 use crate::error::{Result, malformed};
 use crate::ir::Value;
-use crate::math::Int;
 
 /// The words of the part that literal indices lead to.
 fn part(mut ty: &Type, indices: &[u32]) -> Result<Range<usize>> {
@@ -20,10 +19,6 @@ fn part(mut ty: &Type, indices: &[u32]) -> Result<Range<usize>> {
         (ty, start) = (inner, start + first as usize);
     }
     Ok(start..start + ty.words as usize)
-}
-
-pub fn flatten(ints: impl IntoIterator<Item = Int>) -> Words {
-    ints.into_iter().flat_map(Int::words).collect()
 }
 
 impl Translator<'_> {

@@ -8,7 +8,7 @@ use vkseu_device::isa::AluOp;
 
 use super::Translator;
 use super::body::{Block, Body};
-use super::module::{Id, Instruction};
+use super::instruction::{Id, Instruction};
 use super::objects::Object;
 use super::types::Type;
 use crate::builder::Label;

@@ -1,17 +1,14 @@
-//! Constants, variables and execution modes.
+//! Goes through a module's declarations, and evaluates its constants and execution modes.
 
-use spirv::{BuiltIn, Decoration, Dim, ExecutionMode, Op, StorageClass};
-use vkseu_device::isa::{ResourceKind, Stage};
+use spirv::{BuiltIn, Decoration, ExecutionMode, Op};
+use vkseu_device::isa::Stage;
 
-use super::module::{Id, Instruction};
-use super::objects::{Object, size_of_value};
-use super::pointer::{Memory, Place, Pointer};
-use super::types::{Kind, Type};
-use super::{Translator, Words};
+use super::Translator;
+use super::instruction::Instruction;
 use crate::error::{Result, malformed, unsupported};
-use crate::ir::{Cells, Region, Value};
+use crate::ir::Value;
 use crate::math::Int;
-use crate::{Binding, ShaderStage, limits};
+use crate::{ShaderStage, limits};
 
 impl Translator<'_> {
     pub(super) fn declare_all(&mut self) -> Result<()> {
@@ -76,123 +73,29 @@ impl Translator<'_> {
     }
 
     fn stage(&self) -> Result<Stage> {
+        let early_tests = self.module.modes.contains_key(&ExecutionMode::EarlyFragmentTests);
+        Ok(match self.request.stage {
+            ShaderStage::Vertex => Stage::Vertex,
+            ShaderStage::Fragment => Stage::Fragment { early_tests },
+            ShaderStage::Compute => Stage::Compute { workgroup: self.workgroup_size()? },
+        })
+    }
+
+    /// A constant with the `WorkgroupSize` decoration takes precedence over the execution modes.
+    fn workgroup_size(&self) -> Result<[u32; 3]> {
         let mode = |mode| self.module.modes.get(&mode).copied();
-        let workgroup = match (
-            self.request.stage,
-            self.workgroup,
-            mode(ExecutionMode::LocalSize),
-            mode(ExecutionMode::LocalSizeId),
-        ) {
-            (ShaderStage::Vertex, ..) => return Ok(Stage::Vertex),
-            (ShaderStage::Fragment, ..) => {
-                return Ok(Stage::Fragment {
-                    early_tests: mode(ExecutionMode::EarlyFragmentTests).is_some(),
-                });
-            }
-            (_, Some(size), ..) => size,
-            (_, _, Some(&[x, y, z]), _) => [x, y, z],
-            (_, _, _, Some(&[x, y, z])) => [self.constant(x)?, self.constant(y)?, self.constant(z)?],
-            _ => [0; 3],
-        };
+        let workgroup =
+            match (self.workgroup, mode(ExecutionMode::LocalSize), mode(ExecutionMode::LocalSizeId)) {
+                (Some(size), ..) => size,
+                (_, Some(&[x, y, z]), _) => [x, y, z],
+                (_, _, Some(&[x, y, z])) => [self.constant(x)?, self.constant(y)?, self.constant(z)?],
+                _ => [0; 3],
+            };
         if workgroup.contains(&0) {
             return Err(malformed!("the workgroup size is missing or zero"));
         }
         limits::WORKGROUP_SIZE
             .check(workgroup.iter().fold(1usize, |all, &size| all.saturating_mul(size as usize)))?;
-        Ok(Stage::Compute { workgroup })
-    }
-
-    /// The first of some new cells.
-    pub(super) fn new_cells(&mut self, words: u32) -> Result<u32> {
-        let first = self.cells;
-        self.cells = first.saturating_add(words);
-        limits::VARIABLE_WORDS.check(self.cells as usize).map(|()| first)
-    }
-
-    pub(super) fn read_cells(&self, first: u32, ty: &Type) -> Result<Words> {
-        Ok((first..).take(size_of_value(ty)?).map(|cell| self.b.read_cell(cell)).collect())
-    }
-
-    /// Writes an operand to cells that were made for a type.
-    pub(super) fn write_cells(&self, first: u32, ty: &Type, id: Id) -> Result<()> {
-        let words = self.data(id)?.words;
-        (first..)
-            .zip(words.iter().take(ty.words as usize))
-            .for_each(|(cell, &word)| self.b.write_cell(cell, word));
-        Ok(())
-    }
-
-    pub(super) fn local_variable(&mut self, inst: Instruction) -> Result<()> {
-        let first = self.new_cells(self.pointee(&*self.result_type(inst)?)?.words)?;
-        self.define_variable(inst, Place::Cells(Cells::one(first), Value::ZERO))
-    }
-
-    fn define_variable(&mut self, inst: Instruction, place: Place) -> Result<()> {
-        let ty = self.result_type(inst)?;
-        let pointer = Pointer::new(self.pointee(&ty)?, place);
-        // Shared memory starts as zero, which is the only initialiser that it may have.
-        if let (Place::Cells(..), Some(&initial)) = (place, inst.operands.get(3)) {
-            self.store(&pointer, &self.data(initial)?.words)?;
-        }
-        self.objects.insert(inst.word(1)?, Object::Pointer(ty, pointer));
-        Ok(())
-    }
-
-    fn global_variable(&mut self, inst: Instruction) -> Result<()> {
-        let (id, pointee) = (inst.word(1)?, self.pointee(&*self.result_type(inst)?)?);
-        let place = match inst.choice(2, StorageClass::from_u32)? {
-            StorageClass::Private => return self.local_variable(inst),
-            class @ (StorageClass::Input | StorageClass::Output) if self.module.interface.contains(&id) => {
-                Place::Cells(
-                    Cells::one(self.connect(id, &pointee, class == StorageClass::Input)?),
-                    Value::ZERO,
-                )
-            }
-            StorageClass::Workgroup if self.module.mentioned.contains(&id) => {
-                let offset = self.signature.shared_bytes;
-                self.signature.shared_bytes = offset.saturating_add(pointee.words.saturating_mul(4));
-                limits::SHARED_BYTES.check(self.signature.shared_bytes as usize)?;
-                Place::Memory(Memory::at(Region::Shared, offset.into()))
-            }
-            StorageClass::PushConstant => {
-                Place::Memory(Memory { constant: true, ..Memory::at(Region::PushConstants, Value::ZERO) })
-            }
-            StorageClass::Uniform | StorageClass::StorageBuffer | StorageClass::UniformConstant => {
-                self.resource(inst, &pointee)?
-            }
-            _ => return Ok(()),
-        };
-        self.define_variable(inst, place)
-    }
-
-    fn resource(&mut self, inst: Instruction, pointee: &Type) -> Result<Place> {
-        let decorated = self.module.decorations.of(inst.word(1)?);
-        let [set, binding] =
-            [Decoration::DescriptorSet, Decoration::Binding].map(|it| decorated.get(it).unwrap_or(0));
-        let (kinds, constant): (&[_], _) = match &pointee.innermost().kind {
-            Kind::Struct(members) => {
-                let all = || members.iter().map(|member| &member.decorated);
-                let shared = [Decoration::Volatile, Decoration::Coherent, Decoration::Aliased];
-                let read_only = (decorated.has(Decoration::NonWritable)
-                    || all().all(|it| it.has(Decoration::NonWritable)))
-                    && !all()
-                        .chain([decorated])
-                        .any(|it| shared.iter().any(|&decoration| it.has(decoration)));
-                let uniform =
-                    inst.word(2)? == StorageClass::Uniform as u32 && !pointee.innermost().is_buffer_block;
-                (&[ResourceKind::Buffer], uniform || read_only)
-            }
-            Kind::Image(image) | Kind::SampledImage(image) if image.dim == Dim::DimBuffer => {
-                (&[ResourceKind::TexelBuffer], true)
-            }
-            Kind::Image(_) => (&[ResourceKind::Image], true),
-            Kind::Sampler => (&[ResourceKind::Sampler], true),
-            Kind::SampledImage(_) => (&[ResourceKind::Image, ResourceKind::Sampler], true),
-            _ => return Err(unsupported!("a resource that is no block, image or sampler")),
-        };
-        let slot = self.signature.resources.len() as u16;
-        self.signature.resources.extend(kinds.iter().map(|&kind| (kind, Binding { set, binding })));
-        limits::RESOURCES.check(self.signature.resources.len())?;
-        Ok(Place::Descriptors { slot, element: Value::ZERO, constant })
+        Ok(workgroup)
     }
 }

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 use spirv::{Decoration, Op};
 
-use super::module::{Id, Instruction};
+use super::instruction::{Id, Instruction};
 use crate::error::Result;
 use crate::limits;
 

@@ -3,7 +3,7 @@
 use spirv::{GlslStd450Op as Glsl, Op};
 use vkseu_device::isa::AluOp;
 
-use super::module::{Id, Instruction};
+use super::instruction::{Id, Instruction};
 use super::{Translator, Words};
 use crate::builder::Builder;
 use crate::error::{Result, malformed, unsupported};
@@ -70,7 +70,7 @@ impl Translator<'_> {
             } else {
                 self.b.unpack(packing, self.scalar(first)?)
             }
-        } else if super::interpolate::is_interpolation(op as u32) {
+        } else if inst.is_interpolation() {
             self.interpolate(op, inst)?
         } else {
             self.split(op, inst)?

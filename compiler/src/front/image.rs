@@ -3,9 +3,9 @@
 use spirv::{Dim, ImageOperands as Mask, Op};
 use vkseu_device::isa::{Dimension, ImageOp, Input, Lod, ResourceKind};
 
-use super::module::{Id, Instruction};
+use super::instruction::{Id, Instruction};
 use super::objects::{Data, Object};
-use super::pointer::{Place, Pointer};
+use super::place::{Place, Pointer};
 use super::types::{Kind, Scalar};
 use super::{Translator, Words};
 use crate::error::{Result, malformed, unsupported};
@@ -55,30 +55,15 @@ impl Translator<'_> {
             Op::ImageSampleProjDrefImplicitLod | Op::ImageSampleProjDrefExplicitLod => {
                 self.sample(inst, true, true)?
             }
-            Op::ImageGather => self.addressed(
-                start(ImageOp::Gather(self.constant(inst.word(4)?)? as u8 & 3))?,
-                inst.word(3)?,
-                inst.rest(5),
-            )?,
-            Op::ImageDrefGather => self.compared(
-                self.addressed(start(ImageOp::Gather(0))?, inst.word(3)?, inst.rest(5))?,
-                inst.word(4)?,
-            )?,
-            Op::ImageFetch | Op::ImageRead => {
-                let mut call = self.addressed(start(ImageOp::Read)?, inst.word(3)?, inst.rest(4))?;
-                if matches!(self.data(inst.word(2)?)?.ty.kind, Kind::Image(image) if image.dim == Dim::DimSubpassData)
-                {
-                    let [x, y] = [0, 1].map(|n| {
-                        self.b.iadd(
-                            self.b.float_to_signed(Input::FragCoord(n)),
-                            call.args.coordinates[usize::from(n)],
-                        )
-                    });
-                    call.access.arrayed = true;
-                    call.set_coordinates(&[x, y, Input::ViewIndex.into()]);
-                }
-                call
+            Op::ImageGather => {
+                let component = self.constant(inst.word(4)?)? as u8 & 3;
+                self.addressed(start(ImageOp::Gather(component))?, inst.word(3)?, inst.rest(5))?
             }
+            Op::ImageDrefGather => {
+                let call = self.addressed(start(ImageOp::Gather(0))?, inst.word(3)?, inst.rest(5))?;
+                self.compared(call, inst.word(4)?)?
+            }
+            Op::ImageFetch | Op::ImageRead => self.read(inst)?,
             Op::ImageQueryLod => self.addressed(start(ImageOp::QueryLod)?, inst.word(3)?, &[])?,
             Op::ImageQuerySize => start(ImageOp::QuerySize)?,
             Op::ImageQuerySizeLod => {
@@ -166,6 +151,21 @@ impl Translator<'_> {
         })
     }
 
+    /// An input attachment is read relative to the fragment, in the layer of its view.
+    fn read(&self, inst: Instruction) -> Result<Call> {
+        let (b, image) = (&self.b, self.data(inst.word(2)?)?);
+        let mut call =
+            self.addressed(self.image_call(&image, ImageOp::Read)?, inst.word(3)?, inst.rest(4))?;
+        if matches!(image.ty.kind, Kind::Image(ty) if ty.dim == Dim::DimSubpassData) {
+            let relative = call.args.coordinates;
+            let [x, y] =
+                [0, 1].map(|n| b.iadd(b.float_to_signed(Input::FragCoord(n)), relative[usize::from(n)]));
+            call.access.arrayed = true;
+            call.set_coordinates(&[x, y, Input::ViewIndex.into()]);
+        }
+        Ok(call)
+    }
+
     fn sample(&self, inst: Instruction, compares: bool, projects: bool) -> Result<Call> {
         let call = self.image_call(&self.data(inst.word(2)?)?, ImageOp::Sample(Lod::Implicit))?;
         let mut call = self.addressed(call, inst.word(3)?, inst.rest(4 + usize::from(compares)))?;
@@ -194,7 +194,8 @@ impl Translator<'_> {
         let Some((&mask, mut ids)) = optional.split_first() else { return Ok(call) };
         let mut next =
             || ids.split_off_first().copied().ok_or_else(|| malformed!("an image operand is missing"));
-        for operand in (0..8).map(|bit| Mask::from_bits_retain(mask & 1 << bit)) {
+        // The operands of higher bits concern the memory model and signs, and come last.
+        for operand in (0..=Mask::MIN_LOD.bits().ilog2()).map(|bit| Mask::from_bits_retain(mask & 1 << bit)) {
             match operand {
                 Mask::BIAS | Mask::LOD => call.args.lod = self.numbers(next()?)?[0],
                 Mask::GRAD => {

@@ -7,8 +7,8 @@ use spirv::{BuiltIn, Decoration};
 use vkseu_device::isa::{Input, Interpolation, Output, Sampling, Stage};
 
 use super::decorations::Decorated;
+use super::instruction::Id;
 use super::interpolate::Varying;
-use super::module::Id;
 use super::types::{Kind, Scalar, Shape, Type};
 use super::{Translator, Words, builtins};
 use crate::error::{Result, malformed, unsupported};
@@ -18,6 +18,8 @@ use crate::math::Int;
 /// Components of all the locations of a stage's inputs, or of its outputs.
 const SLOTS: u32 = 128;
 const COLOR_SLOTS: u32 = 32;
+/// Only the first attachment has a second source for blending.
+const SECOND_COLOR_SLOTS: u32 = 4;
 
 #[derive(Default)]
 pub struct Interface {
@@ -139,7 +141,7 @@ impl Translator<'_> {
         let Qualifiers { interpolation, sampling, second_source, .. } = at.qualifiers;
         let is_fragment = matches!(self.signature.stage, Stage::Fragment { .. });
         let slots = if second_source {
-            4
+            SECOND_COLOR_SLOTS
         } else if is_fragment && !at.is_input {
             COLOR_SLOTS
         } else {

@@ -6,8 +6,8 @@
 use spirv::GlslStd450Op as Glsl;
 use vkseu_device::isa::{Input, Interpolation, LaneOp, Sampling};
 
-use super::module::Instruction;
-use super::pointer::{Place, Pointer};
+use super::instruction::Instruction;
+use super::place::{Place, Pointer};
 use super::types::Scalar;
 use super::{Translator, Words};
 use crate::builder::Builder;
@@ -19,13 +19,6 @@ use crate::limits;
 /// four bits a sample from the lowest.
 const SAMPLE_LOCATIONS: [(u32, [u32; 2]); 4] =
     [(1, [0x8, 0x8]), (2, [0x4c, 0x4c]), (4, [0xa2e6, 0xea62]), (8, [0xfb13_5d79, 0x1f7d_39b5])];
-
-pub fn is_interpolation(number: u32) -> bool {
-    matches!(
-        Glsl::from_u32(number),
-        Some(Glsl::InterpolateAtCentroid | Glsl::InterpolateAtSample | Glsl::InterpolateAtOffset)
-    )
-}
 
 /// A value at the pixel's centre, and its slopes.
 #[derive(Clone, Copy, Default)]

@@ -1,30 +1,17 @@
 //! Loads, stores, and the other instructions that take pointers.
 
 use spirv::Op;
-use vkseu_device::isa::{AluOp, ResourceKind, Width};
+use vkseu_device::isa::{AluOp, ResourceKind};
 
-use super::module::Instruction;
+use super::instruction::Instruction;
+use super::layout::Layout;
 use super::objects::size_of_value;
-use super::pointer::{MatrixLayout, Memory, Place, Pointer, tag};
-use super::types::{Kind, Type};
+use super::place::{Memory, Place, Pointer, tag};
+use super::types::Kind;
 use super::{Translator, Words};
 use crate::error::{Result, malformed, unsupported};
-use crate::ir::{self, Access, Cells, Region, Value};
+use crate::ir::{self, Cells, Region, Value};
 use crate::math::Int;
-
-impl Memory {
-    pub fn access(self, width: Width, offset: u32) -> Access {
-        Access { region: self.region, width, offset, constant: self.constant }
-    }
-
-    pub fn check_writable(self) -> Result<()> {
-        if self.region == Region::PushConstants {
-            Err(malformed!("push constants are written"))
-        } else {
-            Ok(())
-        }
-    }
-}
 
 impl Translator<'_> {
     pub(super) fn memory_value(&mut self, inst: Instruction) -> Result<Option<Words>> {
@@ -76,45 +63,6 @@ impl Translator<'_> {
         Ok(words)
     }
 
-    /// Where each word of a pointer's object lies, from its start.
-    fn layout(&self, pointer: &Pointer, memory: Memory) -> Result<Vec<(Width, u32)>> {
-        let mut words = Vec::with_capacity(size_of_value(&pointer.pointee)?);
-        self.lay_out(&pointer.pointee, (0, pointer.matrix), memory.is_explicit(), &mut words)?;
-        Ok(words)
-    }
-
-    fn lay_out(
-        &self,
-        ty: &Type,
-        (offset, matrix): (u32, MatrixLayout),
-        explicit: bool,
-        words: &mut Vec<(Width, u32)>,
-    ) -> Result<()> {
-        self.spend(1)?;
-        match &ty.kind {
-            Kind::Struct(members) if explicit => members.iter().try_for_each(|member| {
-                let (within, matrix) = member.layout(explicit);
-                self.lay_out(&member.ty, (offset.wrapping_add(within), matrix), explicit, words)
-            })?,
-            Kind::Sequence { shape, element, count } if explicit => {
-                let stride = matrix.stride(*shape, element, explicit)?;
-                (0..*count).try_for_each(|n| {
-                    self.lay_out(
-                        element,
-                        (offset.wrapping_add(n.wrapping_mul(stride)), matrix),
-                        explicit,
-                        words,
-                    )
-                })?;
-            }
-            Kind::Scalar(scalar) if explicit && scalar.bits() < 32 => {
-                words.push((if scalar.bits() == 8 { Width::Byte } else { Width::Half }, offset))
-            }
-            _ => words.extend((0..ty.words).map(|n| (Width::Word, offset.wrapping_add(4 * n)))),
-        }
-        Ok(())
-    }
-
     pub(super) fn load(&self, pointer: &Pointer) -> Result<Words> {
         let size = size_of_value(&pointer.pointee)?;
         match pointer.place {
@@ -123,9 +71,9 @@ impl Translator<'_> {
                 .map(|first| self.b.read(Cells { first, ..cells }, index))
                 .collect()),
             Place::Memory(memory) => {
-                let layout = self.layout(pointer, memory)?;
+                let components = self.components(memory.region, &pointer.pointee, pointer.matrix)?;
                 self.resolved(memory, size, &|at| {
-                    layout
+                    components
                         .iter()
                         .map(|&(width, offset)| self.b.load(at.access(width, offset), at.element, at.offset))
                         .collect()
@@ -145,7 +93,7 @@ impl Translator<'_> {
     }
 
     pub(super) fn store(&mut self, pointer: &Pointer, words: &[Value]) -> Result<()> {
-        if words.len() != pointer.pointee.words as usize {
+        if words.len() != size_of_value(&pointer.pointee)? {
             return Err(malformed!("the value does not have the type that the pointer points to"));
         }
         self.spend(words.len())?;
@@ -159,9 +107,9 @@ impl Translator<'_> {
             }
             Place::Memory(memory) => {
                 memory.check_writable()?;
-                let layout = self.layout(pointer, memory)?;
+                let components = self.components(memory.region, &pointer.pointee, pointer.matrix)?;
                 let write = |at: Memory| {
-                    for (&(width, offset), &word) in layout.iter().zip(words) {
+                    for (&(width, offset), &word) in components.iter().zip(words) {
                         self.b.store(at.access(width, offset), at.element, at.offset, word);
                     }
                     Vec::new()
@@ -178,8 +126,8 @@ impl Translator<'_> {
             && let Some(member) = members.get(member)
             && let Kind::Sequence { shape, element, .. } = &member.ty.kind
         {
-            let (start, matrix) = member.layout(true);
-            let stride = matrix.stride(*shape, element, true)?;
+            let (start, matrix) = Layout::Decorated.member(member);
+            let stride = Layout::Decorated.stride(*shape, element, matrix)?;
             return self.resolved(memory, 1, &|at| {
                 let Region::Buffer(slot) = at.region else { return vec![Value::ZERO] };
                 let end =

@@ -1,5 +1,9 @@
 //! Translates SPIR-V to the intermediate form. Calls are inlined, composites become their scalars,
 //! and variables, phis and return values become cells for a later pass to promote.
+//!
+//! [`module`] and [`body`] put the instructions in order. [`declare`] then goes through what lies
+//! outside functions, and [`control`] through the entry point. Each family of instructions has a file
+//! that adds its methods to [`Translator`].
 
 mod arithmetic;
 mod atomic;
@@ -11,14 +15,18 @@ mod declare;
 mod decorations;
 mod glsl;
 mod image;
+mod instruction;
 mod interface;
 mod interpolate;
+mod layout;
 mod memory;
 mod module;
 mod objects;
+mod place;
 mod pointer;
 mod subgroup;
 mod types;
+mod variables;
 
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeSet;
@@ -31,9 +39,10 @@ use vkseu_device::isa::Stage;
 use crate::builder::Builder;
 use crate::error::{Result, unsupported};
 use crate::ir::{self, Exit, Function, Signature, Value};
-use crate::{Error, Request, limits};
+use crate::{Request, limits};
+use instruction::{Id, Instruction};
 use interface::Interface;
-use module::{Id, Instruction, Module};
+use module::Module;
 use objects::Object;
 use types::Type;
 
@@ -54,8 +63,11 @@ struct Translator<'a> {
     interface: Interface,
     /// The size that a constant with the `WorkgroupSize` decoration gives.
     workgroup: Option<[u32; 3]>,
+    /// How many cells have been numbered.
     cells: u32,
+    /// The work so far: see [`Self::spend`].
     steps: Cell<usize>,
+    /// The functions that are being inlined, from the entry point on.
     calls: Vec<Id>,
     /// The storage buffers that some variable pointer may point into.
     pointed_at: RefCell<BTreeSet<u16>>,
@@ -174,17 +186,5 @@ impl<'a> Translator<'a> {
     /// Adds an operation, and gives its first result.
     fn emit(&self, op: ir::Op, args: &[Value]) -> Value {
         self.b.emit(op, args)[0]
-    }
-}
-
-impl Instruction<'_> {
-    /// Names this instruction in an error that it caused.
-    fn blame(self, error: Error) -> Error {
-        match error {
-            Error::Malformed(cause) => {
-                Error::Malformed(format!("{cause}, in Op{:?} at word {}", self.op, self.at))
-            }
-            other => other,
-        }
     }
 }

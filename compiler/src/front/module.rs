@@ -4,46 +4,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use spirv::{Decoration, ExecutionMode, ExecutionModel, Op};
 
 use super::decorations::Decorations;
+use super::instruction::{Id, Instruction};
 use crate::error::{Result, malformed, unsupported};
 use crate::{Error, Request, ShaderStage, limits};
 
-pub type Id = u32;
-
 const HEADER_WORDS: usize = 5;
 const NEWEST_VERSION: u32 = 0x0001_0600;
-
-#[derive(Clone, Copy)]
-pub struct Instruction<'a> {
-    pub op: Op,
-    pub operands: &'a [u32],
-    /// The index of its first word in the module.
-    pub at: u32,
-}
-
-impl<'a> Instruction<'a> {
-    pub fn word(self, index: usize) -> Result<u32> {
-        self.operands.get(index).copied().ok_or_else(|| malformed!("Op{:?} lacks operand {index}", self.op))
-    }
-
-    /// The operands from an index on.
-    pub fn rest(self, index: usize) -> &'a [u32] {
-        self.operands.get(index..).unwrap_or_default()
-    }
-
-    /// The operand at an index as one of the values of an enumeration.
-    pub fn choice<T>(self, index: usize, decode: fn(u32) -> Option<T>) -> Result<T> {
-        let word = self.word(index)?;
-        decode(word).ok_or_else(|| unsupported!("the value {word} of operand {index} of Op{:?}", self.op))
-    }
-
-    /// The string at an index, and the operands after it.
-    fn string(self, index: usize) -> (Vec<u8>, &'a [u32]) {
-        let bytes = self.rest(index).iter().flat_map(|word| word.to_le_bytes());
-        let text: Vec<u8> = bytes.take_while(|&byte| byte != 0).collect();
-        let rest = self.rest(index + text.len() / 4 + 1);
-        (text, rest)
-    }
-}
 
 #[derive(Default)]
 pub struct Module<'a> {
@@ -128,7 +94,7 @@ impl<'a> Module<'a> {
             }
             Op::ExtInst | Op::ExtInstWithForwardRefsKHR => match self.sets.get(&inst.word(2)?) {
                 Some(true) => {
-                    self.interpolates |= super::interpolate::is_interpolation(inst.word(3)?);
+                    self.interpolates |= inst.is_interpolation();
                     self.keep(inst);
                 }
                 Some(false) => {}

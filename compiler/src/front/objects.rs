@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
-use super::module::{Id, Instruction};
-use super::pointer::Pointer;
+use super::instruction::{Id, Instruction};
+use super::place::Pointer;
 use super::types::{Scalar, Type};
 use super::{Translator, Words};
 use crate::error::{Result, malformed, unsupported};
@@ -28,6 +28,11 @@ pub enum Object {
 /// The words that a value of a type takes.
 pub fn size_of_value(ty: &Type) -> Result<usize> {
     limits::OBJECT_WORDS.check(ty.words as usize).map(|()| ty.words as usize)
+}
+
+/// The words of a value with these components.
+pub fn flatten(ints: impl IntoIterator<Item = Int>) -> Words {
+    ints.into_iter().flat_map(Int::words).collect()
 }
 
 impl Translator<'_> {

@@ -1,109 +1,16 @@
-//! Pointers and access chains.
+//! Access chains, and pointers as values.
 
 use std::rc::Rc;
 
-use spirv::{Decoration, StorageClass};
+use spirv::StorageClass;
 
-use super::module::{Id, Instruction};
-use super::objects::Object;
-use super::types::{Kind, Member, Shape, Type};
+use super::instruction::{Id, Instruction};
+use super::objects::{Data, Object};
+use super::place::{Memory, Place, Pointer, tag};
+use super::types::{Kind, Member, Type};
 use super::{Translator, Words};
 use crate::error::{Result, malformed, unsupported};
 use crate::ir::{Cells, Region, Value};
-
-/// A byte in memory.
-#[derive(Clone, Copy)]
-pub struct Memory {
-    pub region: Region,
-    pub element: Value,
-    pub offset: Value,
-    pub constant: bool,
-    /// Which buffer it is in, where only the running shader knows. This overrides the region.
-    pub tag: Option<Value>,
-}
-
-impl Memory {
-    pub fn at(region: Region, offset: Value) -> Self {
-        Self { region, element: Value::ZERO, offset, constant: false, tag: None }
-    }
-
-    /// Whether decorations give the layout. Otherwise each word of a value takes four bytes.
-    pub fn is_explicit(self) -> bool {
-        self.region != Region::Shared
-    }
-}
-
-#[derive(Clone, Copy)]
-pub enum Place {
-    /// The cells that the first word may be, and the index among them.
-    Cells(Cells, Value),
-    Memory(Memory),
-    /// A descriptor or an array of them.
-    Descriptors {
-        slot: u16,
-        element: Value,
-        constant: bool,
-    },
-    /// The ids of a pointer to an image, a coordinate and a sample.
-    Texel([Id; 3]),
-}
-
-/// How the matrices in a structure's member lie in memory.
-#[derive(Clone, Copy, Default)]
-pub struct MatrixLayout {
-    stride: u32,
-    row_major: bool,
-}
-
-impl Member {
-    /// The member's offset in bytes, and the layout of its matrices.
-    pub fn layout(&self, explicit: bool) -> (u32, MatrixLayout) {
-        let stride = self.decorated.get(Decoration::MatrixStride).unwrap_or(0);
-        let is_matrix = matches!(self.ty.innermost().kind, Kind::Sequence { shape: Shape::Matrix, .. });
-        let matrix =
-            MatrixLayout { stride, row_major: is_matrix && self.decorated.has(Decoration::RowMajor) };
-        let offset = self.decorated.get(Decoration::Offset).filter(|_| explicit);
-        (offset.unwrap_or(self.first_word.wrapping_mul(4)), matrix)
-    }
-}
-
-impl MatrixLayout {
-    /// The bytes between the elements of a sequence.
-    pub fn stride(self, shape: Shape, element: &Type, explicit: bool) -> Result<u32> {
-        Ok(match (shape, self.row_major) {
-            _ if !explicit => element.words.wrapping_mul(4),
-            (Shape::Array { stride }, _) => stride,
-            (Shape::Matrix, false) | (Shape::Vector, true) => self.stride,
-            (Shape::Matrix, true) | (Shape::Vector, false) => element.scalar()?.bits() / 8,
-        })
-    }
-}
-
-#[derive(Clone)]
-pub struct Pointer {
-    pub pointee: Rc<Type>,
-    pub place: Place,
-    pub matrix: MatrixLayout,
-    /// The stride of the array in memory that this is known to be an element of, or zero.
-    pub array_stride: u32,
-}
-
-impl Pointer {
-    pub fn new(pointee: Rc<Type>, place: Place) -> Self {
-        let place = match (place, &pointee.kind) {
-            (Place::Descriptors { slot, element, constant }, Kind::Struct(_)) => {
-                Place::Memory(Memory { element, constant, ..Memory::at(Region::Buffer(slot), Value::ZERO) })
-            }
-            _ => place,
-        };
-        Self { pointee, place, matrix: MatrixLayout::default(), array_stride: 0 }
-    }
-}
-
-/// How a value names a resource. Zero is left for null.
-pub fn tag(slot: u16) -> Value {
-    Value::Const(u32::from(slot) + 1)
-}
 
 fn gcd(a: u32, b: u32) -> u32 {
     if b == 0 { a } else { gcd(b, a % b) }
@@ -163,10 +70,10 @@ impl Translator<'_> {
 
     /// The bytes between the objects that a pointer can step over.
     pub(super) fn pointer_stride(&self, id: Id) -> Result<u32> {
-        let (Object::Pointer(ty, _) | Object::Data(super::objects::Data { ty, .. })) = self.object(id)?;
+        let (Object::Pointer(ty, _) | Object::Data(Data { ty, .. })) = self.object(id)?;
         match ty.kind {
             Kind::Pointer { class: StorageClass::Workgroup, .. } => {
-                Ok(self.pointee(ty)?.words.wrapping_mul(4))
+                Ok(self.layout_of(Region::Shared).shared_size(&*self.pointee(ty)?))
             }
             Kind::Pointer { stride, .. } => Ok(stride),
             _ => Err(malformed!("%{id} is not a pointer")),
@@ -197,44 +104,47 @@ impl Translator<'_> {
     /// A pointer to a member or an element.
     fn step(&self, pointer: &Pointer, index: Value) -> Result<Pointer> {
         let b = &self.b;
-        let moved =
-            |memory: Memory, bytes| Place::Memory(Memory { offset: b.iadd(memory.offset, bytes), ..memory });
-        let mut array_stride = 0;
-        let (pointee, place, matrix) = match (&pointer.pointee.kind, pointer.place) {
+        match (&pointer.pointee.kind, pointer.place) {
             (Kind::Struct(members), place) => {
                 let member = index.constant().and_then(|index| members.get(index as usize));
-                match (member.ok_or_else(|| malformed!("an index names no member"))?, place) {
-                    (member, Place::Cells(cells, at)) => (
-                        &member.ty,
-                        Place::Cells(Cells { first: cells.first + member.first_word, ..cells }, at),
-                        pointer.matrix,
-                    ),
-                    (member, Place::Memory(memory)) => {
-                        let (offset, matrix) = member.layout(memory.is_explicit());
-                        (&member.ty, moved(memory, offset.into()), matrix)
-                    }
-                    _ => return Err(malformed!("a structure is in no memory")),
-                }
+                self.step_to_member(place, member.ok_or_else(|| malformed!("an index names no member"))?)
             }
-            (Kind::Sequence { element, count, .. }, Place::Cells(cells, at)) if *count > 0 => (
-                element,
-                self.index_cells(cells, at, Cells { first: 0, stride: element.words, count: *count }, index),
-                pointer.matrix,
-            ),
+            (Kind::Sequence { element, count, .. }, Place::Cells(cells, at)) if *count > 0 => {
+                let elements = Cells { first: 0, stride: element.words, count: *count };
+                Ok(Pointer::new(element.clone(), self.index_cells(cells, at, elements, index)))
+            }
             (Kind::Sequence { shape, element, .. }, Place::Memory(memory)) => {
-                array_stride = pointer.matrix.stride(*shape, element, memory.is_explicit())?;
-                (element, moved(memory, b.imul(index, array_stride)), pointer.matrix)
+                let array_stride = self.layout_of(memory.region).stride(*shape, element, pointer.matrix)?;
+                let place = self.advanced(memory, b.imul(index, array_stride));
+                Ok(Pointer { pointee: element.clone(), place, matrix: pointer.matrix, array_stride })
             }
             (
                 Kind::Sequence { element: inner, count, .. },
                 Place::Descriptors { slot, element, constant },
             ) => {
                 let element = b.iadd(b.imul(element, *count), index);
-                return Ok(Pointer::new(inner.clone(), Place::Descriptors { slot, element, constant }));
+                Ok(Pointer::new(inner.clone(), Place::Descriptors { slot, element, constant }))
             }
-            _ => return Err(malformed!("an index goes into a type that has no parts")),
-        };
-        Ok(Pointer { pointee: pointee.clone(), place, matrix, array_stride })
+            _ => Err(malformed!("an index goes into a type that has no parts")),
+        }
+    }
+
+    fn step_to_member(&self, structure: Place, member: &Member) -> Result<Pointer> {
+        let at = |place| Pointer::new(member.ty.clone(), place);
+        match structure {
+            Place::Cells(cells, index) => {
+                Ok(at(Place::Cells(Cells { first: cells.first + member.first_word, ..cells }, index)))
+            }
+            Place::Memory(memory) => {
+                let (offset, matrix) = self.layout_of(memory.region).member(member);
+                Ok(Pointer { matrix, ..at(self.advanced(memory, offset.into())) })
+            }
+            _ => Err(malformed!("a structure is in no memory")),
+        }
+    }
+
+    fn advanced(&self, memory: Memory, bytes: Value) -> Place {
+        Place::Memory(Memory { offset: self.b.iadd(memory.offset, bytes), ..memory })
     }
 
     /// Adds an index among `elements` to the one that a pointer already has.

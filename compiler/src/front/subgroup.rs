@@ -3,8 +3,8 @@
 use spirv::{GroupOperation, Op};
 use vkseu_device::isa::{AluOp, Input, LaneOp, SUBGROUP_SIZE, Scan};
 
-use super::composite::flatten;
-use super::module::Instruction;
+use super::instruction::Instruction;
+use super::objects::flatten;
 use super::types::Scalar;
 use super::{Translator, Words};
 use crate::error::{Result, unsupported};

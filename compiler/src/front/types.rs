@@ -6,7 +6,7 @@ use spirv::{Decoration, Dim, Op, StorageClass};
 
 use super::Translator;
 use super::decorations::Decorated;
-use super::module::{Id, Instruction};
+use super::instruction::{Id, Instruction};
 use crate::error::{Result, malformed, unsupported};
 use crate::limits;
 

@@ -105,6 +105,9 @@ impl Instruction {
     }
 }
 
+/// Names an edge: the block that it leaves, and its index among that block's edges.
+pub type Entrance = (usize, usize);
+
 #[derive(Clone, Debug)]
 pub struct Edge {
     pub target: usize,
@@ -209,8 +212,8 @@ impl Function {
         self.blocks.iter().flat_map(|block| &block.code)
     }
 
-    /// For each block, the edges into it: their block, and their index among its edges.
-    pub fn predecessors(&self) -> Vec<SmallVec<[(usize, usize); 2]>> {
+    /// For each block, the edges into it.
+    pub fn predecessors(&self) -> Vec<SmallVec<[Entrance; 2]>> {
         let mut predecessors = vec![SmallVec::new(); self.blocks.len()];
         for (index, block) in self.blocks.iter().enumerate() {
             for (side, edge) in block.exit.edges().iter().enumerate() {

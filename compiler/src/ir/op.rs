@@ -28,6 +28,7 @@ impl Cells {
     }
 }
 
+/// The device's spaces, with a buffer named by its index in [`Signature::resources`](super::Signature).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Region {
     Buffer(u16),

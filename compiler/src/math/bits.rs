@@ -2,7 +2,7 @@
 
 use vkseu_device::isa::AluOp::{self, And, AndNot, ISub, Or, SShr, Shl, UShr, Xor};
 
-use super::Int;
+use super::integer::Int;
 use crate::builder::Builder;
 use crate::ir::Value;
 

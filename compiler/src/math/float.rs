@@ -2,12 +2,12 @@
 
 use vkseu_device::isa::AluOp;
 
-use super::Int;
+use super::integer::Int;
 use crate::builder::Builder;
 use crate::ir::{SIGN, Value, float};
 
-const FRACTION_BITS: u32 = 23;
-const BIAS: u32 = 127;
+pub(super) const FRACTION_BITS: u32 = 23;
+pub(super) const BIAS: u32 = 127;
 const EXPONENT: u32 = 0xff << FRACTION_BITS;
 
 /// How floats are packed in a word.

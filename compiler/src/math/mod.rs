@@ -8,5 +8,6 @@ mod transcendental;
 
 pub use float::Packing;
 pub use integer::Int;
+
 #[cfg(test)]
 mod tests;

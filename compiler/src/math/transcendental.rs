@@ -4,6 +4,7 @@
 
 use std::f32::consts::{FRAC_1_PI, FRAC_1_SQRT_2, FRAC_PI_2, LN_2, LOG2_E, PI};
 
+use super::float::{BIAS, FRACTION_BITS};
 use crate::builder::Builder;
 use crate::ir::{SIGN, Value, float};
 
@@ -41,16 +42,16 @@ impl Builder {
         // The ends of this range give the exponents of zero and of infinity. NaN passes.
         let x = self.fmin(float(128.0), self.fmax(float(-127.0), x));
         let whole = self.floor(x);
-        let scale = self.shl(self.fadd(whole, float(ROUNDER + 127.0)), 23);
+        let scale = self.shl(self.fadd(whole, float(ROUNDER + BIAS as f32)), FRACTION_BITS);
         self.fmul(self.polynomial(self.fsub(x, whole), &EXP2), scale)
     }
 
     pub fn log2(&self, x: Value) -> Value {
         let lowest = float(FRAC_1_SQRT_2);
         let shifted = self.isub(x, lowest);
-        let excess = self.fsub(self.iadd(self.and(shifted, (1 << 23) - 1), lowest), float(1.0));
-        let result =
-            self.fma(self.polynomial(excess, &LOG2), excess, self.signed_to_float(self.sshr(shifted, 23)));
+        let excess = self.fsub(self.iadd(self.and(shifted, (1 << FRACTION_BITS) - 1), lowest), float(1.0));
+        let slope = self.polynomial(excess, &LOG2);
+        let result = self.fma(slope, excess, self.signed_to_float(self.sshr(shifted, FRACTION_BITS)));
         let result = self.select(self.fless(x, float(f32::INFINITY)), result, x);
         self.select(self.fless(x, float(f32::MIN_POSITIVE)), float(f32::NEG_INFINITY), result)
     }

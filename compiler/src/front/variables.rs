@@ -1,0 +1,109 @@
+//! Gives each variable its place: cells, shared memory, the push constants or descriptors.
+
+use spirv::{Decoration, Dim, StorageClass};
+use vkseu_device::isa::ResourceKind;
+
+use super::decorations::Decorated;
+use super::instruction::{Id, Instruction};
+use super::objects::{Object, size_of_value};
+use super::place::{Memory, Place, Pointer};
+use super::types::{Kind, Member, Type};
+use super::{Translator, Words};
+use crate::error::{Result, unsupported};
+use crate::ir::{Cells, Region, Value};
+use crate::{Binding, limits};
+
+/// Whether the decorations of a storage buffer promise that nothing writes it while the shader runs.
+fn is_read_only(variable: &Decorated, members: &[Member]) -> bool {
+    let members = || members.iter().map(|member| &member.decorated);
+    let others_write = [Decoration::Volatile, Decoration::Coherent, Decoration::Aliased];
+    (variable.has(Decoration::NonWritable) || members().all(|it| it.has(Decoration::NonWritable)))
+        && !members().chain([variable]).any(|it| others_write.iter().any(|&decoration| it.has(decoration)))
+}
+
+impl Translator<'_> {
+    /// The first of some new cells.
+    pub(super) fn new_cells(&mut self, words: u32) -> Result<u32> {
+        let first = self.cells;
+        self.cells = first.saturating_add(words);
+        limits::VARIABLE_WORDS.check(self.cells as usize).map(|()| first)
+    }
+
+    pub(super) fn read_cells(&self, first: u32, ty: &Type) -> Result<Words> {
+        Ok((first..).take(size_of_value(ty)?).map(|cell| self.b.read_cell(cell)).collect())
+    }
+
+    /// Writes an operand to cells that were made for a type.
+    pub(super) fn write_cells(&self, first: u32, ty: &Type, id: Id) -> Result<()> {
+        let words = self.data(id)?.words;
+        (first..)
+            .zip(words.iter().take(ty.words as usize))
+            .for_each(|(cell, &word)| self.b.write_cell(cell, word));
+        Ok(())
+    }
+
+    pub(super) fn local_variable(&mut self, inst: Instruction) -> Result<()> {
+        let first = self.new_cells(self.pointee(&*self.result_type(inst)?)?.words)?;
+        self.define_variable(inst, Place::Cells(Cells::one(first), Value::ZERO))
+    }
+
+    fn define_variable(&mut self, inst: Instruction, place: Place) -> Result<()> {
+        let ty = self.result_type(inst)?;
+        let pointer = Pointer::new(self.pointee(&ty)?, place);
+        // Shared memory starts as zero, which is the only initialiser that it may have.
+        if let (Place::Cells(..), Some(&initial)) = (place, inst.operands.get(3)) {
+            self.store(&pointer, &self.data(initial)?.words)?;
+        }
+        self.objects.insert(inst.word(1)?, Object::Pointer(ty, pointer));
+        Ok(())
+    }
+
+    pub(super) fn global_variable(&mut self, inst: Instruction) -> Result<()> {
+        let (id, pointee) = (inst.word(1)?, self.pointee(&*self.result_type(inst)?)?);
+        let place = match inst.choice(2, StorageClass::from_u32)? {
+            StorageClass::Private => return self.local_variable(inst),
+            class @ (StorageClass::Input | StorageClass::Output) if self.module.interface.contains(&id) => {
+                let first = self.connect(id, &pointee, class == StorageClass::Input)?;
+                Place::Cells(Cells::one(first), Value::ZERO)
+            }
+            StorageClass::Workgroup if self.module.mentioned.contains(&id) => {
+                let offset = self.signature.shared_bytes;
+                self.signature.shared_bytes = offset.saturating_add(pointee.words.saturating_mul(4));
+                limits::SHARED_BYTES.check(self.signature.shared_bytes as usize)?;
+                Place::Memory(Memory::at(Region::Shared, offset.into()))
+            }
+            StorageClass::PushConstant => {
+                Place::Memory(Memory { constant: true, ..Memory::at(Region::PushConstants, Value::ZERO) })
+            }
+            StorageClass::Uniform | StorageClass::StorageBuffer | StorageClass::UniformConstant => {
+                self.resource(inst, &pointee)?
+            }
+            _ => return Ok(()),
+        };
+        self.define_variable(inst, place)
+    }
+
+    fn resource(&mut self, inst: Instruction, pointee: &Type) -> Result<Place> {
+        let decorated = self.module.decorations.of(inst.word(1)?);
+        let [set, binding] =
+            [Decoration::DescriptorSet, Decoration::Binding].map(|it| decorated.get(it).unwrap_or(0));
+        let (kinds, constant): (&[_], _) = match &pointee.innermost().kind {
+            Kind::Struct(members) => {
+                let uniform =
+                    inst.word(2)? == StorageClass::Uniform as u32 && !pointee.innermost().is_buffer_block;
+                (&[ResourceKind::Buffer], uniform || is_read_only(decorated, members))
+            }
+            Kind::Image(image) | Kind::SampledImage(image) if image.dim == Dim::DimBuffer => {
+                (&[ResourceKind::TexelBuffer], true)
+            }
+            Kind::Image(_) => (&[ResourceKind::Image], true),
+            Kind::Sampler => (&[ResourceKind::Sampler], true),
+            Kind::SampledImage(_) => (&[ResourceKind::Image, ResourceKind::Sampler], true),
+            _ => return Err(unsupported!("a resource that is no block, image or sampler")),
+        };
+        let slot = self.signature.resources.len() as u16;
+        self.signature.resources.extend(kinds.iter().map(|&kind| (kind, Binding { set, binding })));
+        limits::RESOURCES.check(self.signature.resources.len())?;
+        Ok(Place::Descriptors { slot, element: Value::ZERO, constant })
+    }
+}
