@@ -249,7 +249,7 @@ impl Builder {
         } else if signed {
             return self.negate_if(self.sshr(x, 31), self.float_to_int(self.fabs(x), bits, false));
         }
-        let high = self.floor(self.fmul(x, float(TWO_TO_32.recip())));
+        let high = self.alu(AluOp::FTrunc, &[self.fmul(x, float(TWO_TO_32.recip()))]);
         let [low, high] = [self.fnma(high, float(TWO_TO_32), x), high].map(|it| self.alu(AluOp::FToU, &[it]));
         Int { bits, low, high }
     }

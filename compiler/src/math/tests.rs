@@ -83,3 +83,14 @@ fn scaling_spans_the_whole_range_of_floats() {
     assert_eq!(scale(2f32.powi(127), -270), float(f32::from_bits(1 << 6)));
     assert_eq!(scale(f32::from_bits(1), 276), float(2f32.powi(127)));
 }
+
+#[test]
+fn floats_are_truncated_to_wide_integers() {
+    let convert = |x, signed| bits(Builder::new().float_to_int(float(x), 64, signed));
+    for x in [-0.999, -1e-20, -0.0, 0.5, 1.5, 4_294_967_040.0, 4_294_967_808.0, 9e18, 1.8e19] {
+        assert_eq!(convert(x, false), x as u64, "{x}");
+    }
+    for x in [-9e18, -4_294_967_808.0, -1.5, -0.5, 0.5, 9e18] {
+        assert_eq!(convert(x, true), x as i64 as u64, "{x}");
+    }
+}
