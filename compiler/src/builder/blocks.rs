@@ -124,10 +124,11 @@ impl State {
             {
                 return None;
             }
-            for instruction in &arm.code {
-                let free = instruction.results[0].is_some_and(|result| self.is_uniform(Value::Temp(result)));
-                let cost = if free { 0 } else { instruction.op.cost() };
-                budget = budget.checked_sub(cost).filter(|_| instruction.is_speculatable())?;
+            // What goes to the preamble costs nothing here, and cannot fault there.
+            let is_uniform = |result| self.is_uniform(Value::Temp(result));
+            for instruction in arm.code.iter().filter(|it| !it.results[0].is_some_and(is_uniform)) {
+                budget =
+                    budget.checked_sub(instruction.op.cost()).filter(|_| instruction.op.is_speculatable())?;
             }
         }
         Some(head)

@@ -11,7 +11,7 @@ pub(super) struct Facts {
     definition: Option<(AluOp, [Value; 3])>,
     /// The bits that may be set.
     bits: u32,
-    /// The value is the same for a whole draw or dispatch.
+    /// The value is the same for a whole draw or dispatch, so the preamble will compute it.
     uniform: bool,
 }
 
@@ -35,7 +35,9 @@ impl State {
             Op::Lanes(LaneOp::Ballot) => (None, (1 << SUBGROUP_SIZE) - 1),
             _ => (None, u32::MAX),
         };
-        let uniform = op.is_speculatable(args) && args.iter().all(|&arg| self.is_uniform(arg));
+        // The preamble's room is limited, so an index into descriptors keeps the branch that guards it.
+        let indexes_descriptors = op.uses_buffer() && args[0] != Value::ZERO;
+        let uniform = op.is_pure() && !indexes_descriptors && args.iter().all(|&arg| self.is_uniform(arg));
         Facts { block: self.current(), definition, bits, uniform }
     }
 

@@ -99,10 +99,6 @@ impl Instruction {
     pub fn used(&self) -> impl Iterator<Item = Temp> {
         self.args.iter().filter_map(|arg| arg.temp())
     }
-
-    pub fn is_speculatable(&self) -> bool {
-        self.op.is_speculatable(&self.args)
-    }
 }
 
 /// Names an edge: the block that it leaves, and its index among that block's edges.

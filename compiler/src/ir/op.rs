@@ -139,13 +139,14 @@ impl Op {
         }
     }
 
-    /// Whether the operation may run where the shader did not ask for it. An element of an array of
-    /// descriptors may be unbound, and using it would fault.
-    pub fn is_speculatable(self, args: &[Value]) -> bool {
-        match self {
-            Self::Alu(_) | Self::Exact(_) => true,
-            _ => self.is_pure() && args[0] == Value::ZERO,
-        }
+    /// Whether the operation may run where the shader did not ask for it. A partially bound
+    /// descriptor need be valid only if the shader uses it, and an access through it would fault.
+    pub fn is_speculatable(self) -> bool {
+        self.is_pure() && !self.uses_buffer()
+    }
+
+    pub fn uses_buffer(self) -> bool {
+        matches!(self, Self::BufferSize(_) | Self::Load(Access { region: Region::Buffer(_), .. }))
     }
 
     /// Roughly how many simple operations this one is worth.

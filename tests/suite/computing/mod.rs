@@ -1,9 +1,11 @@
-//! Compute shaders from three compilers give the results that lavapipe gives.
+//! Compute shaders from three compilers give the results that lavapipe gives, and those at the edges
+//! of SPIR-V give the results that the specification asks for.
 
 use std::fs;
 
+use ash::vk;
 use vkseu_apps::filter::Filter;
-use vkseu_apps::gpu::{Binding, Gpu};
+use vkseu_apps::gpu::{Binding, Gpu, Set};
 use vkseu_apps::refresh_loop::{Refresh, RefreshLoop};
 use vkseu_tests::{Stage, glsl, hlsl, lavapipe, root, scratch, succeed, tool, vkseu};
 
@@ -15,14 +17,20 @@ const PRELUDE: &str = "layout(local_size_x = 64) in;
 ";
 
 fn run(gpu: &Gpu, code: &[u32]) -> Vec<f32> {
+    run_with(gpu, code, &[])
+}
+
+/// `more` are the sets after the first.
+fn run_with(gpu: &Gpu, code: &[u32], more: &[Set]) -> Vec<f32> {
     let source = gpu
         .buffer("source", &Vec::from_iter((1..=256_u32).map(|at| at.wrapping_mul(0x9e37_79b9) >> 8)))
         .unwrap();
     let result = gpu.buffer("result", &[0.0_f32; 256]).unwrap();
     let set = gpu.set("set", &[Binding::Storage(source), Binding::Storage(result)]).unwrap();
-    let pipeline = gpu.specialised_compute("pipeline", code, &[set], &[5]).unwrap();
+    let sets = [&[set], more].concat();
+    let pipeline = gpu.specialised_compute("pipeline", code, &sets, &[5]).unwrap();
     gpu.run(|recorder| {
-        recorder.bind(pipeline, &[set]);
+        recorder.bind(pipeline, &sets);
         recorder.push(pipeline, &[3_u32, 11]);
         recorder.dispatch([4, 1, 1]);
     })
@@ -63,6 +71,40 @@ fn a_pointer_difference_takes_its_stride_from_the_array() {
     );
     let code = ash::util::read_spv(&mut fs::File::open(binary).unwrap()).unwrap();
     assert_eq!(run(&vkseu(), &code), Vec::from_iter((-9..247_i16).map(f32::from)));
+}
+
+/// A set of one partially bound storage buffer, which is never written.
+fn unwritten_set(gpu: &Gpu) -> Set {
+    let kind = vk::DescriptorType::STORAGE_BUFFER;
+    let binding = vk::DescriptorSetLayoutBinding::default().descriptor_type(kind).descriptor_count(1);
+    let bindings = [binding.stage_flags(vk::ShaderStageFlags::COMPUTE)];
+    let mut flags = vk::DescriptorSetLayoutBindingFlagsCreateInfo::default()
+        .binding_flags(&[vk::DescriptorBindingFlags::PARTIALLY_BOUND]);
+    let sizes = [vk::DescriptorPoolSize { ty: kind, descriptor_count: 1 }];
+    // SAFETY: the pool has room for one set of this layout.
+    unsafe {
+        let info = vk::DescriptorSetLayoutCreateInfo::default().bindings(&bindings).push_next(&mut flags);
+        let layout = [gpu.keep("", gpu.device.create_descriptor_set_layout(&info, None)).unwrap()];
+        let info = vk::DescriptorPoolCreateInfo::default().max_sets(1).pool_sizes(&sizes);
+        let pool = gpu.keep("", gpu.device.create_descriptor_pool(&info, None)).unwrap();
+        let info = vk::DescriptorSetAllocateInfo::default().descriptor_pool(pool).set_layouts(&layout);
+        Set { handle: gpu.device.allocate_descriptor_sets(&info).unwrap()[0], layout: layout[0] }
+    }
+}
+
+#[test]
+fn a_partially_bound_buffer_is_not_read_from_a_branch_or_a_loop_that_no_invocation_enters() {
+    let gpu = vkseu();
+    let absent = "layout(set = 1, binding = 0) readonly buffer Absent { float absent[]; };";
+    for guarded in [
+        "if (source[at] == 0) sum = absent[at];",
+        "if (source[at] == 0) sum = absent[3] + absent.length();",
+        "for (uint n = 0; n < source[at] >> 24; n++) sum += absent[at];",
+    ] {
+        let main = format!("void main() {{ float sum = 7; {guarded} result[at] = sum; }}");
+        let code = glsl(Stage::Compute, &format!("{PRELUDE}{absent}{main}"));
+        assert_eq!(run_with(&gpu, &code, &[unwritten_set(&gpu)]), [7.0; 256], "{guarded}");
+    }
 }
 
 #[test]
