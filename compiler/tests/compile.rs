@@ -88,6 +88,20 @@ fn naming_the_sample_asks_for_sample_shading_even_if_it_is_unused() {
 }
 
 #[test]
+fn a_buffer_that_others_write_is_read_on_each_trip_in_either_memory_model() {
+    let vulkan_model = "#extension GL_KHR_memory_scope_semantics : require\n#pragma use_vulkan_memory_model";
+    for (model, qualifier) in [("", "volatile"), (vulkan_model, "volatile"), (vulkan_model, "coherent")] {
+        let source = format!(
+            "#version 450\n{model}\nlayout(binding = 0) readonly {qualifier} buffer B {{ int ready; }};
+             void main() {{ while (ready == 0) {{}} }}"
+        );
+        let program = fragment(&spirv("frag", &source)).unwrap().program;
+        assert!(matches!(program.code[0], Instruction::Load { .. }), "{source}\n{program}");
+        assert!(program.code.iter().any(|it| it.target() == Some(0)), "{source}\n{program}");
+    }
+}
+
+#[test]
 fn specialisation_sets_the_workgroup_size_within_its_limit() {
     let words =
         spirv("comp", "#version 450\nlayout(local_size_x_id = 7, local_size_y = 2) in; void main() {}");

@@ -1,9 +1,9 @@
 //! Loads, stores, and the other instructions that take pointers.
 
-use spirv::Op;
+use spirv::{MemoryAccess, Op};
 use vkseu_device::isa::{AluOp, ResourceKind};
 
-use super::instruction::Instruction;
+use super::instruction::{Id, Instruction};
 use super::layout::Layout;
 use super::objects::size_of_value;
 use super::place::{Memory, Place, Pointer, tag};
@@ -17,7 +17,7 @@ impl Translator<'_> {
     pub(super) fn memory_value(&mut self, inst: Instruction) -> Result<Option<Words>> {
         let b = &self.b;
         Ok(Some(match inst.op {
-            Op::Load => self.load(&self.pointer(inst.word(2)?)?)?,
+            Op::Load => self.load_with(inst.word(2)?, inst.rest(3))?,
             Op::ArrayLength => self.array_length(inst)?,
             Op::PtrEqual | Op::PtrNotEqual => {
                 let (left, right) = (self.data(inst.word(2)?)?.words, self.data(inst.word(3)?)?.words);
@@ -61,6 +61,27 @@ impl Translator<'_> {
             }
         }
         Ok(words)
+    }
+
+    pub(super) fn copy_memory(&mut self, inst: Instruction) -> Result<()> {
+        // A second mask, after the operands of the first, is the source's own.
+        let with_operand =
+            MemoryAccess::ALIGNED | MemoryAccess::MAKE_POINTER_AVAILABLE | MemoryAccess::MAKE_POINTER_VISIBLE;
+        let operands = (inst.word(2).unwrap_or(0) & with_operand.bits()).count_ones() as usize;
+        let second = inst.rest(3 + operands);
+        let words = self.load_with(inst.word(1)?, if second.is_empty() { inst.rest(2) } else { second })?;
+        self.store(&self.pointer(inst.word(0)?)?, &words)
+    }
+
+    /// In Vulkan's memory model it is a load's operands, and no decoration, that say that others may
+    /// write a buffer which the shader only reads.
+    fn load_with(&self, pointer: Id, memory_operands: &[u32]) -> Result<Words> {
+        let mut pointer = self.pointer(pointer)?;
+        let others_write = MemoryAccess::VOLATILE | MemoryAccess::NON_PRIVATE_POINTER;
+        if let (Place::Memory(memory), [mask, ..]) = (&mut pointer.place, memory_operands) {
+            memory.constant &= mask & others_write.bits() == 0;
+        }
+        self.load(&pointer)
     }
 
     pub(super) fn load(&self, pointer: &Pointer) -> Result<Words> {

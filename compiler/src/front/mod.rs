@@ -143,10 +143,7 @@ impl<'a> Translator<'a> {
         match inst.op {
             Op::Variable => self.local_variable(inst),
             Op::Store => self.store(&self.pointer(inst.word(0)?)?, &self.data(inst.word(1)?)?.words),
-            Op::CopyMemory => {
-                let words = self.load(&self.pointer(inst.word(1)?)?)?;
-                self.store(&self.pointer(inst.word(0)?)?, &words)
-            }
+            Op::CopyMemory => self.copy_memory(inst),
             Op::CopyObject => {
                 self.objects.insert(inst.word(1)?, self.object(inst.word(2)?)?.clone());
                 Ok(())
