@@ -1,7 +1,7 @@
 //! A function's blocks in structured order: a construct's blocks, then its continue target, then
 //! its merge block. Lanes reconverge by that order.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use spirv::Op;
 
 use super::instruction::{Id, Instruction};
@@ -23,15 +23,9 @@ pub struct Body<'a> {
     pub positions: FxHashMap<Id, usize>,
 }
 
-/// Whether the literals of a switch take two words. A one-word literal may equal a label's id, but
-/// every label operand must be one.
-fn has_wide_cases(cases: &[u32], is_label: impl Fn(&Id) -> bool) -> bool {
-    !(cases.len().is_multiple_of(2) && cases.iter().skip(1).step_by(2).all(is_label))
-}
-
 /// The labels that a block leads to, after those that it names as its merge and continue targets.
 /// Gives how many of those there are too.
-fn successors(code: &[Instruction], all: &FxHashMap<Id, &[Instruction]>) -> (Vec<Id>, usize) {
+fn successors(code: &[Instruction], wide: &FxHashSet<Id>) -> (Vec<Id>, usize) {
     let mut labels: Vec<Id> = match code {
         [.., merge, _] if merge.op == Op::LoopMerge => merge.operands.iter().copied().take(2).collect(),
         [.., merge, _] if merge.op == Op::SelectionMerge => merge.operands.iter().copied().take(1).collect(),
@@ -41,10 +35,10 @@ fn successors(code: &[Instruction], all: &FxHashMap<Id, &[Instruction]>) -> (Vec
     match code.last().map(|last| (last.op, last.operands)) {
         Some((Op::Branch, &[target, ..])) => labels.push(target),
         Some((Op::BranchConditional, &[_, yes, no, ..])) => labels.extend([no, yes]),
-        Some((Op::Switch, [_, default, cases @ ..])) => {
-            let wide = has_wide_cases(cases, |id| all.contains_key(id));
+        Some((Op::Switch, [selector, default, cases @ ..])) => {
+            let words = 2 + usize::from(wide.contains(selector));
             labels.push(*default);
-            labels.extend(cases.chunks_exact(2 + usize::from(wide)).rev().filter_map(<[u32]>::last));
+            labels.extend(cases.chunks_exact(words).rev().filter_map(<[u32]>::last));
         }
         _ => {}
     }
@@ -52,7 +46,8 @@ fn successors(code: &[Instruction], all: &FxHashMap<Id, &[Instruction]>) -> (Vec
 }
 
 impl<'a> Body<'a> {
-    pub fn new(function: &'a [Instruction<'a>]) -> Result<Self> {
+    /// `wide` holds the values whose literals in a switch take two words.
+    pub fn new(function: &'a [Instruction<'a>], wide: &FxHashSet<Id>) -> Result<Self> {
         let (head, rest) = function.split_at(function.iter().take_while(|inst| inst.op != Op::Label).count());
         let parameters = head.iter().map(|inst| inst.word(1)).collect::<Result<_>>()?;
         let blocks = rest.chunk_by(|_, next| next.op != Op::Label);
@@ -60,14 +55,14 @@ impl<'a> Body<'a> {
             blocks.map(|block| Ok((block[0].word(0)?, &block[1..]))).collect::<Result<FxHashMap<_, _>>>()?;
         let entry = rest.first().ok_or_else(|| malformed!("a function has no blocks"))?.word(0)?;
 
-        let order = structured_order(entry, &all)?;
+        let order = structured_order(entry, &all, wide)?;
         let positions: FxHashMap<Id, usize> = order.iter().copied().zip(0..).collect();
         let mut blocks: Vec<_> = order
             .iter()
             .map(|label| Block { code: all[label], heads_loop: false, feeds: Vec::new() })
             .collect();
         for (index, label) in order.iter().enumerate() {
-            let (targets, named) = successors(all[label], &all);
+            let (targets, named) = successors(all[label], wide);
             targets[named..]
                 .iter()
                 .for_each(|target| blocks[positions[target]].heads_loop |= positions[target] <= index);
@@ -84,7 +79,7 @@ impl<'a> Body<'a> {
 }
 
 /// Reverse postorder. What is visited first comes last, so the merge block is visited first.
-fn structured_order(entry: Id, all: &FxHashMap<Id, &[Instruction]>) -> Result<Vec<Id>> {
+fn structured_order(entry: Id, all: &FxHashMap<Id, &[Instruction]>, wide: &FxHashSet<Id>) -> Result<Vec<Id>> {
     let mut unvisited = all.clone();
     let (mut order, mut pending) = (Vec::new(), vec![(entry, false)]);
     while let Some((label, finished)) = pending.pop() {
@@ -92,7 +87,7 @@ fn structured_order(entry: Id, all: &FxHashMap<Id, &[Instruction]>) -> Result<Ve
             order.push(label);
         } else if let Some(code) = unvisited.remove(&label) {
             pending.push((label, true));
-            pending.extend(successors(code, all).0.into_iter().rev().map(|next| (next, false)));
+            pending.extend(successors(code, wide).0.into_iter().rev().map(|next| (next, false)));
         } else if !all.contains_key(&label) {
             return Err(malformed!("%{label} is not a block of the function"));
         }

@@ -52,7 +52,7 @@ impl<'a> Translator<'a> {
             .functions
             .get(&function)
             .ok_or_else(|| malformed!("%{function} is not a function"))?;
-        let body = Rc::new(Body::new(code)?);
+        let body = Rc::new(Body::new(code, &self.module.wide_integers)?);
         self.bodies.insert(function, body.clone());
         Ok(body)
     }

@@ -38,6 +38,25 @@ impl<'a> Instruction<'a> {
         (text, rest)
     }
 
+    /// Ids among which is each logical pointer that the instruction takes. No literal is among
+    /// them, since one may equal the id of any variable.
+    pub fn possible_pointers(self) -> &'a [Id] {
+        let atomics = Op::AtomicLoad as u32..=Op::AtomicXor as u32;
+        match self.op {
+            Op::Store | Op::CopyMemory => self.operands.get(..2).unwrap_or_default(),
+            Op::Load | Op::ArrayLength => self.operands.get(2..3).unwrap_or_default(),
+            Op::Variable => self.rest(3),
+            Op::ExtInst => self.rest(4),
+            Op::AccessChain | Op::InBoundsAccessChain | Op::PtrAccessChain | Op::InBoundsPtrAccessChain => {
+                self.operands
+            }
+            Op::CopyObject | Op::Select | Op::Phi | Op::FunctionCall | Op::ReturnValue => self.operands,
+            Op::PtrEqual | Op::PtrNotEqual | Op::PtrDiff | Op::ImageTexelPointer => self.operands,
+            op if atomics.contains(&(op as u32)) => self.operands,
+            _ => &[],
+        }
+    }
+
     /// Whether an instruction of GLSL.std.450 evaluates an input away from where the rasteriser did.
     pub fn is_interpolation(self) -> bool {
         matches!(

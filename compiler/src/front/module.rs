@@ -22,14 +22,17 @@ pub struct Module<'a> {
     /// Types, constants and global variables.
     pub declarations: Vec<Instruction<'a>>,
     pub functions: FxHashMap<Id, Vec<Instruction<'a>>>,
-    /// Every operand word of the functions that the entry point can reach.
+    /// Among other ids, each variable that an initialiser or the entry point's functions name.
     pub mentioned: FxHashSet<Id>,
+    /// The scalars that are 64-bit integers.
+    pub wide_integers: FxHashSet<Id>,
     /// All float arithmetic must be computed as written.
     pub exact: bool,
     /// Some function evaluates an input away from where the rasteriser did.
     pub interpolates: bool,
     /// For each extended instruction set, whether it has any meaning.
     sets: FxHashMap<Id, bool>,
+    wide_types: FxHashSet<Id>,
     open_function: Option<Id>,
 }
 
@@ -61,12 +64,12 @@ impl<'a> Module<'a> {
     }
 
     fn find_mentioned(&mut self) {
+        self.mentioned.extend(self.declarations.iter().flat_map(|inst| inst.possible_pointers()));
         let (mut pending, mut reached) = (vec![self.entry], FxHashSet::default());
         while let Some(function) = pending.pop() {
-            for inst in
-                self.functions.get(&function).filter(|_| reached.insert(function)).into_iter().flatten()
-            {
-                self.mentioned.extend(inst.operands);
+            let code = self.functions.get(&function).filter(|_| reached.insert(function));
+            for inst in code.into_iter().flatten() {
+                self.mentioned.extend(inst.possible_pointers());
                 pending.extend(inst.operands.get(2).filter(|_| inst.op == Op::FunctionCall));
             }
         }
@@ -108,6 +111,11 @@ impl<'a> Module<'a> {
     }
 
     fn keep(&mut self, inst: Instruction<'a>) {
+        match (inst.op, inst.operands) {
+            (Op::TypeInt, &[ty, 64, ..]) => self.wide_types.extend([ty]),
+            (_, &[ty, result, ..]) if self.wide_types.contains(&ty) => self.wide_integers.extend([result]),
+            _ => {}
+        }
         match self.open_function {
             Some(function) => self.functions.entry(function).or_default().push(inst),
             None => self.declarations.push(inst),

@@ -7,7 +7,7 @@ use ash::vk;
 use vkseu_apps::filter::Filter;
 use vkseu_apps::gpu::{Binding, Gpu, Set};
 use vkseu_apps::refresh_loop::{Refresh, RefreshLoop};
-use vkseu_tests::{Stage, glsl, hlsl, lavapipe, root, scratch, succeed, tool, vkseu};
+use vkseu_tests::{Stage, bare_vkseu, glsl, hlsl, lavapipe, root, scratch, succeed, tool, vkseu};
 
 /// Each shader has 64 invocations a workgroup, reads `source`, and writes `result`.
 const PRELUDE: &str = "layout(local_size_x = 64) in;
@@ -62,14 +62,23 @@ fn shaders_from_glsl_and_hlsl_agree_with_lavapipe() {
     }
 }
 
+fn assembled(name: &str) -> Vec<u32> {
+    let binary = scratch("spirv").join(format!("{name}.spv"));
+    let source = root().join(format!("tests/suite/computing/{name}.spvasm"));
+    let flags = ["--target-env", "vulkan1.2", "--preserve-numeric-ids", "-o"];
+    succeed(tool("spirv-as", "spirv-tools").args(flags).args([&binary, &source]));
+    ash::util::read_spv(&mut fs::File::open(binary).unwrap()).unwrap()
+}
+
+#[test]
+fn a_literal_is_not_taken_for_the_label_or_the_variable_with_that_id() {
+    // Debian 12's validation layer adds up the shared memory of all entry points.
+    assert_eq!(run(&bare_vkseu(), &assembled("literals")), [[3.0, 2.0, 1.0, 1.0]; 64].as_flattened());
+}
+
 #[test]
 fn a_pointer_difference_takes_its_stride_from_the_array() {
-    let binary = scratch("spirv").join("pointer_difference.spv");
-    let source = root().join("tests/suite/computing/pointer_difference.spvasm");
-    succeed(
-        tool("spirv-as", "spirv-tools").args(["--target-env", "vulkan1.2", "-o"]).args([&binary, &source]),
-    );
-    let code = ash::util::read_spv(&mut fs::File::open(binary).unwrap()).unwrap();
+    let code = assembled("pointer_difference");
     assert_eq!(run(&vkseu(), &code), Vec::from_iter((-9..247_i16).map(f32::from)));
 }
 
