@@ -120,6 +120,21 @@ fn specialisation_sets_the_workgroup_size_within_its_limit() {
 }
 
 #[test]
+fn narrow_scalars_in_shared_memory_are_packed_only_if_they_would_not_fit_as_words() {
+    let shared_bytes = |count: u32| {
+        let source = format!(
+            "#version 450\n#extension GL_EXT_shader_explicit_arithmetic_types : require
+             shared uint8_t bytes[{count}]; void main() {{ bytes[gl_LocalInvocationIndex] = uint8_t(1); }}"
+        );
+        let words = &spirv("comp", &source);
+        compile(&Request { words, entry: "main", stage: ShaderStage::Compute, specialization: &[] })
+            .map(|it| it.program.shared_bytes)
+    };
+    assert_eq!([8192, 8193, 32768].map(shared_bytes), [Ok(32768), Ok(8196), Ok(32768)]);
+    assert_eq!(shared_bytes(32769), Err(Error::Limit { what: "bytes of shared memory", limit: 32768 }));
+}
+
+#[test]
 fn calls_that_double_at_each_level_are_refused() {
     let levels: String = (0..40).map(|n| format!("void f{}() {{ f{n}(); f{n}(); }}", n + 1)).collect();
     let refusal = shader(&format!("void f0() {{ o += 1; }} {levels} void main() {{ f40(); }}"));

@@ -21,9 +21,7 @@ impl Translator<'_> {
             self.declare(inst).map_err(|error| inst.blame(error))?;
         }
         self.signature.stage = self.stage()?;
-        variables
-            .into_iter()
-            .try_for_each(|inst| self.global_variable(inst).map_err(|error| inst.blame(error)))
+        self.global_variables(&variables)
     }
 
     fn declare(&mut self, inst: Instruction) -> Result<()> {

@@ -1,10 +1,12 @@
 //! Where the parts of a value lie in memory.
 
+use std::ops::Range;
+
 use spirv::Decoration;
 use vkseu_device::isa::Width;
 
 use super::Translator;
-use super::types::{Kind, Member, Shape, Type};
+use super::types::{Kind, Member, Shape, Type, aligned};
 use crate::error::Result;
 use crate::ir::Region;
 
@@ -13,8 +15,10 @@ use crate::ir::Region;
 pub enum Layout {
     /// By the module's offsets and strides: all but shared memory.
     Decorated,
-    /// Each word of a value takes four bytes.
+    /// Each word of a value takes four bytes, since the device is fastest on whole words.
     Padded,
+    /// Each scalar takes its own width, which is how Vulkan counts shared memory against its limit.
+    Packed,
 }
 
 /// How the matrices in a structure's member lie in memory.
@@ -30,7 +34,13 @@ type Components = Vec<(Width, u32)>;
 impl Layout {
     /// The bytes of a value in shared memory. Saturates.
     pub fn shared_size(self, ty: &Type) -> u32 {
-        ty.words.saturating_mul(4)
+        if self == Self::Packed { ty.packed.size } else { ty.words.saturating_mul(4) }
+    }
+
+    /// The bytes of a variable that follows `used` bytes of shared memory. Saturates.
+    pub fn append(self, used: u32, ty: &Type) -> Range<u32> {
+        let start = aligned(used, ty.packed.alignment);
+        start..start.saturating_add(self.shared_size(ty))
     }
 
     /// A member's offset in bytes, and the layout of its matrices.
@@ -45,6 +55,7 @@ impl Layout {
         let offset = match self {
             Self::Decorated => decorated.get(Decoration::Offset).unwrap_or(padded),
             Self::Padded => padded,
+            Self::Packed => member.first_byte,
         };
         (offset, matrix)
     }
@@ -62,7 +73,7 @@ impl Layout {
 
 impl Translator<'_> {
     pub(super) fn layout_of(&self, region: Region) -> Layout {
-        if region == Region::Shared { Layout::Padded } else { Layout::Decorated }
+        if region == Region::Shared { self.shared_layout } else { Layout::Decorated }
     }
 
     /// Where each word of a value in a region lies, from its start.

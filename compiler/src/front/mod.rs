@@ -42,6 +42,7 @@ use crate::ir::{self, Exit, Function, Signature, Value};
 use crate::{Request, limits};
 use instruction::{Id, Instruction};
 use interface::Interface;
+use layout::Layout;
 use module::Module;
 use objects::Object;
 use types::Type;
@@ -63,6 +64,7 @@ struct Translator<'a> {
     interface: Interface,
     /// The size that a constant with the `WorkgroupSize` decoration gives.
     workgroup: Option<[u32; 3]>,
+    shared_layout: Layout,
     /// How many cells have been numbered.
     cells: u32,
     /// The work so far: see [`Self::spend`].
@@ -106,6 +108,7 @@ impl<'a> Translator<'a> {
             bodies: FxHashMap::default(),
             interface: Interface::default(),
             workgroup: None,
+            shared_layout: Layout::Padded,
             cells: 0,
             steps: Cell::new(0),
             calls: Vec::new(),

@@ -41,6 +41,8 @@ pub enum Shape {
 pub struct Member {
     pub ty: Rc<Type>,
     pub first_word: u32,
+    /// Its offset when the structure is packed.
+    pub first_byte: u32,
     pub decorated: Decorated,
 }
 
@@ -71,10 +73,43 @@ pub enum Kind {
     SampledImage(ImageType),
 }
 
+/// The bytes of a value whose narrow scalars take only their own width. Saturates.
+#[derive(Clone, Copy)]
+pub struct Packed {
+    pub size: u32,
+    pub alignment: u32,
+}
+
+impl Packed {
+    fn of(kind: &Kind, words: u32) -> Self {
+        match kind {
+            Kind::Scalar(scalar) if scalar.bits() < 32 => {
+                Self { size: scalar.bits() / 8, alignment: scalar.bits() / 8 }
+            }
+            Kind::Sequence { element, count, .. } => {
+                Self { size: element.packed.size.saturating_mul(*count), ..element.packed }
+            }
+            Kind::Struct(members) => {
+                let end =
+                    members.last().map_or(0, |last| last.first_byte.saturating_add(last.ty.packed.size));
+                let alignment = members.iter().map(|member| member.ty.packed.alignment).max().unwrap_or(1);
+                Self { size: aligned(end, alignment), alignment }
+            }
+            _ => Self { size: words.saturating_mul(4), alignment: 4 },
+        }
+    }
+}
+
+/// Rounds an offset up. Saturates.
+pub fn aligned(offset: u32, alignment: u32) -> u32 {
+    offset.checked_next_multiple_of(alignment).unwrap_or(u32::MAX)
+}
+
 pub struct Type {
     pub kind: Kind,
     /// Saturates.
     pub words: u32,
+    pub packed: Packed,
     /// A storage buffer's type, as SPIR-V before 1.3 marks it.
     pub is_buffer_block: bool,
     depth: usize,
@@ -96,7 +131,7 @@ impl Type {
             Kind::Pointer { .. } => (3, 0),
             Kind::SampledImage(_) => (4, 0),
         };
-        Self { kind, words, is_buffer_block, depth: inner + 1 }
+        Self { packed: Packed::of(&kind, words), kind, words, is_buffer_block, depth: inner + 1 }
     }
 
     /// The components of a scalar, a vector or a matrix. An address counts as an integer.
@@ -190,11 +225,12 @@ impl Translator<'_> {
     }
 
     fn members(&self, id: Id, types: &[Id]) -> Result<Vec<Member>> {
-        let mut next = 0u32;
+        let (mut words, mut bytes) = (0u32, 0);
         let member = |(&ty, index)| {
-            let (ty, first_word) = (self.ty(ty)?, next);
-            next = next.saturating_add(ty.words);
-            Ok(Member { ty, first_word, decorated: self.module.decorations.of_member(id, index).clone() })
+            let (ty, decorated) = (self.ty(ty)?, self.module.decorations.of_member(id, index).clone());
+            let (first_word, first_byte) = (words, aligned(bytes, ty.packed.alignment));
+            (words, bytes) = (first_word.saturating_add(ty.words), first_byte.saturating_add(ty.packed.size));
+            Ok(Member { ty, first_word, first_byte, decorated })
         };
         types.iter().zip(0..).map(member).collect()
     }

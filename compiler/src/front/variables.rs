@@ -5,6 +5,7 @@ use vkseu_device::isa::ResourceKind;
 
 use super::decorations::Decorated;
 use super::instruction::{Id, Instruction};
+use super::layout::Layout;
 use super::objects::{Object, size_of_value};
 use super::place::{Memory, Place, Pointer};
 use super::types::{Kind, Member, Type};
@@ -58,7 +59,29 @@ impl Translator<'_> {
         Ok(())
     }
 
-    pub(super) fn global_variable(&mut self, inst: Instruction) -> Result<()> {
+    pub(super) fn global_variables(&mut self, variables: &[Instruction]) -> Result<()> {
+        let mut padded = 0;
+        for &inst in variables.iter().filter(|&&inst| self.is_used_shared_memory(inst)) {
+            let ty = self.result_type(inst).and_then(|ty| self.pointee(&ty));
+            padded = Layout::Padded.append(padded, &*ty.map_err(|error| inst.blame(error))?).end;
+        }
+        if limits::SHARED_BYTES.check(padded as usize).is_err() {
+            self.shared_layout = Layout::Packed;
+        }
+        for &inst in variables {
+            self.global_variable(inst).map_err(|error| inst.blame(error))?;
+        }
+        self.signature.shared_bytes = self.signature.shared_bytes.next_multiple_of(4);
+        Ok(())
+    }
+
+    /// The shared variables of a module's other entry points take no room.
+    fn is_used_shared_memory(&self, variable: Instruction) -> bool {
+        matches!(variable.operands, [_, id, class, ..]
+            if *class == StorageClass::Workgroup as u32 && self.module.mentioned.contains(id))
+    }
+
+    fn global_variable(&mut self, inst: Instruction) -> Result<()> {
         let (id, pointee) = (inst.word(1)?, self.pointee(&*self.result_type(inst)?)?);
         let place = match inst.choice(2, StorageClass::from_u32)? {
             StorageClass::Private => return self.local_variable(inst),
@@ -66,11 +89,11 @@ impl Translator<'_> {
                 let first = self.connect(id, &pointee, class == StorageClass::Input)?;
                 Place::Cells(Cells::one(first), Value::ZERO)
             }
-            StorageClass::Workgroup if self.module.mentioned.contains(&id) => {
-                let offset = self.signature.shared_bytes;
-                self.signature.shared_bytes = offset.saturating_add(pointee.words.saturating_mul(4));
-                limits::SHARED_BYTES.check(self.signature.shared_bytes as usize)?;
-                Place::Memory(Memory::at(Region::Shared, offset.into()))
+            StorageClass::Workgroup if self.is_used_shared_memory(inst) => {
+                let bytes = self.shared_layout.append(self.signature.shared_bytes, &pointee);
+                limits::SHARED_BYTES.check(bytes.end as usize)?;
+                self.signature.shared_bytes = bytes.end;
+                Place::Memory(Memory::at(Region::Shared, bytes.start.into()))
             }
             StorageClass::PushConstant => {
                 Place::Memory(Memory { constant: true, ..Memory::at(Region::PushConstants, Value::ZERO) })
