@@ -17,7 +17,8 @@ pub use error::Error;
 pub use request::{Request, ShaderStage};
 pub use shader::{Binding, Shader};
 
-/// Changes whenever the code generated for some input may. Pipeline cache UUIDs include it.
+/// Changes when the shaders that an earlier compiler stored must no longer run. Pipeline cache UUIDs
+/// include it beside the package's version, so each release compiles afresh anyway.
 pub const VERSION: u32 = 4;
 
 /// Compiles an entry point. The result depends on the request alone.
