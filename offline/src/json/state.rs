@@ -25,7 +25,9 @@ fn enumeration<T: Debug>(node: &Node, prefix: &str, from_raw: fn(i32) -> T) -> R
     let extended = (0..EXTENSIONS).flat_map(|block| {
         (0..VALUES_IN_BLOCK).map(move |at| FIRST_EXTENSION_VALUE + block * EXTENSION_BLOCK + at)
     });
-    let mut names = (0..CORE_VALUES).chain(extended).map(|raw| format!("{:?}", from_raw(raw)));
+    let names = (0..CORE_VALUES).chain(extended).map(|raw| format!("{:?}", from_raw(raw)));
+    // ash prints the number of a value that has no name.
+    let mut names = names.filter(|name| name.parse::<i32>().is_err());
     let is_known = match node.text().map(str::trim) {
         // Khronos' older writer leaves a value that it does not know empty, as in state that is ignored.
         Ok("") => true,
