@@ -86,6 +86,16 @@ impl Command {
             _ => 0,
         }
     }
+
+    /// Whether the command must wait for another queue or for the host before it can run.
+    #[inline]
+    pub(crate) fn is_blocked(&self) -> bool {
+        match self {
+            Self::WaitEvent { event, .. } => event.value() == 0,
+            Self::Query(QueryCommand::CopyResults(copy)) => copy.is_blocked(),
+            _ => false,
+        }
+    }
 }
 
 /// What the command processor lends a unit for one command.

@@ -64,7 +64,7 @@ pub enum Event<'a> {
         submit: Option<u64>,
         after: &'a [(usize, u64)],
     },
-    /// The device returns to a batch that was blocked on an event.
+    /// The device returns to a batch that was blocked on an event or a query.
     BatchResumed {
         queue: usize,
     },

@@ -98,9 +98,15 @@ pub struct CopyResults {
     pub format: ResultFormat,
     pub buffer: Address,
     pub offset: u32,
+    /// Whether the copy blocks its queue until all the queries are available.
+    pub waits: bool,
 }
 
 impl CopyResults {
+    pub(crate) fn is_blocked(&self) -> bool {
+        self.waits && !self.pool.are_available(self.queries.clone())
+    }
+
     pub(crate) fn execute(&self, bus: &mut Bus<'_>) -> Result<(), Fault> {
         let buffer: BufferRecord = bus.record(Unit::CommandProcessor, self.buffer)?;
         let mut outcome = Ok(());

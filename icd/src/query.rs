@@ -131,6 +131,7 @@ fn copy_results(
         format: format(flags, stride),
         buffer: buffer.address(target)?,
         offset: offset as u32,
+        waits: flags.contains(vk::QueryResultFlags::WAIT),
     }))));
     Ok(())
 }

@@ -12,7 +12,7 @@ pub(crate) use shared::Shared;
 use crate::command::{Command, Commands};
 use crate::memory::Address;
 use crate::observer::Event;
-use crate::queue::{Batch, Counter, Point, QUEUES};
+use crate::queue::{Batch, Point, QUEUES};
 use crate::{Fault, Reason, Unit};
 use engine::{Engine, Stream};
 
@@ -22,7 +22,13 @@ struct Running {
     number: u64,
     /// The command buffers still to run, each with its next command; the last is the current one.
     stack: SmallVec<[(Commands, usize); 4]>,
-    blocked_on: Option<Counter>,
+}
+
+impl Running {
+    fn is_blocked(&self) -> bool {
+        let next = self.stack.last().and_then(|(commands, next)| commands.get(*next));
+        next.is_some_and(Command::is_blocked)
+    }
 }
 
 struct Processor<'a> {
@@ -35,7 +41,7 @@ struct Processor<'a> {
     submits: u64,
 }
 
-/// The thread's body. It ends when the device is lost or destroyed.
+/// The thread's body. It ends when a command faults or the device is destroyed.
 pub(crate) fn run(shared: &Shared) {
     let bug = Fault::new(Unit::CommandProcessor, Reason::DriverBug, Address::NULL);
     let outcome = catch_unwind(AssertUnwindSafe(|| Processor::new(shared).serve()));
@@ -65,8 +71,8 @@ impl<'a> Processor<'a> {
 
     /// Begins or resumes a batch of `queue`, if one can run.
     fn make_ready(&mut self, queue: usize) -> bool {
-        if let Some(running) = &mut self.running[queue] {
-            let resumed = running.blocked_on.take_if(|event| event.value() != 0).is_some();
+        if let Some(running) = &self.running[queue] {
+            let resumed = !running.is_blocked();
             if resumed {
                 self.shared.notify(Event::BatchResumed { queue });
             }
@@ -82,7 +88,7 @@ impl<'a> Processor<'a> {
         self.shared.notify(Event::BatchStarted { queue, batch: self.batches, submit, after: &after });
         let stack = batch.commands.drain(..).rev().map(|commands| (commands, 0)).collect();
         self.submits += u64::from(batch.counted);
-        self.running[queue] = Some(Running { batch, number: self.batches, stack, blocked_on: None });
+        self.running[queue] = Some(Running { batch, number: self.batches, stack });
         self.batches += 1;
         true
     }
@@ -99,8 +105,7 @@ impl<'a> Processor<'a> {
                         running.stack.push((secondary.clone(), 0));
                         continue 'buffers;
                     }
-                    Command::WaitEvent { event, .. } if event.value() == 0 => {
-                        running.blocked_on = Some(event.clone());
+                    _ if command.is_blocked() => {
                         running.stack.push((commands.clone(), index));
                         self.running[queue] = Some(running);
                         return self.engine.finish_deferred(stream);

@@ -4,7 +4,7 @@
 use ash::vk;
 use vkseu_tests::Experiment;
 
-use super::{QUEUES, Second, call};
+use super::{QUEUES, Second, call, unbound_buffer};
 
 const PRIMARY: vk::CommandBufferLevel = vk::CommandBufferLevel::PRIMARY;
 const ALL: vk::PipelineStageFlags = vk::PipelineStageFlags::ALL_COMMANDS;
@@ -16,6 +16,11 @@ fn are_signalled<const N: usize>(device: &Second, fences: [vk::Fence; N]) -> [bo
 fn timeline(device: &Second) -> vk::Semaphore {
     let mut typed = vk::SemaphoreTypeCreateInfo::default().semaphore_type(vk::SemaphoreType::TIMELINE);
     call!(device.create_semaphore(&vk::SemaphoreCreateInfo::default().push_next(&mut typed), None)).unwrap()
+}
+
+fn timestamps(device: &Second, count: u32) -> vk::QueryPool {
+    let info = vk::QueryPoolCreateInfo::default().query_type(vk::QueryType::TIMESTAMP).query_count(count);
+    call!(device.create_query_pool(&info, None)).unwrap()
 }
 
 fn submit(
@@ -79,8 +84,7 @@ fn timestamps_become_available_as_their_batch_passes_an_event() {
     let gpu = experiment.bare_gpu();
     let device = Second::new(&gpu, &[]);
     let event = call!(device.create_event(&Default::default(), None)).unwrap();
-    let info = vk::QueryPoolCreateInfo::default().query_type(vk::QueryType::TIMESTAMP).query_count(2);
-    let pool = call!(device.create_query_pool(&info, None)).unwrap();
+    let pool = timestamps(&device, 2);
     let commands = device.record(0, PRIMARY, |commands| {
         call!(device.cmd_reset_query_pool(commands, pool, 0, 2));
         call!(device.cmd_write_timestamp(commands, ALL, pool, 0));
@@ -101,4 +105,36 @@ fn timestamps_become_available_as_their_batch_passes_an_event() {
     assert_eq!(available(), (Err(vk::Result::NOT_READY), [1, 0]));
     call!(device.set_event(event)).unwrap();
     assert_eq!(available(), (Ok(()), [1, 1]));
+}
+
+#[test]
+fn a_copy_of_results_blocks_its_queue_for_another_queues_query_only_if_it_is_told_to_wait() {
+    use vk::QueryResultFlags as Flags;
+    let experiment = Experiment::new("");
+    let gpu = experiment.bare_gpu();
+    let device = Second::new(&gpu, &[]);
+    let (pool, results) = (timestamps(&device, 1), unbound_buffer(&device));
+    let info = vk::MemoryAllocateInfo::default().allocation_size(16);
+    let memory = call!(device.allocate_memory(&info, None)).unwrap();
+    call!(device.bind_buffer_memory(results, memory, 0)).unwrap();
+    call!(device.reset_query_pool(pool, 0, 1));
+    let run = |queue: usize, record: &dyn Fn(vk::CommandBuffer)| {
+        let commands = [device.record(0, PRIMARY, record)];
+        device.submit(QUEUES[queue], vk::SubmitInfo::default().command_buffers(&commands))
+    };
+    let copies = [(0, Flags::empty()), (8, Flags::WAIT)].map(|(offset, wait)| {
+        let flags = Flags::WITH_AVAILABILITY | wait;
+        run(0, &|commands| {
+            call!(device.cmd_copy_query_pool_results(commands, pool, 0, 1, results, offset, 8, flags))
+        })
+    });
+    assert_eq!(are_signalled(&device, copies), [true, false]);
+
+    run(1, &|commands| call!(device.cmd_write_timestamp(commands, ALL, pool, 0)));
+    assert_eq!(are_signalled(&device, copies), [true; 2]);
+    let mut time = [0_u32];
+    call!(device.get_query_pool_results(pool, 0, &mut time, Flags::empty())).unwrap();
+    let copied = call!(device.map_memory(memory, 0, 16, Default::default())).unwrap();
+    assert_ne!(time, [0]);
+    assert_eq!(call!(copied.cast::<[u32; 4]>().read()), [0, 0, time[0], 1]);
 }
