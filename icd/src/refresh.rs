@@ -46,6 +46,7 @@ const WRAPPED_HINT: &str = ". If the validation layer is on, it has wrapped the 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Hazard {
     InvalidStructure,
+    ReservedFlags,
     InsideRenderPass,
     /// Stale, of another device or of another type.
     InvalidHandle,
@@ -70,7 +71,7 @@ pub struct Refreshes {
 #[cold]
 fn report(device: &Device, hazard: Hazard, detail: impl Display) {
     let kind = match hazard {
-        Hazard::InvalidStructure => "invalid_structure",
+        Hazard::InvalidStructure | Hazard::ReservedFlags => "invalid_structure",
         Hazard::InsideRenderPass => "inside_render_pass",
         Hazard::InvalidHandle | Hazard::WrappedHandle => "invalid_handle",
     };
@@ -124,16 +125,17 @@ fn refreshable_types(physical: &PhysicalDevice, count: &mut u32, out: OutArray<O
     out.enumerate(count, refreshable(physical.instance.simulation.options().exposed))
 }
 
-/// Looks each object up, and keeps the records that upsets can reach.
+/// Looks each object up, and keeps the records that upsets can reach. `note` hears of those objects.
 fn resolve(
     device: &Device,
     objects: &[RefreshObjectKHR],
     Scratch { records, sorter }: &mut Scratch,
+    mut note: impl FnMut(&RefreshObjectKHR),
 ) -> RefreshList {
     if records.len() < objects.len() {
         records.resize(objects.len(), Run::default());
     }
-    let mut found = 0;
+    let (mut found, mut flags) = (0, 0);
     let mut ahead = objects
         .get(PREFETCH_DISTANCE..)
         .filter(|_| objects.len() >= PREFETCH_FROM)
@@ -143,14 +145,22 @@ fn resolve(
         if let Some(later) = ahead.next() {
             device.objects.table(later.object_type).prefetch(later.object_handle);
         }
+        flags |= object.flags.0;
         let table = device.objects.table(object.object_type);
         match table.record(object.object_handle) {
             Some(record) => {
                 records[found] = record;
                 found += usize::from(table.refreshable);
+                if table.refreshable {
+                    note(object);
+                }
             }
             None => report_unknown(device, object),
         }
+    }
+    if flags != 0 {
+        let detail = "an entry's flags are reserved and must be 0; the entry is refreshed all the same";
+        report(device, Hazard::ReservedFlags, detail);
     }
     sorter.list(&mut records[..found])
 }
@@ -170,12 +180,11 @@ fn refresh(buffer: &mut CommandBuffer, list: Option<&App<RefreshObjectListKHR>>)
         return report(device, Hazard::InsideRenderPass, detail);
     }
     let objects = values!(list, p_objects, object_count);
-    if device.gpu.is_observed() {
-        buffer.listed.extend(objects.iter().filter(|object| {
-            let table = device.objects.table(object.object_type);
-            table.refreshable && table.record(object.object_handle).is_some()
-        }));
-    }
-    let list = resolve(device, objects, &mut device.refreshes.scratch.lock());
+    let list = match &mut *device.refreshes.scratch.lock() {
+        scratch if device.gpu.is_observed() => {
+            resolve(device, objects, scratch, |&object| buffer.listed.push(object))
+        }
+        scratch => resolve(device, objects, scratch, |_| ()),
+    };
     buffer.push(Command::Refresh(list));
 }

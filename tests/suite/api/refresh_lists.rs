@@ -4,7 +4,7 @@ use std::env;
 use std::process::Command;
 
 use ash::vk::{self, Handle};
-use ash_object_refresh::{RefreshObjectKHR, RefreshObjectListKHR};
+use ash_object_refresh::{RefreshObjectFlagsKHR, RefreshObjectKHR, RefreshObjectListKHR};
 use vkseu_apps::gpu::Gpu;
 use vkseu_tests::{Experiment, output};
 
@@ -91,6 +91,18 @@ fn a_list_of_the_wrong_structure_type_is_a_hazard_and_refreshes_nothing() {
             .unwrap();
     });
     assert_eq!(found, (vec!["invalid_structure".into()], 0));
+}
+
+#[test]
+fn reserved_flags_are_one_hazard_a_list_and_their_objects_are_refreshed() {
+    let found = outcome("", |gpu| {
+        let flagged = |flags| RefreshObjectKHR {
+            flags: RefreshObjectFlagsKHR(flags),
+            ..entry(unbound_buffer(&gpu.device))
+        };
+        refresh(gpu, &[1, 1 << 31, 0].map(flagged));
+    });
+    assert_eq!(found, (vec!["invalid_structure".into()], 3));
 }
 
 #[test]
