@@ -11,6 +11,7 @@ use crate::observer::{Event, Observer};
 use crate::processor::{self, Shared};
 use crate::queue::{Batch, Counter, Point};
 use crate::record::{Layout, MAX_WORDS, Packed, Record};
+use crate::refresh::RefreshList;
 use crate::time::{DEFAULT_FRAME_PERIOD, Nanos};
 use crate::{Fault, Kind, Kinds};
 
@@ -91,6 +92,9 @@ impl Device {
     pub fn create(&self, kind: Kind, packed: &Packed) -> Result<Run, OutOfMemory> {
         let run = self.memory().allocate_record(kind, packed.bytes())?;
         self.memory().write_record(run.start, packed.words());
+        if let Some(mut census) = self.shared.census() {
+            census.created(run);
+        }
         let exposed = self.options().exposed.contains(kind);
         self.notify(Event::Created { kind, run, exposed, layout: packed.layout() });
         Ok(run)
@@ -99,9 +103,20 @@ impl Device {
     /// Ends what [`allocate`](Self::allocate) or [`create`](Self::create) gave.
     pub fn destroy(&self, kind: Kind, run: Run) {
         self.notify(Event::Destroyed { kind, run });
-        match kind {
-            Kind::DeviceMemory => self.memory().free(run),
-            _ => self.memory().free_record(kind, run),
+        if kind == Kind::DeviceMemory {
+            return self.memory().free(run);
+        }
+        if let Some(mut census) = self.shared.census() {
+            census.destroyed(run);
+        }
+        self.memory().free_record(kind, run);
+    }
+
+    /// Ties a new list to the records that it names, so that it heals none that later takes the
+    /// place of one of them.
+    pub fn date(&self, list: &mut RefreshList) {
+        if let Some(census) = self.shared.census() {
+            census.date(list);
         }
     }
 

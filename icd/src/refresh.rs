@@ -180,11 +180,12 @@ fn refresh(buffer: &mut CommandBuffer, list: Option<&App<RefreshObjectListKHR>>)
         return report(device, Hazard::InsideRenderPass, detail);
     }
     let objects = values!(list, p_objects, object_count);
-    let list = match &mut *device.refreshes.scratch.lock() {
+    let mut list = match &mut *device.refreshes.scratch.lock() {
         scratch if device.gpu.is_observed() => {
             resolve(device, objects, scratch, |&object| buffer.listed.push(object))
         }
         scratch => resolve(device, objects, scratch, |_| ()),
     };
+    device.gpu.date(&mut list);
     buffer.push(Command::Refresh(list));
 }

@@ -139,6 +139,8 @@ impl<'a> Engine<'a> {
             }
             Command::Transfer(transfer) => transfer.execute(context)?,
             Command::Refresh(list) => {
+                let survivors = self.shared.census().and_then(|census| census.survivors(list));
+                let list = survivors.as_ref().unwrap_or(list);
                 list.execute(&self.shared.memory);
                 self.shared.notify(Event::Refreshed(list));
             }

@@ -9,6 +9,7 @@ use parking_lot::{Condvar, Mutex, MutexGuard};
 use crate::memory::Memory;
 use crate::observer::{Event, Observer};
 use crate::queue::{QUEUES, Queue};
+use crate::refresh::Census;
 use crate::time::Nanos;
 use crate::workers::poll_briefly;
 use crate::{Fault, Options};
@@ -27,6 +28,8 @@ pub(crate) struct Shared {
     pub memory: Memory,
     pub options: Options,
     observer: Option<Mutex<Box<dyn Observer>>>,
+    /// Kept only under an observer.
+    census: Option<Mutex<Census>>,
     clock: AtomicU64,
     fault: OnceLock<Fault>,
     state: Mutex<State>,
@@ -43,6 +46,7 @@ impl Shared {
         Self {
             memory,
             options,
+            census: observer.is_some().then(Mutex::default),
             observer: observer.map(Mutex::new),
             clock: AtomicU64::new(0),
             fault: OnceLock::new(),
@@ -68,6 +72,10 @@ impl Shared {
 
     pub fn observer(&self) -> Option<MutexGuard<'_, Box<dyn Observer>>> {
         self.observer.as_ref().map(Mutex::lock)
+    }
+
+    pub fn census(&self) -> Option<MutexGuard<'_, Census>> {
+        self.census.as_ref().map(Mutex::lock)
     }
 
     #[inline]

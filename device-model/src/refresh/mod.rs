@@ -1,8 +1,12 @@
 //! Refresh: recording turns a list of records into sorted, merged runs, and execution is one copy a
 //! run from the backups.
 
+mod census;
 mod sorter;
 
+use std::num::NonZero;
+
+pub(crate) use census::Census;
 use smallvec::SmallVec;
 pub use sorter::Sorter;
 
@@ -19,6 +23,8 @@ pub struct RefreshList {
     runs: SmallVec<[Run; 2]>,
     objects: u32,
     bytes: u32,
+    /// When the list was made, if a [`Census`] is kept.
+    date: Option<NonZero<u64>>,
 }
 
 impl RefreshList {

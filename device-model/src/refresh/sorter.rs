@@ -45,6 +45,7 @@ impl Sorter {
             runs: smallvec::SmallVec::from_slice(runs),
             objects,
             bytes: runs.iter().map(|run| run.len).sum(),
+            date: None,
         };
         if long == 0 { short } else { short.merged(&RefreshList::new(&mut records[..long])) }
     }

@@ -75,6 +75,28 @@ fn a_handle_that_goes_stale_after_recording_is_a_hazard() {
 }
 
 #[test]
+fn a_stale_entry_does_not_heal_the_object_that_took_its_place() {
+    let strike = |number| format!("[[strike]]\nsubmit = 0\nobject = 'buffer#{number}'\nbit = 0\n");
+    let experiment = Experiment::new(&[0, 2, 3].map(strike).concat());
+    let gpu = experiment.bare_gpu();
+    // Neighbours, so the list is one run.
+    let buffers = [(); 3].map(|()| unbound_buffer(&gpu.device));
+    let commands = gpu.record(|recorder| recorder.refresh(&buffers.map(entry))).unwrap();
+    call!(gpu.device.destroy_buffer(buffers[1], None));
+    let newcomer = unbound_buffer(&gpu.device);
+    gpu.submit(commands).unwrap();
+    call!(gpu.device.destroy_buffer(newcomer, None));
+    drop(gpu);
+    let (upsets, healed) = (experiment.events("upset"), experiment.events("healed"));
+    let healer = |object: &str| {
+        let upset = upsets.iter().find(|upset| upset["object"] == object).unwrap();
+        healed.iter().find(|healed| healed["id"] == upset["id"]).unwrap()["by"].clone()
+    };
+    assert_eq!(["buffer#0", "buffer#2", "buffer#3"].map(healer), ["refresh", "refresh", "destroy"]);
+    assert_eq!(experiment.events("summary")[0]["refreshed_objects"], 2);
+}
+
+#[test]
 fn a_host_address_in_a_list_stays_out_of_the_log() {
     let experiment = Experiment::new("");
     refresh(&experiment.bare_gpu(), &[entry(vk::Buffer::from_raw(0x5595_2b08_a6d0))]);
