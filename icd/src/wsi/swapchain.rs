@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use ash::vk::{self, Handle};
+use ash::vk;
 use parking_lot::Mutex;
 use vkseu_device::memory::{Address, Heap};
 use vkseu_device::observer::Event;
@@ -30,7 +30,8 @@ pub struct Swapchain {
     pub size: vk::Extent2D,
     /// The size that the surface had when the swapchain was made.
     pub made_for: Option<vk::Extent2D>,
-    pub images: Vec<Presentable>,
+    /// Shared with the swapchains that were made in the same call. The last of them frees these.
+    images: Arc<Vec<Presentable>>,
     /// The images that the application does not hold, in the order in which it presented them. Each
     /// is free once the device has reached its point.
     pub returning: Mutex<VecDeque<(u32, Point)>>,
@@ -84,6 +85,20 @@ fn free(device: &Device, images: &[Presentable]) -> Result {
     images.iter().try_for_each(|each| device.remove(each.image).and(device.remove(each.memory)))
 }
 
+/// Makes all of a swapchain's images, or none.
+fn make_images(device: &Device, info: &vk::SwapchainCreateInfoKHR) -> Result<Arc<Vec<Presentable>>> {
+    let mut images = vec![Presentable::default(); info.min_image_count.max(MIN_IMAGES) as usize];
+    match images.iter_mut().enumerate().try_for_each(|(at, each)| each.make(device, info, at)) {
+        Ok(()) => Ok(Arc::new(images)),
+        Err(error) => free(device, &images).and(Err(error)),
+    }
+}
+
+/// Frees images unless a swapchain still has them.
+fn release(device: &Device, images: Arc<Vec<Presentable>>) -> Result {
+    Arc::into_inner(images).map_or(Ok(()), |images| free(device, &images))
+}
+
 fn check(info: &vk::SwapchainCreateInfoKHR) -> Result {
     let refuse = |cause: String| Err(Error::explained(vk::Result::ERROR_INITIALIZATION_FAILED, cause));
     if !FORMATS.contains(&info.image_format) {
@@ -95,12 +110,12 @@ fn check(info: &vk::SwapchainCreateInfoKHR) -> Result {
     Ok(())
 }
 
-pub fn create(
+/// Makes a swapchain with the images of `sibling`, or with new ones if that is null.
+fn add(
     device: &Device,
     info: &vk::SwapchainCreateInfoKHR,
-    _: Allocator,
-    out: &mut vk::SwapchainKHR,
-) -> Result {
+    sibling: vk::SwapchainKHR,
+) -> Result<vk::SwapchainKHR> {
     // The old one is retired even if the new one cannot be made.
     device.get_optional(info.old_swapchain)?.into_iter().for_each(Swapchain::retire);
     device.check_not_lost()?;
@@ -110,29 +125,42 @@ pub fn create(
     if surface.taken.swap(true, Ordering::Relaxed) {
         return Err(vk::Result::ERROR_NATIVE_WINDOW_IN_USE_KHR.into());
     }
-    let count = info.min_image_count.max(MIN_IMAGES);
-    let unused = |index| (index, Point { counter: device.gpu.counter(0), value: 0 });
+    // From here a failure drops the swapchain, which gives the surface back.
     let mut swapchain = Swapchain {
         surface,
         screen: None,
         size: info.image_extent,
         made_for,
-        images: vec![Presentable::default(); count as usize],
-        returning: Mutex::new((0..count).map(unused).collect()),
+        images: Arc::default(),
+        returning: Mutex::default(),
         retired: AtomicBool::new(false),
     };
-    let made = swapchain.images.iter_mut().enumerate().try_for_each(|(at, each)| each.make(device, info, at));
-    let images = swapchain.images.clone();
-    let added = made.and_then(|()| {
-        swapchain.screen = swapchain.surface.screen(swapchain.size)?;
+    let images = match device.get_optional(sibling)? {
+        Some(sibling) => sibling.images.clone(),
+        None => make_images(device, info)?,
+    };
+    let unused = |index| (index, Point { counter: device.gpu.counter(0), value: 0 });
+    swapchain.returning = Mutex::new((0..images.len() as u32).map(unused).collect());
+    let added = swapchain.surface.screen(swapchain.size).and_then(|screen| {
+        (swapchain.screen, swapchain.images) = (screen, images.clone());
         device.add(swapchain)
     });
-    *out = added.or_else(|error| free(device, &images).and(Err(error)))?;
+    let handle = added.or_else(|error| release(device, images).and(Err(error)))?;
     device.swapchains.fetch_add(1, Ordering::Relaxed);
+    Ok(handle)
+}
+
+pub fn create(
+    device: &Device,
+    info: &vk::SwapchainCreateInfoKHR,
+    _: Allocator,
+    out: &mut vk::SwapchainKHR,
+) -> Result {
+    *out = add(device, info, vk::SwapchainKHR::null())?;
     Ok(())
 }
 
-/// There is one display, so the swapchains have nothing to share. All are made, or none.
+/// The swapchains have one set of images between them. All are made, or none.
 pub fn create_shared(
     device: &Device,
     count: u32,
@@ -140,29 +168,33 @@ pub fn create_shared(
     allocator: Allocator,
     mut out: OutArray<vk::SwapchainKHR>,
 ) -> Result {
-    let out = out.slots(count as usize);
+    let (infos, out) = (infos.values(count), out.slots(count as usize));
     out.fill(vk::SwapchainKHR::null());
-    let made = infos
-        .values(count)
-        .iter()
-        .zip(&mut *out)
-        .try_for_each(|(info, out)| create(device, info, allocator, out));
+    let shape = |info: &vk::SwapchainCreateInfoKHR| {
+        (info.min_image_count, info.image_format, info.image_extent, info.image_array_layers)
+    };
+    if infos.iter().any(|info| shape(info) != shape(&infos[0])) {
+        let cause = "swapchains that share images must agree on their number, format, extent and layers";
+        return Err(Error::explained(vk::Result::ERROR_INCOMPATIBLE_DISPLAY_KHR, cause));
+    }
+    let made: Result = infos.iter().enumerate().try_for_each(|(at, info)| {
+        out[at] = add(device, info, out[0])?;
+        Ok(())
+    });
     made.or_else(|error| {
         out.iter_mut().try_for_each(|made| destroy(device, std::mem::take(made), allocator)).and(Err(error))
     })
 }
 
 pub fn destroy(device: &Device, handle: vk::SwapchainKHR, _: Allocator) -> Result {
-    if handle.is_null() {
-        return Ok(());
-    }
-    let swapchain = device.get(handle)?;
+    let Some(swapchain) = device.get_optional(handle)? else { return Ok(()) };
     // No fence tells the application that a present has run. A lost device runs nothing more.
     let returning = std::mem::take(&mut *swapchain.returning.lock());
     let _ = device.gpu.wait_until(None, || returning.iter().all(|(_, free)| free.is_reached()));
-    let freed = free(device, &swapchain.images);
+    let images = swapchain.images.clone();
+    device.remove(handle)?;
     device.swapchains.fetch_sub(1, Ordering::Relaxed);
-    device.remove(handle).and(freed)
+    release(device, images)
 }
 
 pub fn images(

@@ -2,6 +2,7 @@
 
 mod desktop;
 mod display;
+mod shared;
 mod swapchains;
 mod upsets;
 mod vkcube;
@@ -85,6 +86,12 @@ impl<'a> Chain<'a> {
         let api = khr::swapchain::Device::new(&gpu.instance, &gpu.device);
         // SAFETY: the create info's handles are live.
         let handle = unsafe { api.create_swapchain(info, None) }?;
+        Self::adopt(gpu, handle, info)
+    }
+
+    /// Takes over a swapchain that was made from `info`.
+    fn adopt(gpu: &'a Gpu, handle: vk::SwapchainKHR, info: &vk::SwapchainCreateInfoKHR) -> VkResult<Self> {
+        let api = khr::swapchain::Device::new(&gpu.instance, &gpu.device);
         let size = [info.image_extent.width, info.image_extent.height];
         let info = ImageInfo::new(info.image_format, size, info.image_usage);
         // SAFETY: the swapchain is live.

@@ -1,7 +1,7 @@
 //! What any swapchain does, on a headless surface.
 
 use ash::vk;
-use vkseu_apps::gpu::Image;
+use vkseu_apps::gpu::{Attachment, Image, ImageInfo};
 use vkseu_apps::picture::Picture;
 use vkseu_tests::{Experiment, vkseu};
 
@@ -136,4 +136,34 @@ fn an_image_that_is_bound_to_a_swapchain_is_what_it_presents() {
     chain.paint(Image { handle, ..own }, &pattern(SIZE)).unwrap();
     chain.present(index).unwrap();
     assert_eq!(experiment.events("frame")[0]["hash"], format!("{:016x}", pattern(SIZE).checksum()));
+}
+
+#[test]
+fn a_mutable_swapchain_is_drawn_in_the_format_of_each_view() {
+    let experiment = Experiment::new("frames.hash = true");
+    let gpu = experiment.bare_gpu();
+    let surface = Surface::headless(&gpu);
+    let formats = [BGRA, vk::Format::B8G8R8A8_SRGB];
+    let mut list = vk::ImageFormatListCreateInfo::default().view_formats(&formats);
+    let info = surface.info(BGRA, SIZE).image_usage(vk::ImageUsageFlags::COLOR_ATTACHMENT);
+    let info = info.flags(vk::SwapchainCreateFlagsKHR::MUTABLE_FORMAT).push_next(&mut list);
+    let chain = Chain::new(&gpu, &info).unwrap();
+    for format in formats {
+        let (index, _) = chain.acquire(0).unwrap();
+        let own = chain.images[index as usize];
+        let image = Image { info: ImageInfo { format, ..own.info }, ..own };
+        let image = Image { view: gpu.view("", &image.view_info()).unwrap(), ..image };
+        let pass = gpu.pass("", &[Attachment::cleared(image, [0.2, 0.0, 1.0, 1.0])]).unwrap();
+        gpu.run(|recorder| {
+            recorder.transition(image, vk::ImageLayout::UNDEFINED, vk::ImageLayout::GENERAL);
+            recorder.pass(&pass, || ());
+            recorder.transition(image, vk::ImageLayout::GENERAL, vk::ImageLayout::PRESENT_SRC_KHR);
+        })
+        .unwrap();
+        chain.present(index).unwrap();
+    }
+    // A fifth is 51 of 255, and 124 on the sRGB curve.
+    let hash = |red| format!("{:016x}", Picture::from_fn(SIZE, |_, _| [red, 0, 255, 255]).checksum());
+    let hashes = Vec::from_iter(experiment.events("frame").iter().map(|frame| frame["hash"].clone()));
+    assert_eq!(hashes, [51, 124].map(hash));
 }
