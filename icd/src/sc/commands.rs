@@ -18,9 +18,12 @@ use crate::device::Device;
 const COMMAND_BYTES: u64 = 16;
 const REFRESHED_OBJECT_BYTES: usize = 8;
 
-/// It depends on the command's parameters alone, and not on where records happen to lie.
+/// It depends on the command's parameters alone, and not on where records happen to lie or on
+/// whether the device is observed.
 fn size_in_pool(command: &Command) -> u64 {
     let data = match command {
+        // These are recorded only for an observer.
+        Command::Depend(_) => return 0,
         Command::BindSet { set, .. } => size_of_val(&set.dynamic_offsets[..]),
         Command::PushConstants { bytes, .. } => bytes.len(),
         Command::Transfer(Transfer::UpdateBuffer { bytes, .. }) => bytes.len(),

@@ -4,8 +4,9 @@ use anyhow::Result;
 use ash::vk;
 use ash_vulkan_sc::{CommandPoolMemoryReservationCreateInfo, ERROR_VALIDATION_FAILED, FaultLevel, FaultType};
 use vkseu_apps::gpu::{Attachment, Binding, Gpu, Image, ImageInfo, sampler_info};
+use vkseu_tests::Experiment;
 
-use super::{HEARD, INVALID_USAGE, Reservation, code, open, plenty};
+use super::{HEARD, INVALID_USAGE, Reservation, code, open, plenty, try_open};
 
 type Member = for<'a> fn(&'a mut Reservation<'static>) -> &'a mut u32;
 type Work = fn(&Gpu) -> Result<()>;
@@ -182,4 +183,28 @@ fn a_command_pool_counts_its_bytes_and_refuses_to_grow() {
         device.reset_command_pool(pool, Default::default()).unwrap();
         assert_eq!((used(first), record(third, 4)), ([0, 0, 80], Ok(())));
     }
+}
+
+#[test]
+fn a_pool_that_is_just_large_enough_stays_so_under_a_log() {
+    let experiment = Experiment::new("");
+    let reservation = CommandPoolMemoryReservationCreateInfo {
+        command_pool_reserved_size: 16,
+        command_pool_max_command_buffers: 1,
+        ..Default::default()
+    };
+    let record_a_barrier = |config| {
+        let gpu = try_open(config, plenty()).unwrap();
+        let (device, all) = (&gpu.device, vk::PipelineStageFlags::ALL_COMMANDS);
+        // SAFETY: all handles are the device's, and the buffer is never submitted.
+        unsafe {
+            let pool = device.create_command_pool(&reservation.pool_info(), None).unwrap();
+            let info = vk::CommandBufferAllocateInfo::default().command_pool(pool).command_buffer_count(1);
+            let buffer = device.allocate_command_buffers(&info).unwrap()[0];
+            device.begin_command_buffer(buffer, &Default::default()).unwrap();
+            device.cmd_pipeline_barrier(buffer, all, all, Default::default(), &[], &[], &[]);
+            device.end_command_buffer(buffer)
+        }
+    };
+    assert_eq!([None, Some(experiment.config())].map(record_a_barrier), [Ok(()); 2]);
 }
