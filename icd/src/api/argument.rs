@@ -57,7 +57,8 @@ arguments! {
     |raw: *const c_char| -> Option<&CStr> { (!raw.is_null()).then(|| CStr::from_ptr(raw)) }
 }
 
-/// An array argument, whose length is another argument. A null one is empty.
+/// An array argument, whose length is another argument. A null one is empty, and the pointer
+/// of an empty one may be anything.
 pub struct Array<T>(*const T);
 
 impl<T> Array<T> {
@@ -69,7 +70,7 @@ impl<T> Array<T> {
 
     /// `count` is the argument that the specification pairs with this one.
     pub fn values(&self, count: u32) -> &[T] {
-        if self.0.is_null() {
+        if self.0.is_null() || count == 0 {
             return &[];
         }
         // SAFETY: the promise made to `new`.
@@ -104,7 +105,7 @@ impl<T> OutArray<T> {
 
     /// `count` is the length that the specification gives this argument.
     pub fn slots(&mut self, count: usize) -> &mut [T] {
-        if self.is_null() {
+        if self.is_null() || count == 0 {
             return &mut [];
         }
         // SAFETY: the promise made to `new`.

@@ -74,3 +74,13 @@ fn negotiation_settles_on_the_older_interface_and_refuses_a_loader_for_vulkan_1_
     let agreed = [4, 5, 7, 99].map(|mut version| negotiate(&mut version).result().map(|()| version));
     assert_eq!(agreed, [Err(vk::Result::ERROR_INCOMPATIBLE_DRIVER), Ok(5), Ok(7), Ok(7)]);
 }
+
+#[test]
+fn the_pointer_of_an_empty_array_may_be_anything() {
+    let gpu = vkseu_tests::bare_vkseu();
+    let (device, mut count) = (gpu.device.handle(), 0);
+    let unaligned = std::ptr::without_provenance_mut::<u8>(1);
+    call!((gpu.device.fp_v1_0().update_descriptor_sets)(device, 0, unaligned.cast(), 0, unaligned.cast()));
+    let enumerate = gpu.instance.fp_v1_0().enumerate_physical_devices;
+    assert_eq!(call!(enumerate(gpu.instance.handle(), &mut count, unaligned.cast())), vk::Result::INCOMPLETE);
+}
