@@ -5,22 +5,16 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use crate::bindings::{BindPoint, BoundSet};
-use crate::bus::Bus;
 use crate::compute::Dispatch;
+pub use crate::context::Context;
+use crate::counter::Counter;
 use crate::memory::Address;
 use crate::query::QueryCommand;
-use crate::queue::Counter;
 use crate::raster::GraphicsCommand;
 use crate::refresh::RefreshList;
 use crate::scanout::Scanout;
-use crate::shader::ShaderCache;
 use crate::time::{self, Nanos};
 use crate::transfer::Transfer;
-use crate::workers::Workers;
-
-/// An indirect command may process this share of the work limit, and at least this many items.
-const INDIRECT_SHARE: u64 = 256;
-const MIN_INDIRECT_LIMIT: u64 = 1 << 28;
 
 /// A recorded command buffer.
 pub type Commands = Arc<Vec<Command>>;
@@ -35,6 +29,7 @@ pub struct Dependency {
     pub target_access: u64,
 }
 
+/// One step of a command buffer. Objects go by the addresses of their live records.
 #[derive(Debug)]
 pub enum Command {
     BindPipeline {
@@ -95,45 +90,5 @@ impl Command {
             Self::Query(QueryCommand::CopyResults(copy)) => copy.is_blocked(),
             _ => false,
         }
-    }
-}
-
-/// What the command processor lends a unit for one command.
-pub struct Context<'a> {
-    pub bus: Bus<'a>,
-    pub workers: Workers,
-    pub shaders: ShaderCache,
-    /// Instructions that one invocation may run.
-    pub watchdog: u64,
-    /// The most instructions that an invocation has run. Units raise it.
-    pub longest_invocation: u64,
-    /// Invocations, vertices or texels that one command may process.
-    pub work_limit: u64,
-    /// The most of those in a command so far.
-    pub largest_work: u64,
-}
-
-impl Context<'_> {
-    /// Lets a command process `items`, unless that is an absurd extent.
-    pub fn admit(&mut self, unit: crate::Unit, items: u64, record: Address) -> Result<(), crate::Fault> {
-        self.largest_work = self.largest_work.max(items);
-        if items > self.work_limit {
-            return Err(crate::Fault::in_record(unit, crate::Reason::Watchdog, record));
-        }
-        Ok(())
-    }
-
-    /// As [`admit`](Self::admit), for an extent that was read from memory. One struck bit there asks
-    /// for billions of items, so it gets a share of a generous limit.
-    pub fn admit_indirect(
-        &mut self,
-        unit: crate::Unit,
-        items: u64,
-        record: Address,
-    ) -> Result<(), crate::Fault> {
-        if items > MIN_INDIRECT_LIMIT.max(self.work_limit / INDIRECT_SHARE) {
-            return Err(crate::Fault::in_record(unit, crate::Reason::Watchdog, record));
-        }
-        self.admit(unit, items, record)
     }
 }

@@ -6,43 +6,16 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::thread::{self, JoinHandle};
 use std::time::Instant;
 
+use crate::counter::{Counter, Point};
 use crate::memory::{Address, Heap, Memory, OutOfMemory, Run};
 use crate::observer::{Event, Observer};
 use crate::processor::{self, Shared};
-use crate::queue::{Batch, Counter, Point};
+use crate::queue::Batch;
 use crate::record::{Layout, MAX_WORDS, Packed, Record};
 use crate::refresh::RefreshList;
-use crate::time::{DEFAULT_FRAME_PERIOD, Nanos};
-use crate::{Fault, Kind, Kinds};
+use crate::{Fault, Kind, Options};
 
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Options {
-    /// The kinds whose live records lie in the unsafe region.
-    pub exposed: Kinds,
-    pub frame_period: Nanos,
-    /// `None` for all cores.
-    pub threads: Option<usize>,
-    /// Instructions that one invocation may run.
-    pub watchdog: u64,
-    /// Invocations, vertices or texels that one command may process.
-    pub work_limit: u64,
-    /// Whether shaders may run as native code, where the processor allows.
-    pub native: bool,
-}
-
-impl Default for Options {
-    fn default() -> Self {
-        Self {
-            exposed: Kinds::RECORDS,
-            frame_period: DEFAULT_FRAME_PERIOD,
-            threads: None,
-            watchdog: 1 << 28,
-            work_limit: 1 << 36,
-            native: true,
-        }
-    }
-}
-
+/// A GPU with its memory and its command processor, which stops when this is dropped.
 pub struct Device {
     shared: Arc<Shared>,
     processor: Option<JoinHandle<()>>,
@@ -65,10 +38,6 @@ impl Device {
 
     pub fn memory(&self) -> &Memory {
         &self.shared.memory
-    }
-
-    pub fn now(&self) -> Nanos {
-        self.shared.now()
     }
 
     /// Whether an observer takes the events.
@@ -137,6 +106,7 @@ impl Device {
         self.memory().backup(Run::new(at, size_of_val(words) as u32)).read_into(0, words);
     }
 
+    /// The state of a new fence, event or semaphore.
     pub fn counter(&self, value: u64) -> Counter {
         Counter::new(self.counters.fetch_add(1, Ordering::Relaxed), value)
     }
@@ -161,6 +131,7 @@ impl Device {
         self.notify(Event::Faulted(fault));
     }
 
+    /// Adds batches to a queue. Under an observer it returns when they have run or are blocked.
     pub fn submit(&self, queue: usize, batches: impl IntoIterator<Item = Batch>) -> Result<(), Fault> {
         self.fault().map_or(Ok(()), Err)?;
         self.shared.kick(|queues| {

@@ -3,10 +3,13 @@
 //! It knows no Vulkan handles, no randomness and no files. Execution reads every object's record
 //! from the simulated heap, and any bit pattern there ends in a result or a [`Fault`].
 
+mod atomic;
 pub mod bindings;
 pub mod bus;
 pub mod command;
 pub mod compute;
+pub mod context;
+pub mod counter;
 pub mod descriptor;
 mod device;
 mod fault;
@@ -16,6 +19,7 @@ pub mod isa;
 mod kind;
 pub mod memory;
 pub mod observer;
+mod options;
 mod processor;
 pub mod query;
 pub mod queue;
@@ -30,9 +34,10 @@ pub mod time;
 pub mod transfer;
 pub mod workers;
 
-pub use device::{Device, Options};
+pub use device::Device;
 pub use fault::{Fault, Reason, Unit};
 pub use kind::{Kind, Kinds};
+pub use options::Options;
 
 /// Settings for a property test that is the same on every run.
 #[cfg(test)]

@@ -4,7 +4,8 @@ use std::sync::atomic::Ordering;
 
 use ash::vk::{self, Handle};
 use smallvec::SmallVec;
-use vkseu_device::queue::{Batch, Point, QUEUES};
+use vkseu_device::counter::Point;
+use vkseu_device::queue::{Batch, QUEUES};
 
 use crate::api::{
     App, Argument, Array, EntryPoint, Error, Level, Result, Subject, entry_points, member, structures, values,

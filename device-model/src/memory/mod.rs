@@ -4,7 +4,6 @@
 
 mod address;
 mod allocator;
-mod atomic;
 mod map;
 mod span;
 
@@ -39,6 +38,7 @@ struct Arena {
     top: AtomicU32,
 }
 
+/// The records, their backups and both application heaps of one device.
 pub struct Memory {
     /// The address space, a page of slack, then the page table.
     mapping: MmapRaw,

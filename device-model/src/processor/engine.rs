@@ -6,8 +6,9 @@ use super::Shared;
 use crate::Fault;
 use crate::bindings::{BindPoint, Bindings};
 use crate::bus::Bus;
-use crate::command::{Command, Context};
+use crate::command::Command;
 use crate::compute::Compute;
+use crate::context::Context;
 use crate::observer::{Event, Work};
 use crate::query::QueryCommand;
 use crate::raster::Rasteriser;
@@ -48,6 +49,7 @@ impl<'a> Engine<'a> {
         Self { shared, context, reported: (0, 0) }
     }
 
+    /// Finishes a batch's work, and moves the clock on to the next frame if the batch ends one.
     pub fn leave_batch(&mut self, stream: &mut Stream, queue: usize, ends_frame: bool) -> Result<(), Fault> {
         self.finish_deferred(stream)?;
         let heaviest @ (instructions, work) = (self.context.longest_invocation, self.context.largest_work);

@@ -10,9 +10,10 @@ use smallvec::SmallVec;
 pub(crate) use shared::Shared;
 
 use crate::command::{Command, Commands};
+use crate::counter::Point;
 use crate::memory::Address;
 use crate::observer::Event;
-use crate::queue::{Batch, Point, QUEUES};
+use crate::queue::{Batch, QUEUES};
 use crate::{Fault, Reason, Unit};
 use engine::{Engine, Stream};
 

@@ -12,12 +12,12 @@ pub const PADDING: &str = "padding";
 
 /// One or more neighbouring records of the same type within an object.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Section {
+struct Section {
     /// Empty for an object's main record, whose fields need no prefix.
-    pub name: Cow<'static, str>,
-    pub fields: &'static [FieldInfo],
+    name: Cow<'static, str>,
+    fields: &'static [FieldInfo],
     /// The length of an array, or `None` for one record.
-    pub count: Option<u32>,
+    count: Option<u32>,
 }
 
 impl Section {
@@ -54,10 +54,6 @@ impl Layout {
     /// Appends one `R`, or an array of them.
     pub fn push<R: Record>(&mut self, name: impl Into<Cow<'static, str>>, count: Option<u32>) {
         self.0.push(Section { name: name.into(), fields: R::FIELDS, count });
-    }
-
-    pub fn sections(&self) -> &[Section] {
-        &self.0
     }
 
     pub fn bytes(&self) -> u32 {

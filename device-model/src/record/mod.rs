@@ -10,7 +10,7 @@ mod layout;
 pub use field::Field;
 #[doc(hidden)]
 pub use field::{get_bits, put_bits};
-pub use layout::{Layout, PADDING, Packed, Section};
+pub use layout::{Layout, PADDING, Packed};
 
 /// The most words that one declared record may have.
 pub const MAX_WORDS: usize = 32;

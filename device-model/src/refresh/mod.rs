@@ -15,6 +15,8 @@ use crate::time::{self, Nanos};
 
 /// The bytes in the smallest of the usual records.
 const SMALLEST: u32 = 8;
+/// The runs whose sizes are told apart at once.
+const GROUP: usize = 8;
 
 /// The exposed records that one command refreshes.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -100,7 +102,7 @@ impl RefreshList {
         };
         memory.restoring(|| {
             // The smallest records cost more to tell apart than to copy, so that is done for several at once.
-            let (groups, rest) = self.runs.as_chunks::<8>();
+            let (groups, rest) = self.runs.as_chunks::<GROUP>();
             for group in groups {
                 match group.iter().fold(0, |others, run| others | (run.len ^ SMALLEST)) {
                     0 => group.iter().for_each(|run| restore(run.start, SMALLEST)),

@@ -1,7 +1,7 @@
 //! Events, as the host sees them.
 
 use ash::vk;
-use vkseu_device::queue::Counter;
+use vkseu_device::counter::Counter;
 
 use crate::api::{Allocator, Result};
 use crate::device::Device;

@@ -2,7 +2,7 @@
 
 use ash::vk;
 use smallvec::SmallVec;
-use vkseu_device::queue::{Counter, Point};
+use vkseu_device::counter::{Counter, Point};
 
 use super::wait_for;
 use crate::api::{Allocator, Array, Result};

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use ash::vk;
 pub use fence::signalled;
-use vkseu_device::queue::Point;
+use vkseu_device::counter::Point;
 
 use crate::api::{EntryPoint, Result, entry_points};
 use crate::device::{Device, destroy};

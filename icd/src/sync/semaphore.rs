@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use ash::vk;
 use smallvec::SmallVec;
-use vkseu_device::queue::{Counter, Point};
+use vkseu_device::counter::{Counter, Point};
 
 use super::wait_for;
 use crate::api::{Allocator, App, Result, values};

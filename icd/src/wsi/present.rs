@@ -6,7 +6,8 @@ use std::sync::atomic::Ordering;
 
 use ash::vk::{self, Handle};
 use vkseu_device::command::Command;
-use vkseu_device::queue::{Batch, Point};
+use vkseu_device::counter::Point;
+use vkseu_device::queue::Batch;
 use vkseu_device::scanout::Scanout;
 
 use super::swapchain::Swapchain;

@@ -6,9 +6,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use ash::vk;
 use parking_lot::Mutex;
+use vkseu_device::counter::Point;
 use vkseu_device::memory::{Address, Heap};
 use vkseu_device::observer::Event;
-use vkseu_device::queue::Point;
 use vkseu_device::scanout::Screen;
 
 use super::surface::{FORMATS, MAX_IMAGES, MIN_IMAGES, Surface};

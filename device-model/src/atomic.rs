@@ -2,8 +2,8 @@
 
 use std::sync::atomic::{AtomicU32, Ordering::SeqCst};
 
-use super::Span;
 use crate::isa::AtomicOp;
+use crate::memory::Span;
 
 impl AtomicOp {
     /// The word that replaces `old`.
