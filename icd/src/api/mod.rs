@@ -7,6 +7,7 @@
 
 mod argument;
 mod entry;
+mod enumeration;
 mod error;
 mod host;
 mod structure;
@@ -14,6 +15,7 @@ mod structure;
 pub use argument::{Allocator, Argument, Array, OutArray, Outcome};
 pub use entry::{EntryPoint, Level, Name, Since, Subject};
 pub(crate) use entry::{entry_points, since};
+pub use enumeration::code;
 pub use error::{Error, Result, say};
 pub use host::without_signals;
 pub use structure::{App, slice, text};

@@ -6,8 +6,8 @@ use vkseu_device::raster::state::{
     BlendConstants, DepthBias, DepthBounds, Dynamic, Face, Setting, StencilOps, Viewport,
 };
 
-use super::{code, push, scissor};
-use crate::api::{Array, Result};
+use super::{push, scissor};
+use crate::api::{Array, Result, code};
 use crate::command::CommandBuffer;
 
 /// The device's name for a dynamic state, unless it belongs to a feature that the device lacks.

@@ -11,11 +11,10 @@ use ash::vk;
 use vkseu_device::command::Command;
 use vkseu_device::raster::GraphicsCommand;
 use vkseu_device::raster::state::Scissor;
-use vkseu_device::record::Field;
 
 pub use rendering::{Recording, inherit};
 
-use crate::api::{EntryPoint, Error, Result, entry_points};
+use crate::api::{EntryPoint, entry_points};
 use crate::command::CommandBuffer;
 use crate::device::destroy;
 
@@ -79,14 +78,6 @@ pub const ENTRY_POINTS: &[EntryPoint] = entry_points! {
 #[inline]
 fn push(buffer: &mut CommandBuffer, command: GraphicsCommand) {
     buffer.push(Command::Graphics(command));
-}
-
-/// The device's value for a member of one of Vulkan's enumerations.
-fn code<F: Field>(raw: i32) -> Result<F> {
-    F::decode(raw as u32, u32::BITS).ok_or_else(|| {
-        let name = std::any::type_name::<F>().rsplit(':').next().unwrap_or_default();
-        Error::invalid(format_args!("{name} {raw} is not supported"))
-    })
 }
 
 /// No framebuffer reaches as far as the rectangle is cut.

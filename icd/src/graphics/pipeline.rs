@@ -10,8 +10,8 @@ use vkseu_device::raster::{MAX_COLOR_ATTACHMENTS, MAX_VERTEX_INPUTS, pack_pipeli
 use vkseu_device::record::Packed;
 
 use super::pass::SubpassInfo;
-use super::{code, dynamic, scissor};
-use crate::api::{Allocator, App, Array, Error, OutArray, Result, pointee, structures, values};
+use super::{dynamic, scissor};
+use crate::api::{Allocator, App, Array, Error, OutArray, Result, code, pointee, structures, values};
 use crate::device::Device;
 use crate::image::format_of;
 use crate::pipeline::{PipelineCache, create_all, link};

@@ -4,9 +4,9 @@ use ash::vk;
 use vkseu_device::command::Command;
 use vkseu_device::transfer::{Blit, Transfer};
 
+use super::aspects;
 use super::copy::{image_place, regions};
-use super::{aspects, code};
-use crate::api::{App, Array, Result, values};
+use crate::api::{App, Array, Result, code, values};
 use crate::command::CommandBuffer;
 
 fn record(
@@ -15,7 +15,7 @@ fn record(
     regions: impl Iterator<Item = vk::ImageBlit>,
     filter: vk::Filter,
 ) -> Result {
-    let filter = code("filter", filter.as_raw())?;
+    let filter = code(filter.as_raw())?;
     for region in regions {
         for aspect in aspects(region.src_subresource.aspect_mask) {
             let corners = |image, part: vk::ImageSubresourceLayers, [start, end]: [vk::Offset3D; 2]| {

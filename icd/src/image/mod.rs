@@ -10,7 +10,6 @@ pub mod view;
 
 use ash::vk;
 use vkseu_device::format::{Aspect, Format};
-use vkseu_device::record::Field;
 
 pub use object::Image;
 
@@ -66,11 +65,6 @@ pub fn format_of(format: vk::Format) -> Result<Format> {
     let unsupported =
         || Error::explained(vk::Result::ERROR_FORMAT_NOT_SUPPORTED, format_args!("no format {format:?}"));
     Format::from_vulkan(format.as_raw()).ok_or_else(unsupported)
-}
-
-/// The device's code for the value of a Vulkan enumeration that is numbered alike.
-fn code<F: Field>(name: &str, raw: i32) -> Result<F> {
-    F::decode(raw as u32, 32).ok_or_else(|| Error::invalid(format_args!("{name} {raw} is not supported")))
 }
 
 fn aspects(mask: vk::ImageAspectFlags) -> impl Iterator<Item = Aspect> {

@@ -54,6 +54,16 @@ impl Image {
         let found = self.0.levels(self.plane(aspect)).nth(level as usize);
         found.ok_or_else(|| Error::invalid(format_args!("the image has no mip level {level}")))
     }
+
+    /// How many of each a view's range has, where either may be `VK_REMAINING_*`. The slices of a
+    /// volume count as layers.
+    pub fn levels_and_layers(&self, range: &vk::ImageSubresourceRange) -> Result<(u32, u32)> {
+        let layers = self.level(range.aspect_mask, range.base_mip_level)?.extent[2];
+        Ok((
+            range.level_count.min(self.0.mip_levels - range.base_mip_level),
+            range.layer_count.min(layers.saturating_sub(range.base_array_layer)),
+        ))
+    }
 }
 
 fn within(name: &str, value: u32, limit: u32) -> Result<u32> {

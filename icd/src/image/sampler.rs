@@ -6,8 +6,8 @@ use vkseu_device::texture::{
     BorderColor, CompareOp, CustomBorder, FixedLod, MAX_ANISOTROPY, SamplerRecord, YcbcrConversionRecord,
 };
 
-use super::{code, view};
-use crate::api::{Allocator, App, Result};
+use super::view;
+use crate::api::{Allocator, App, Result, code};
 use crate::device::Device;
 use crate::handle::object;
 
@@ -22,12 +22,12 @@ pub fn create(
 ) -> Result {
     let reduction = info.next::<vk::SamplerReductionModeCreateInfo>();
     let record = SamplerRecord {
-        mag_filter: code("filter", info.mag_filter.as_raw())?,
-        min_filter: code("filter", info.min_filter.as_raw())?,
-        mipmap_mode: code("mipmap mode", info.mipmap_mode.as_raw())?,
-        address_mode_u: code("address mode", info.address_mode_u.as_raw())?,
-        address_mode_v: code("address mode", info.address_mode_v.as_raw())?,
-        address_mode_w: code("address mode", info.address_mode_w.as_raw())?,
+        mag_filter: code(info.mag_filter.as_raw())?,
+        min_filter: code(info.min_filter.as_raw())?,
+        mipmap_mode: code(info.mipmap_mode.as_raw())?,
+        address_mode_u: code(info.address_mode_u.as_raw())?,
+        address_mode_v: code(info.address_mode_v.as_raw())?,
+        address_mode_w: code(info.address_mode_w.as_raw())?,
         mip_lod_bias: FixedLod::bias(info.mip_lod_bias),
         min_lod: FixedLod::limit(info.min_lod),
         max_lod: FixedLod::limit(info.max_lod),
@@ -36,10 +36,10 @@ pub fn create(
             _ => (info.max_anisotropy as u32).min(MAX_ANISOTROPY),
         },
         // This may hold anything when it is not used.
-        compare_op: code("compare op", info.compare_op.as_raw()).unwrap_or(CompareOp::Never),
+        compare_op: code(info.compare_op.as_raw()).unwrap_or(CompareOp::Never),
         border_color: border_color(info),
         unnormalized_coordinates: info.unnormalized_coordinates != vk::FALSE,
-        reduction_mode: code("reduction mode", reduction.map_or(0, |info| info.reduction_mode.as_raw()))?,
+        reduction_mode: code(reduction.map_or(0, |info| info.reduction_mode.as_raw()))?,
         ycbcr: false,
     };
     let conversion =
@@ -73,15 +73,15 @@ pub fn create_conversion(
 ) -> Result {
     let [swizzle_r, swizzle_g, swizzle_b, swizzle_a] = view::swizzle(info.components)?;
     let record = YcbcrConversionRecord {
-        ycbcr_model: code("YCbCr model", info.ycbcr_model.as_raw())?,
-        ycbcr_range: code("YCbCr range", info.ycbcr_range.as_raw())?,
+        ycbcr_model: code(info.ycbcr_model.as_raw())?,
+        ycbcr_range: code(info.ycbcr_range.as_raw())?,
         swizzle_r,
         swizzle_g,
         swizzle_b,
         swizzle_a,
-        x_chroma_offset: code("chroma location", info.x_chroma_offset.as_raw())?,
-        y_chroma_offset: code("chroma location", info.y_chroma_offset.as_raw())?,
-        chroma_filter: code("filter", info.chroma_filter.as_raw())?,
+        x_chroma_offset: code(info.x_chroma_offset.as_raw())?,
+        y_chroma_offset: code(info.y_chroma_offset.as_raw())?,
+        chroma_filter: code(info.chroma_filter.as_raw())?,
     };
     *out = device.add_with_record((), &Packed::of(&record))?;
     Ok(())

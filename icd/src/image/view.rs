@@ -4,8 +4,8 @@ use ash::vk;
 use vkseu_device::image::{BufferViewRecord, ImageViewRecord, Swizzle};
 use vkseu_device::record::Packed;
 
-use super::{code, first_aspect, format_of};
-use crate::api::{Allocator, Result};
+use super::{first_aspect, format_of};
+use crate::api::{Allocator, Result, code};
 use crate::device::Device;
 use crate::handle::object;
 
@@ -13,7 +13,7 @@ object!(vk::ImageView => ());
 object!(vk::BufferView => ());
 
 pub fn swizzle(mapping: vk::ComponentMapping) -> Result<[Swizzle; 4]> {
-    let source = |swizzle: vk::ComponentSwizzle| code("component swizzle", swizzle.as_raw());
+    let source = |swizzle: vk::ComponentSwizzle| code(swizzle.as_raw());
     Ok([source(mapping.r)?, source(mapping.g)?, source(mapping.b)?, source(mapping.a)?])
 }
 
@@ -24,7 +24,8 @@ pub fn create_image_view(
     out: &mut vk::ImageView,
 ) -> Result {
     let (image, range) = (device.get(info.image)?, info.subresource_range);
-    let layers = image.level(range.aspect_mask, range.base_mip_level)?.extent[2];
+    let depth = image.level(range.aspect_mask, range.base_mip_level)?.extent[2];
+    let (level_count, layers) = image.levels_and_layers(&range)?;
     let [swizzle_r, swizzle_g, swizzle_b, swizzle_a] = swizzle(info.components)?;
     let record = ImageViewRecord {
         image: device.address(info.image)?,
@@ -35,12 +36,9 @@ pub fn create_image_view(
         swizzle_b,
         swizzle_a,
         base_mip_level: range.base_mip_level,
-        level_count: range.level_count.min(image.0.mip_levels - range.base_mip_level),
+        level_count,
         base_array_layer: range.base_array_layer,
-        layer_count: match info.view_type {
-            vk::ImageViewType::TYPE_3D => layers,
-            _ => range.layer_count.min(layers.saturating_sub(range.base_array_layer)),
-        },
+        layer_count: if info.view_type == vk::ImageViewType::TYPE_3D { depth } else { layers },
     };
     *out = device.add_with_record((), &Packed::of(&record))?;
     Ok(())

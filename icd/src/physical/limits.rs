@@ -2,11 +2,13 @@
 
 use ash::vk;
 use vkseu_device::bindings::{MAX_SETS, PUSH_CONSTANT_BYTES};
+use vkseu_device::image::{MAX_EXTENT, MAX_LAYERS};
 use vkseu_device::isa::{MAX_SHARED_BYTES, MAX_WORKGROUP_SIZE};
 use vkseu_device::memory::PAGE;
 use vkseu_device::raster::{
     MAX_COLOR_ATTACHMENTS, MAX_LINE_WIDTH, MAX_POINT_SIZE, MAX_VERTEX_INPUTS, SUBPIXEL_BITS,
 };
+use vkseu_device::texture::{MAX_ANISOTROPY, MAX_LOD_BIAS};
 
 use crate::buffer;
 use crate::descriptor::MAX_PER_SET;
@@ -18,8 +20,6 @@ pub const SAMPLE_COUNTS: vk::SampleCountFlags = vk::SampleCountFlags::from_raw(
 pub const DYNAMIC_BUFFERS: u32 = 32;
 pub const SAMPLERS: u32 = 1 << 20;
 
-const IMAGE_SIZE: u32 = 16384;
-const IMAGE_LAYERS: u32 = 2048;
 const FRAMEBUFFER_SIZE: u32 = 8192;
 const COLOR_ATTACHMENTS: u32 = MAX_COLOR_ATTACHMENTS as u32;
 const VARYING_COMPONENTS: u32 = 128;
@@ -27,14 +27,14 @@ const WORKGROUP_SIZE: u32 = MAX_WORKGROUP_SIZE as u32;
 
 pub fn limits() -> vk::PhysicalDeviceLimits {
     vk::PhysicalDeviceLimits {
-        max_image_dimension1_d: IMAGE_SIZE,
-        max_image_dimension2_d: IMAGE_SIZE,
-        max_image_dimension3_d: IMAGE_LAYERS,
-        max_image_dimension_cube: IMAGE_SIZE,
-        max_image_array_layers: IMAGE_LAYERS,
+        max_image_dimension1_d: MAX_EXTENT,
+        max_image_dimension2_d: MAX_EXTENT,
+        max_image_dimension3_d: MAX_LAYERS,
+        max_image_dimension_cube: MAX_EXTENT,
+        max_image_array_layers: MAX_LAYERS,
         max_texel_buffer_elements: 1 << 27,
-        max_sampler_lod_bias: 15.0,
-        max_sampler_anisotropy: 16.0,
+        max_sampler_lod_bias: MAX_LOD_BIAS,
+        max_sampler_anisotropy: MAX_ANISOTROPY as f32,
         sub_texel_precision_bits: 8,
         mipmap_precision_bits: 4,
         min_texel_offset: -32,
@@ -116,7 +116,7 @@ pub fn limits() -> vk::PhysicalDeviceLimits {
 
         max_framebuffer_width: FRAMEBUFFER_SIZE,
         max_framebuffer_height: FRAMEBUFFER_SIZE,
-        max_framebuffer_layers: IMAGE_LAYERS,
+        max_framebuffer_layers: MAX_LAYERS,
         max_color_attachments: COLOR_ATTACHMENTS,
         framebuffer_color_sample_counts: SAMPLE_COUNTS,
         framebuffer_depth_sample_counts: SAMPLE_COUNTS,

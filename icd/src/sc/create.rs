@@ -68,15 +68,8 @@ counted! {
 
 impl Reserved for vk::ImageViewCreateInfo<'_> {
     fn needs(info: &App<Self>, device: &Device, reservations: &Reservations) -> Result<Needs> {
-        let (image, range) = (device.get(info.image)?, info.subresource_range);
-        let levels = range.level_count.min(image.0.mip_levels.saturating_sub(range.base_mip_level));
-        let layers = match info.view_type {
-            vk::ImageViewType::TYPE_3D => 1,
-            _ => {
-                let all = image.level(range.aspect_mask, range.base_mip_level)?.extent[2];
-                range.layer_count.min(all.saturating_sub(range.base_array_layer))
-            }
-        };
+        let (levels, layers) = device.get(info.image)?.levels_and_layers(&info.subresource_range)?;
+        let layers = if info.view_type == vk::ImageViewType::TYPE_3D { 1 } else { layers };
         reservations.check(Bound::ViewLevels, levels.into())?;
         reservations.check(Bound::ViewLayers, layers.into())?;
         if layers > 1 {
