@@ -5,7 +5,7 @@ use vkseu_device::descriptor::BufferRecord;
 use vkseu_device::memory::Address;
 use vkseu_device::record::{Packed, Record};
 
-use crate::api::{Allocator, App, Array, EntryPoint, Result, entry_points};
+use crate::api::{Allocator, App, EntryPoint, Result, entry_points};
 use crate::device::{Device, destroy};
 use crate::handle::object;
 use crate::memory;
@@ -15,8 +15,6 @@ pub const ENTRY_POINTS: &[EntryPoint] = entry_points! {
     PFN_vkDestroyBuffer => destroy::<vk::Buffer>, [V1_0];
     PFN_vkGetBufferMemoryRequirements => requirements, [V1_0];
     PFN_vkGetBufferMemoryRequirements2 => requirements2, [V1_1, khr::get_memory_requirements2];
-    PFN_vkBindBufferMemory => bind, [V1_0];
-    PFN_vkBindBufferMemory2 => bind2, [V1_1, khr::bind_memory2];
     PFN_vkGetBufferDeviceAddress => device_address, [V1_2, khr::buffer_device_address];
     PFN_vkGetBufferOpaqueCaptureAddress => capture_address, [V1_2, khr::buffer_device_address];
 };
@@ -63,17 +61,6 @@ fn requirements2(
 ) -> Result {
     memory::require(out, device.get(info.buffer)?.size.into(), ALIGNMENT);
     Ok(())
-}
-
-fn bind(device: &Device, buffer: vk::Buffer, memory: vk::DeviceMemory, offset: u64) -> Result {
-    device.get(buffer)?;
-    // The address is the record's first word. An upset in the size must outlast the bind.
-    device.gpu.write_words(device.address(buffer)?, &[memory::address_in(device, memory, offset)?.0]);
-    Ok(())
-}
-
-fn bind2(device: &Device, count: u32, infos: Array<vk::BindBufferMemoryInfo>) -> Result {
-    infos.values(count).iter().try_for_each(|info| bind(device, info.buffer, info.memory, info.memory_offset))
 }
 
 fn device_address(device: &Device, info: &vk::BufferDeviceAddressInfo) -> Result<u64> {

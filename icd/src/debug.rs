@@ -1,17 +1,12 @@
 //! `VK_EXT_debug_utils`. Names reach the observer, so that logs and strikes can use them.
 
-use std::ffi::c_void;
-use std::ptr;
-
-use ash::vk::{self, Handle};
-use parking_lot::Mutex;
+use ash::vk;
 use vkseu_device::observer::Event;
 
 use crate::api::{Allocator, App, EntryPoint, entry_points, string};
 use crate::command::CommandBuffer;
-use crate::device::Device;
+use crate::device::{Device, Queue};
 use crate::instance::Instance;
-use crate::queue::Queue;
 
 pub const ENTRY_POINTS: &[EntryPoint] = entry_points! {
     PFN_vkSetDebugUtilsObjectNameEXT => set_name, [ext::debug_utils];
@@ -37,45 +32,18 @@ fn set_name(device: &Device, info: &App<vk::DebugUtilsObjectNameInfoEXT>) -> vk:
     vk::Result::SUCCESS
 }
 
-#[derive(Clone, Copy)]
-struct Messenger {
-    severities: vk::DebugUtilsMessageSeverityFlagsEXT,
-    types: vk::DebugUtilsMessageTypeFlagsEXT,
-    callback: vk::PFN_vkDebugUtilsMessengerCallbackEXT,
-    user_data: usize,
-}
-
-/// An instance's messengers. A handle is an index, counted from one. Under a loader, the loader
-/// delivers the application's messages itself.
-#[derive(Default)]
-pub struct Messengers(Mutex<Vec<Option<Messenger>>>);
-
 fn create_messenger(
     instance: &Instance,
     info: &vk::DebugUtilsMessengerCreateInfoEXT,
     _: Allocator,
     out: &mut vk::DebugUtilsMessengerEXT,
 ) -> vk::Result {
-    let mut messengers = instance.messengers.0.lock();
-    let index = messengers.iter().position(Option::is_none).unwrap_or_else(|| {
-        messengers.push(None);
-        messengers.len() - 1
-    });
-    messengers[index] = Some(Messenger {
-        severities: info.message_severity,
-        types: info.message_type,
-        callback: info.pfn_user_callback,
-        user_data: info.p_user_data.expose_provenance(),
-    });
-    *out = Handle::from_raw(index as u64 + 1);
+    *out = instance.messengers.add(info);
     vk::Result::SUCCESS
 }
 
 fn destroy_messenger(instance: &Instance, handle: vk::DebugUtilsMessengerEXT, _: Allocator) {
-    if let Some(messenger) = instance.messengers.0.lock().get_mut((handle.as_raw() as usize).wrapping_sub(1))
-    {
-        *messenger = None;
-    }
+    instance.messengers.remove(handle);
 }
 
 fn submit_message(
@@ -84,19 +52,5 @@ fn submit_message(
     types: vk::DebugUtilsMessageTypeFlagsEXT,
     data: &vk::DebugUtilsMessengerCallbackDataEXT,
 ) {
-    let messengers = instance.messengers.0.lock().clone();
-    for messenger in messengers.into_iter().flatten() {
-        let wanted = messenger.severities.intersects(severity) && messenger.types.intersects(types);
-        if let Some(callback) = messenger.callback.filter(|_| wanted) {
-            // SAFETY: the application gave this callback for these arguments.
-            unsafe {
-                callback(
-                    severity,
-                    types,
-                    data,
-                    ptr::with_exposed_provenance_mut::<c_void>(messenger.user_data),
-                )
-            };
-        }
-    }
+    instance.messengers.deliver(severity, types, data);
 }

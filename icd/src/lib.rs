@@ -1,9 +1,21 @@
 //! A software Vulkan driver with a single event upset fault model.
 //!
 //! This crate translates Vulkan into the records and commands of [`vkseu_device`], and holds no
-//! device logic. Each module lists its commands in a table of entry points.
+//! device logic. Each module lists its commands in a table of entry points, and `loader` gathers those.
+//!
+//! A module imports only from the rows above its own, and from those before it in its row.
+//!
+//! | layer | modules |
+//! | --- | --- |
+//! | The C boundary | `api`, `handle` |
+//! | What owns objects | `offered`, `surface`, `instance`, `device` |
+//! | Objects | `memory`, `buffer`, `image`, `descriptor`, `render_pass`, `sync` |
+//! | Recording | `command`, `pipeline`, `graphics`, `transfer`, `query`, `refresh` |
+//! | What spans those | `submit`, `wsi`, `bind_memory`, `debug`, `physical` |
+//! | The two APIs | `sc`, `loader` |
 
 mod api;
+mod bind_memory;
 mod buffer;
 mod command;
 mod debug;
@@ -15,32 +27,15 @@ mod image;
 mod instance;
 mod loader;
 mod memory;
+mod offered;
 mod physical;
 mod pipeline;
 mod query;
-mod queue;
 mod refresh;
+mod render_pass;
 mod sc;
+mod submit;
+mod surface;
 mod sync;
+mod transfer;
 mod wsi;
-
-/// Every command of desktop Vulkan. [`sc::Variant`] makes those of Vulkan SC from them.
-const ENTRY_POINTS: &[&[api::EntryPoint]] = &[
-    buffer::ENTRY_POINTS,
-    command::ENTRY_POINTS,
-    debug::ENTRY_POINTS,
-    descriptor::ENTRY_POINTS,
-    device::ENTRY_POINTS,
-    graphics::ENTRY_POINTS,
-    image::ENTRY_POINTS,
-    instance::ENTRY_POINTS,
-    loader::ENTRY_POINTS,
-    memory::ENTRY_POINTS,
-    physical::ENTRY_POINTS,
-    pipeline::ENTRY_POINTS,
-    query::ENTRY_POINTS,
-    queue::ENTRY_POINTS,
-    refresh::ENTRY_POINTS,
-    sync::ENTRY_POINTS,
-    wsi::ENTRY_POINTS,
-];

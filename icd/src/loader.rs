@@ -10,17 +10,50 @@ use ash::vk::{self, Handle};
 use crate::api::{Argument, EntryPoint, Level, Since, entry_points};
 use crate::device::Device;
 use crate::instance::Instance;
-use crate::physical::extensions;
-use crate::sc::Variant;
+use crate::offered::{Variant, extensions};
+use crate::sc;
 
-pub const ENTRY_POINTS: &[EntryPoint] = entry_points! {
+const ENTRY_POINTS: &[EntryPoint] = entry_points! {
     PFN_vkGetInstanceProcAddr => instance_command, [V1_0];
     PFN_vkGetDeviceProcAddr => device_command, [V1_0];
 };
 
+/// Every command of desktop Vulkan.
+const DESKTOP: &[&[EntryPoint]] = &[
+    ENTRY_POINTS,
+    crate::bind_memory::ENTRY_POINTS,
+    crate::buffer::ENTRY_POINTS,
+    crate::command::ENTRY_POINTS,
+    crate::debug::ENTRY_POINTS,
+    crate::descriptor::ENTRY_POINTS,
+    crate::device::ENTRY_POINTS,
+    crate::graphics::ENTRY_POINTS,
+    crate::image::ENTRY_POINTS,
+    crate::instance::ENTRY_POINTS,
+    crate::memory::ENTRY_POINTS,
+    crate::physical::ENTRY_POINTS,
+    crate::pipeline::ENTRY_POINTS,
+    crate::query::ENTRY_POINTS,
+    crate::refresh::ENTRY_POINTS,
+    crate::render_pass::ENTRY_POINTS,
+    crate::submit::ENTRY_POINTS,
+    crate::sync::ENTRY_POINTS,
+    crate::transfer::ENTRY_POINTS,
+    crate::wsi::ENTRY_POINTS,
+];
+
 /// The versions of the loader's driver interface that this driver follows. Loaders before the fifth
 /// know only Vulkan 1.0.
 const INTERFACE_VERSIONS: RangeInclusive<u32> = 5..=7;
+
+/// The commands of an API. Of two with one name, the first counts.
+fn commands_of(variant: Variant) -> impl Iterator<Item = &'static EntryPoint> {
+    let (own, removed) = match variant {
+        Variant::Desktop => (&[][..], &[][..]),
+        Variant::SafetyCritical => (sc::ENTRY_POINTS, &sc::REMOVED[..]),
+    };
+    own.iter().chain(DESKTOP.iter().copied().flatten().filter(|entry| !removed.contains(&entry.name)))
+}
 
 /// The command called `name`, if its level is `wanted` and something `available` exposes it.
 fn find(
@@ -44,7 +77,7 @@ fn named_like(variant: Variant, name: &str) -> impl Iterator<Item = &'static Ent
         name.trim_end_matches(|letter: char| letter.is_ascii_uppercase())
     }
     let sorted = SORTED[variant as usize].get_or_init(|| {
-        let mut all = Vec::from_iter(variant.entry_points().map(|entry| (stem(entry.name), entry)));
+        let mut all = Vec::from_iter(commands_of(variant).map(|entry| (stem(entry.name), entry)));
         all.sort_by_key(|&(stem, _)| stem);
         all
     });
@@ -65,7 +98,7 @@ fn find_for_instance(
         Since::Version(_) => true,
         Since::Extension(name) => {
             instance.settings.extensions.contains(&name)
-                || extensions::find(&variant.offered(extensions::DEVICE), name).is_some()
+                || extensions::find(&extensions::of_device(variant), name).is_some()
         }
     })
 }

@@ -1,21 +1,16 @@
 //! `VK_KHR_object_refresh`: from a list of handles to the records that the device restores.
 
-use std::fmt::Display;
-
 use ash::vk::{self, ObjectType};
 use ash_object_refresh::{RefreshObjectKHR, RefreshObjectListKHR, STRUCTURE_TYPE_REFRESH_OBJECT_LIST_KHR};
-use parking_lot::Mutex;
 use vkseu_device::command::Command;
 use vkseu_device::memory::Run;
-use vkseu_device::observer::Event;
-use vkseu_device::refresh::{RefreshList, Sorter};
+use vkseu_device::refresh::RefreshList;
 
-use crate::api::{App, EntryPoint, OutArray, entry_points, say, values};
+use crate::api::{App, EntryPoint, OutArray, entry_points, values};
 use crate::command::CommandBuffer;
-use crate::device::Device;
+use crate::device::{Device, Hazard, Scratch};
 use crate::handle::{Objects, refreshable};
-use crate::physical::PhysicalDevice;
-use crate::sc::Report;
+use crate::instance::PhysicalDevice;
 
 pub const ENTRY_POINTS: &[EntryPoint] = entry_points! {
     PFN_vkGetPhysicalDeviceRefreshableObjectTypesKHR => refreshable_types, [khr::object_refresh];
@@ -40,53 +35,6 @@ const UNTABLED: [ObjectType; 10] = [
 const PREFETCH_FROM: usize = 1 << 16;
 const PREFETCH_DISTANCE: usize = 48;
 
-const WRAPPED_HINT: &str = ". If the validation layer is on, it has wrapped the handle: set \
-    VK_LAYER_DISABLES=VK_VALIDATION_FEATURE_DISABLE_UNIQUE_HANDLES_EXT";
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Hazard {
-    InvalidStructure,
-    ReservedFlags,
-    InsideRenderPass,
-    /// Stale, of another device or of another type.
-    InvalidHandle,
-    /// Not made by this driver at all.
-    WrappedHandle,
-}
-
-#[derive(Default)]
-struct Scratch {
-    records: Vec<Run>,
-    sorter: Sorter,
-}
-
-/// What a device keeps between refreshes.
-#[derive(Default)]
-pub struct Refreshes {
-    scratch: Mutex<Scratch>,
-    /// The hazards that stderr has heard of.
-    said: Mutex<Vec<Hazard>>,
-}
-
-#[cold]
-fn report(device: &Device, hazard: Hazard, detail: impl Display) {
-    let kind = match hazard {
-        Hazard::InvalidStructure | Hazard::ReservedFlags => "invalid_structure",
-        Hazard::InsideRenderPass => "inside_render_pass",
-        Hazard::InvalidHandle | Hazard::WrappedHandle => "invalid_handle",
-    };
-    if device.gpu.is_observed() {
-        device.gpu.notify(Event::Hazard { kind, detail: &detail.to_string() });
-    }
-    device.report(Report::INVALID_USAGE);
-    let mut said = device.refreshes.said.lock();
-    if !said.contains(&hazard) {
-        said.push(hazard);
-        let hint = if hazard == Hazard::WrappedHandle { WRAPPED_HINT } else { "" };
-        say(format_args!("vkCmdRefreshObjectsKHR: {detail}{hint}"));
-    }
-}
-
 #[cold]
 fn report_unknown(device: &Device, object: &RefreshObjectKHR) {
     let RefreshObjectKHR { object_type, object_handle, .. } = *object;
@@ -101,15 +49,14 @@ fn report_unknown(device: &Device, object: &RefreshObjectKHR) {
         true => (Hazard::InvalidHandle, format!("{object_handle:#x}")),
         false => (Hazard::WrappedHandle, "a handle".into()),
     };
-    report(
-        device,
+    device.report_hazard(
         hazard,
         format_args!("{handle} is not a live {object_type:?} of this device, and is not refreshed"),
     );
 }
 
-/// Reports the objects of recorded lists that have been destroyed since.
-pub fn check_still_live(device: &Device, listed: &[RefreshObjectKHR]) {
+/// Reports the first object of a buffer's lists that has been destroyed since they were recorded.
+pub fn check_still_live(CommandBuffer { device, listed, .. }: &CommandBuffer) {
     let mut stale = listed
         .iter()
         .filter(|object| device.objects.table(object.object_type).record(object.object_handle).is_none());
@@ -117,7 +64,7 @@ pub fn check_still_live(device: &Device, listed: &[RefreshObjectKHR]) {
         let detail = format_args!(
             "the {object_type:?} {object_handle:#x} was destroyed after its refresh was recorded"
         );
-        report(device, Hazard::InvalidHandle, detail);
+        device.report_hazard(Hazard::InvalidHandle, detail);
     }
 }
 
@@ -160,7 +107,7 @@ fn resolve(
     }
     if flags != 0 {
         let detail = "an entry's flags are reserved and must be 0; the entry is refreshed all the same";
-        report(device, Hazard::ReservedFlags, detail);
+        device.report_hazard(Hazard::ReservedFlags, detail);
     }
     sorter.list(&mut records[..found])
 }
@@ -173,11 +120,11 @@ fn refresh(buffer: &mut CommandBuffer, list: Option<&App<RefreshObjectListKHR>>)
     };
     let Some(list) = list.filter(well_formed) else {
         let detail = "the list has a wrong sType or a null pointer, so nothing is refreshed";
-        return report(device, Hazard::InvalidStructure, detail);
+        return device.report_hazard(Hazard::InvalidStructure, detail);
     };
     if buffer.subpass.is_some() {
         let detail = "the command is inside a render pass, so nothing is refreshed";
-        return report(device, Hazard::InsideRenderPass, detail);
+        return device.report_hazard(Hazard::InsideRenderPass, detail);
     }
     let objects = values!(list, p_objects, object_count);
     let mut list = match &mut *device.refreshes.scratch.lock() {

@@ -29,6 +29,11 @@ impl Error {
         Self::explained(vk::Result::ERROR_UNKNOWN, cause)
     }
 
+    /// The application has broken one of the rules that Vulkan SC adds.
+    pub fn violation(cause: impl Display) -> Self {
+        Self::explained(ash_vulkan_sc::ERROR_VALIDATION_FAILED, cause)
+    }
+
     pub fn explained(code: vk::Result, cause: impl Display) -> Self {
         Self::Explained(code, cause.to_string().into())
     }

@@ -6,12 +6,14 @@ use ash::vk;
 use ash_object_refresh::RefreshObjectKHR;
 use vkseu_device::command::{Command, Commands};
 use vkseu_device::memory::Address;
+use vkseu_device::raster::Scope;
 
+use super::Budget;
 use crate::api::{App, Argument, Array, Error, Level, Result, Subject, pointee, say};
 use crate::device::Device;
+use crate::device::sc::Report;
 use crate::handle::Dispatchable;
-use crate::sc::{Budget, Report};
-use crate::{graphics, refresh};
+use crate::render_pass::RenderPass;
 
 /// The subpass, or the dynamic rendering, that commands are being recorded into.
 #[derive(Clone, Copy, Debug, Default)]
@@ -25,7 +27,10 @@ pub struct CommandBuffer {
     pub device: &'static Device,
     /// Present inside a render pass instance.
     pub subpass: Option<Subpass>,
-    pub graphics: graphics::Recording,
+    /// The subpass or the rendering that this buffer has begun, and so must end.
+    pub scope: Option<Scope>,
+    /// The render pass that this buffer has begun.
+    pub pass: Option<Arc<RenderPass>>,
     /// Present in Vulkan SC.
     pub budget: Option<Budget>,
     /// The exposed objects that its refreshes list, if the device is observed.
@@ -43,8 +48,8 @@ impl CommandBuffer {
         level: vk::CommandBufferLevel,
         budget: Option<Budget>,
     ) -> Self {
-        let (subpass, graphics, listed, recording, recorded, error) = Default::default();
-        Self { device, subpass, graphics, budget, listed, level, recording, recorded, error }
+        let (subpass, scope, pass, listed, recording, recorded, error) = Default::default();
+        Self { device, subpass, scope, pass, budget, listed, level, recording, recorded, error }
     }
 
     #[inline]
@@ -109,16 +114,19 @@ impl Subject for vk::CommandBuffer {
 }
 
 /// The buffer behind a handle within one of the application's arrays or structures.
-fn in_use(handle: &App<vk::CommandBuffer>) -> &CommandBuffer {
+pub fn in_use(handle: &App<vk::CommandBuffer>) -> &CommandBuffer {
     // SAFETY: the handle is the application's, and nothing records into a buffer that is in use.
     unsafe { &*Dispatchable::<CommandBuffer>::object(**handle) }
 }
 
-/// The commands of a buffer that is being submitted.
-pub fn commands_of(handle: &App<vk::CommandBuffer>) -> Result<Commands> {
-    let buffer = in_use(handle);
-    refresh::check_still_live(buffer.device, &buffer.listed);
-    buffer.commands()
+/// Begins a secondary command buffer that continues a render pass.
+fn inherit(buffer: &mut CommandBuffer, info: &App<vk::CommandBufferInheritanceInfo>) -> Result {
+    let view_mask = match buffer.device.get_optional(info.render_pass)? {
+        Some(pass) => pass.subpass(info.subpass)?.view_mask,
+        None => info.next::<vk::CommandBufferInheritanceRenderingInfo>().map_or(0, |info| info.view_mask),
+    };
+    buffer.subpass = Some(Subpass { view_mask });
+    Ok(())
 }
 
 pub(super) fn begin(buffer: &mut CommandBuffer, info: &App<vk::CommandBufferBeginInfo>) -> Result {
@@ -128,7 +136,7 @@ pub(super) fn begin(buffer: &mut CommandBuffer, info: &App<vk::CommandBufferBegi
         && let Some(inheritance) = pointee!(info, p_inheritance_info)
     {
         buffer.subpass = Some(Subpass::default());
-        graphics::inherit(buffer, inheritance)?;
+        inherit(buffer, inheritance)?;
     }
     Ok(())
 }

@@ -2,12 +2,14 @@
 
 mod barrier;
 mod bind;
+mod budget;
 mod buffer;
 mod pool;
 
 use ash::vk;
 pub use barrier::depend;
-pub use buffer::{CommandBuffer, Subpass, commands_of};
+pub use budget::{Budget, PoolMemory};
+pub use buffer::{CommandBuffer, Subpass, in_use};
 pub use pool::CommandPool;
 
 use crate::api::{EntryPoint, entry_points};

@@ -6,11 +6,10 @@ use ash::vk;
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 
-use super::CommandBuffer;
+use super::{Budget, CommandBuffer, PoolMemory};
 use crate::api::{Allocator, Array, OutArray, Result};
 use crate::device::Device;
 use crate::handle::{Dispatchable, object};
-use crate::sc::{Budget, PoolMemory};
 
 #[derive(Default)]
 pub struct CommandPool {

@@ -5,8 +5,8 @@ use vkseu_device::memory::{Address, kind_at};
 use vkseu_device::{Fault, Reason, Unit};
 
 use super::Device;
+use super::sc::Report;
 use crate::api::{App, Error, OutArray, Result, text};
-use crate::sc::Report;
 
 impl Device {
     pub fn check_not_lost(&self) -> Result {

@@ -2,6 +2,9 @@
 
 mod fault;
 mod objects;
+mod queue;
+mod refreshes;
+pub mod sc;
 
 use std::ffi::CStr;
 use std::sync::atomic::AtomicUsize;
@@ -9,22 +12,25 @@ use std::sync::{Arc, OnceLock};
 
 use ash::vk;
 pub use objects::destroy;
+pub use queue::Queue;
+use refreshes::Refreshes;
+pub use refreshes::{Hazard, Scratch};
+use sc::SafetyCritical;
 use vkseu_device::queue::QUEUES;
 
 use crate::api::{
-    Allocator, App, Argument, EntryPoint, Error, Level, Result, Subject, entry_points, strings, values,
+    Allocator, App, Argument, EntryPoint, Error, Level, Result, Subject, entry_points, strings,
     without_signals,
 };
 use crate::handle::{Dispatchable, Objects, dispatchable};
-use crate::instance::Settings;
-use crate::physical::{PhysicalDevice, extensions, features};
-use crate::queue::{self, Queue};
-use crate::refresh::Refreshes;
-use crate::sc::{SafetyCritical, Variant};
+use crate::instance::{PhysicalDevice, Settings};
+use crate::offered::{Variant, extensions, features, queues};
 
 pub const ENTRY_POINTS: &[EntryPoint] = entry_points! {
     PFN_vkCreateDevice => create, [V1_0];
     PFN_vkDestroyDevice => destroy_device, [V1_0];
+    PFN_vkGetDeviceQueue => queue::get, [V1_0];
+    PFN_vkGetDeviceQueue2 => queue::get2, [V1_1];
     PFN_vkGetDeviceFaultInfoEXT => fault::info, [ext::device_fault];
 };
 
@@ -45,6 +51,13 @@ pub struct Device {
 
 dispatchable!(Device, vk::Device);
 
+impl Device {
+    /// An application could get the commands of Vulkan SC from one instance, and call them on another's device.
+    pub fn safety_critical(&self) -> Result<&SafetyCritical> {
+        self.sc.as_ref().ok_or_else(|| Error::invalid("the device is not one of Vulkan SC"))
+    }
+}
+
 impl Subject for vk::Device {
     const LEVEL: Level = Level::Device;
 
@@ -52,17 +65,6 @@ impl Subject for vk::Device {
         // SAFETY: the caller's promise.
         unsafe { <&Device>::from_raw(self) }.note_failure(error);
     }
-}
-
-fn check_queues(info: &App<vk::DeviceCreateInfo>) -> Result {
-    for queues in values!(info, p_queue_create_infos, queue_create_info_count) {
-        let (family, count) = (queues.queue_family_index, queues.queue_count);
-        if !queues.flags.is_empty() || queue::index_of(family, count.saturating_sub(1)).is_none() {
-            let cause = format_args!("queue family {family} does not have {count} such queues");
-            return Err(Error::explained(vk::Result::ERROR_INITIALIZATION_FAILED, cause));
-        }
-    }
-    Ok(())
 }
 
 fn create(
@@ -73,11 +75,11 @@ fn create(
 ) -> Result {
     let variant = physical.instance.variant;
     let extensions = extensions::enable(
-        &variant.offered(extensions::DEVICE),
+        &extensions::of_device(variant),
         strings!(info, pp_enabled_extension_names, enabled_extension_count),
     )?;
     features::check(info)?;
-    check_queues(info)?;
+    queues::check(info)?;
     let sc = (variant == Variant::SafetyCritical).then(|| SafetyCritical::new(info)).transpose()?;
     let simulation = &physical.instance.simulation;
     let gpu =

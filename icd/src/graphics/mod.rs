@@ -1,31 +1,20 @@
-//! Graphics pipelines, render passes, framebuffers and draws.
+//! Graphics pipelines, and the commands that draw.
 
 mod draw;
 mod dynamic;
-pub mod pass;
 pub mod pipeline;
 mod rendering;
-mod subpasses;
 
 use ash::vk;
 use vkseu_device::command::Command;
 use vkseu_device::raster::GraphicsCommand;
 use vkseu_device::raster::state::Scissor;
 
-pub use rendering::{Recording, inherit};
-
 use crate::api::{EntryPoint, entry_points};
 use crate::command::CommandBuffer;
-use crate::device::destroy;
 
 pub const ENTRY_POINTS: &[EntryPoint] = entry_points! {
     PFN_vkCreateGraphicsPipelines => pipeline::create, [V1_0];
-    PFN_vkCreateRenderPass => pass::create, [V1_0];
-    PFN_vkCreateRenderPass2 => pass::create2, [V1_2, khr::create_renderpass2];
-    PFN_vkDestroyRenderPass => destroy::<vk::RenderPass>, [V1_0];
-    PFN_vkGetRenderAreaGranularity => pass::granularity, [V1_0];
-    PFN_vkCreateFramebuffer => pass::create_framebuffer, [V1_0];
-    PFN_vkDestroyFramebuffer => destroy::<vk::Framebuffer>, [V1_0];
 
     PFN_vkCmdBeginRenderPass => rendering::begin_pass::<vk::SubpassContents>, [V1_0];
     PFN_vkCmdBeginRenderPass2 => rendering::begin_pass::<*const vk::SubpassBeginInfo>, [V1_2, khr::create_renderpass2];

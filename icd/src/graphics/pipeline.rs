@@ -9,12 +9,12 @@ use vkseu_device::raster::state::{
 use vkseu_device::raster::{MAX_COLOR_ATTACHMENTS, MAX_VERTEX_INPUTS, pack_pipeline};
 use vkseu_device::record::Packed;
 
-use super::pass::SubpassInfo;
 use super::{dynamic, scissor};
 use crate::api::{Allocator, App, Array, Error, OutArray, Result, code, pointee, structures, values};
 use crate::device::Device;
 use crate::image::format_of;
 use crate::pipeline::{PipelineCache, create_all, link};
+use crate::render_pass::SubpassInfo;
 
 type Info<'a> = App<vk::GraphicsPipelineCreateInfo<'a>>;
 

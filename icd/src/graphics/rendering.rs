@@ -4,46 +4,25 @@ use std::sync::Arc;
 
 use ash::vk;
 use vkseu_device::raster::{Attachment, GraphicsCommand, PassInstance, Rendering, Resolve, Scope, Slot};
-use vkseu_device::transfer::{ClearValue, ResolveMode};
+use vkseu_device::transfer::ClearValue;
 
-use super::pass::RenderPass;
 use super::{push, scissor};
-use crate::api::{App, Result, pointee, values};
+use crate::api::{App, Error, Result, pointee, values};
 use crate::command::{CommandBuffer, Subpass, depend};
-
-/// What a command buffer remembers between graphics commands.
-#[derive(Default)]
-pub struct Recording {
-    scope: Option<Scope>,
-    pass: Option<Arc<RenderPass>>,
-}
+use crate::render_pass::{RenderPass, resolve_mode};
 
 pub(super) fn clear_value(value: &vk::ClearValue) -> ClearValue {
     // SAFETY: every member of the union is plain numbers, and this one is the largest.
     ClearValue(unsafe { value.color.uint32 })
 }
 
-pub(super) fn resolve_mode(mode: vk::ResolveModeFlags) -> Option<ResolveMode> {
-    ResolveMode::ALL.get(mode.as_raw().trailing_zeros() as usize).copied()
-}
-
-/// Begins a secondary command buffer that continues a render pass.
-pub fn inherit(buffer: &mut CommandBuffer, info: &App<vk::CommandBufferInheritanceInfo>) -> Result {
-    let view_mask = match buffer.device.get_optional(info.render_pass)? {
-        Some(pass) => pass.subpass(info.subpass)?.view_mask,
-        None => info.next::<vk::CommandBufferInheritanceRenderingInfo>().map_or(0, |info| info.view_mask),
-    };
-    buffer.subpass = Some(Subpass { view_mask });
-    Ok(())
-}
-
 fn enter(buffer: &mut CommandBuffer, scope: Scope, view_mask: u32) {
     push(buffer, GraphicsCommand::Begin(scope.clone()));
-    (buffer.graphics.scope, buffer.subpass) = (Some(scope), Some(Subpass { view_mask }));
+    (buffer.scope, buffer.subpass) = (Some(scope), Some(Subpass { view_mask }));
 }
 
 fn leave(buffer: &mut CommandBuffer) -> Option<Scope> {
-    let scope = buffer.graphics.scope.take()?;
+    let scope = buffer.scope.take()?;
     push(buffer, GraphicsCommand::End(scope.clone()));
     buffer.subpass = None;
     Some(scope)
@@ -85,16 +64,16 @@ pub(super) fn begin_pass<Contents>(
         clear_values: clear_values.iter().map(clear_value).collect(),
         views: views.iter().map(|&view| buffer.address(view)).collect::<Result<_>>()?,
     };
-    buffer.graphics.pass = Some(pass.clone());
+    buffer.pass = Some(pass.clone());
     enter_subpass(buffer, &pass, Arc::new(instance), 0)
 }
 
 pub(super) fn next_subpass(buffer: &mut CommandBuffer, _: vk::SubpassContents) -> Result {
-    match (leave(buffer), buffer.graphics.pass.clone()) {
+    match (leave(buffer), buffer.pass.clone()) {
         (Some(Scope::Subpass(instance, index)), Some(pass)) => {
             enter_subpass(buffer, &pass, instance, index + 1)
         }
-        _ => Err(crate::api::Error::invalid("no render pass has begun")),
+        _ => Err(Error::invalid("no render pass has begun")),
     }
 }
 
@@ -108,7 +87,7 @@ pub(super) fn next_subpass2(
 
 pub(super) fn end(buffer: &mut CommandBuffer) {
     leave(buffer);
-    if let Some(pass) = buffer.graphics.pass.take() {
+    if let Some(pass) = buffer.pass.take() {
         depend_for(buffer, &pass, vk::SUBPASS_EXTERNAL);
     }
 }

@@ -6,7 +6,7 @@ use vkseu_device::image::{MAX_EXTENT, MAX_LAYERS};
 
 use crate::api::{App, OutArray, Result};
 use crate::buffer;
-use crate::physical::PhysicalDevice;
+use crate::instance::PhysicalDevice;
 
 fn features(rows: &[(bool, Feature)]) -> Feature {
     rows.iter().filter(|(holds, _)| *holds).fold(Feature::empty(), |all, &(_, feature)| all | feature)

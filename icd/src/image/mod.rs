@@ -1,8 +1,5 @@
-//! Formats, images, views, samplers and transfer commands.
+//! Formats, images, views and samplers.
 
-mod blit;
-mod clear;
-mod copy;
 mod format;
 pub mod object;
 pub mod sampler;
@@ -31,8 +28,6 @@ pub const ENTRY_POINTS: &[EntryPoint] = entry_points! {
     PFN_vkGetImageSparseMemoryRequirements => object::sparse_requirements, [V1_0];
     PFN_vkGetImageSparseMemoryRequirements2 => object::sparse_requirements2, [V1_1, khr::get_memory_requirements2];
     PFN_vkGetImageSubresourceLayout => object::subresource_layout, [V1_0];
-    PFN_vkBindImageMemory => object::bind, [V1_0];
-    PFN_vkBindImageMemory2 => object::bind2, [V1_1, khr::bind_memory2];
 
     PFN_vkCreateImageView => view::create_image_view, [V1_0];
     PFN_vkDestroyImageView => destroy::<vk::ImageView>, [V1_0];
@@ -42,23 +37,6 @@ pub const ENTRY_POINTS: &[EntryPoint] = entry_points! {
     PFN_vkDestroySampler => destroy::<vk::Sampler>, [V1_0];
     PFN_vkCreateSamplerYcbcrConversion => sampler::create_conversion, [V1_1, khr::sampler_ycbcr_conversion];
     PFN_vkDestroySamplerYcbcrConversion => destroy::<vk::SamplerYcbcrConversion>, [V1_1, khr::sampler_ycbcr_conversion];
-
-    PFN_vkCmdCopyBuffer => copy::buffer, [V1_0];
-    PFN_vkCmdCopyBuffer2 => copy::buffer2, [khr::copy_commands2];
-    PFN_vkCmdCopyImage => copy::image, [V1_0];
-    PFN_vkCmdCopyImage2 => copy::image2, [khr::copy_commands2];
-    PFN_vkCmdCopyBufferToImage => copy::buffer_to_image, [V1_0];
-    PFN_vkCmdCopyBufferToImage2 => copy::buffer_to_image2, [khr::copy_commands2];
-    PFN_vkCmdCopyImageToBuffer => copy::image_to_buffer, [V1_0];
-    PFN_vkCmdCopyImageToBuffer2 => copy::image_to_buffer2, [khr::copy_commands2];
-    PFN_vkCmdResolveImage => copy::resolve, [V1_0];
-    PFN_vkCmdResolveImage2 => copy::resolve2, [khr::copy_commands2];
-    PFN_vkCmdBlitImage => blit::blit, [V1_0];
-    PFN_vkCmdBlitImage2 => blit::blit2, [khr::copy_commands2];
-    PFN_vkCmdClearColorImage => clear::color, [V1_0];
-    PFN_vkCmdClearDepthStencilImage => clear::depth_stencil, [V1_0];
-    PFN_vkCmdFillBuffer => clear::fill_buffer, [V1_0];
-    PFN_vkCmdUpdateBuffer => clear::update_buffer, [V1_0];
 };
 
 pub fn format_of(format: vk::Format) -> Result<Format> {
@@ -67,7 +45,7 @@ pub fn format_of(format: vk::Format) -> Result<Format> {
     Format::from_vulkan(format.as_raw()).ok_or_else(unsupported)
 }
 
-fn aspects(mask: vk::ImageAspectFlags) -> impl Iterator<Item = Aspect> {
+pub fn aspects(mask: vk::ImageAspectFlags) -> impl Iterator<Item = Aspect> {
     use vk::ImageAspectFlags as Flags;
     let flags = [Flags::COLOR, Flags::DEPTH, Flags::STENCIL, Flags::PLANE_0, Flags::PLANE_1, Flags::PLANE_2];
     flags
@@ -77,6 +55,6 @@ fn aspects(mask: vk::ImageAspectFlags) -> impl Iterator<Item = Aspect> {
         .map(|(_, &aspect)| aspect)
 }
 
-fn first_aspect(mask: vk::ImageAspectFlags) -> Aspect {
+pub fn first_aspect(mask: vk::ImageAspectFlags) -> Aspect {
     aspects(mask).next().unwrap_or(Aspect::Color)
 }

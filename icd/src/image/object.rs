@@ -5,10 +5,10 @@ use vkseu_device::image::{ALIGNMENT, ImageRecord, MAX_EXTENT, MAX_LAYERS, Placem
 use vkseu_device::memory::Address;
 
 use super::{first_aspect, format_of};
-use crate::api::{Allocator, App, Array, Error, OutArray, Result};
+use crate::api::{Allocator, App, Error, OutArray, Result};
 use crate::device::Device;
 use crate::handle::object;
-use crate::{buffer, memory, wsi};
+use crate::{buffer, memory};
 
 /// What an image was made as. The host works from this, and never from the record in the heap.
 pub struct Image(pub ImageRecord);
@@ -46,7 +46,7 @@ impl Image {
         Ok(())
     }
 
-    fn plane(&self, aspect: vk::ImageAspectFlags) -> usize {
+    pub fn plane(&self, aspect: vk::ImageAspectFlags) -> usize {
         self.0.format.plane_of(first_aspect(aspect))
     }
 
@@ -136,23 +136,5 @@ pub fn subresource_layout(
         array_pitch: level.layer_pitch,
         depth_pitch: level.layer_pitch,
     };
-    Ok(())
-}
-
-pub fn bind(device: &Device, image: vk::Image, memory: vk::DeviceMemory, offset: u64) -> Result {
-    Image::bind(device, image, 0, memory::address_in(device, memory, offset)?)
-}
-
-pub fn bind2(device: &Device, count: u32, infos: Array<vk::BindImageMemoryInfo>) -> Result {
-    for info in infos.structures(count) {
-        let image = device.get(info.image)?;
-        let plane =
-            info.next::<vk::BindImagePlaneMemoryInfo>().map_or(0, |plane| image.plane(plane.plane_aspect));
-        let address = match info.next::<vk::BindImageMemorySwapchainInfoKHR>() {
-            Some(swapchain) => wsi::image_memory(device, swapchain)?,
-            None => memory::address_in(device, info.memory, info.memory_offset)?,
-        };
-        Image::bind(device, info.image, plane, address)?;
-    }
     Ok(())
 }

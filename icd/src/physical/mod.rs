@@ -1,28 +1,24 @@
 //! The physical device: what it is, and what it can do.
 
-pub mod extensions;
-mod feature_structures;
-pub mod features;
 mod limits;
 pub mod properties;
 
 use std::ffi::CStr;
-use std::sync::Arc;
 
 use ash::vk;
 use ash_object_refresh::MEMORY_HEAP_SEU_SAFE;
 use vkseu_device::memory::Heap;
 
-use crate::api::{App, EntryPoint, Level, OutArray, Subject, entry_points};
-use crate::handle::dispatchable;
-use crate::instance::Settings;
-use crate::{memory, queue};
+use crate::api::{App, EntryPoint, OutArray, entry_points};
+use crate::instance::PhysicalDevice;
+use crate::memory;
+use crate::offered::{extensions, features, queues};
 
 pub const ENTRY_POINTS: &[EntryPoint] = entry_points! {
     PFN_vkEnumerateDeviceExtensionProperties => list_extensions, [V1_0];
     PFN_vkEnumerateDeviceLayerProperties => layers, [V1_0];
-    PFN_vkGetPhysicalDeviceFeatures => features::query, [V1_0];
-    PFN_vkGetPhysicalDeviceFeatures2 => features::query2, [V1_1, khr::get_physical_device_properties2];
+    PFN_vkGetPhysicalDeviceFeatures => features, [V1_0];
+    PFN_vkGetPhysicalDeviceFeatures2 => features2, [V1_1, khr::get_physical_device_properties2];
     PFN_vkGetPhysicalDeviceProperties => properties::query, [V1_0];
     PFN_vkGetPhysicalDeviceProperties2 => properties::query2, [V1_1, khr::get_physical_device_properties2];
     PFN_vkGetPhysicalDeviceQueueFamilyProperties => queue_families, [V1_0];
@@ -34,31 +30,29 @@ pub const ENTRY_POINTS: &[EntryPoint] = entry_points! {
     PFN_vkGetPhysicalDeviceExternalSemaphoreProperties => external_semaphore, [V1_1, khr::external_semaphore_capabilities];
 };
 
-pub struct PhysicalDevice {
-    pub instance: Arc<Settings>,
-}
-
-dispatchable!(PhysicalDevice, vk::PhysicalDevice);
-
-impl Subject for vk::PhysicalDevice {
-    const LEVEL: Level = Level::PhysicalDevice;
-}
-
 fn list_extensions(
     physical: &PhysicalDevice,
     layer: Option<&CStr>,
     count: &mut u32,
     out: OutArray<vk::ExtensionProperties>,
 ) -> vk::Result {
-    extensions::enumerate(&physical.instance.variant.offered(extensions::DEVICE), layer, count, out)
+    extensions::enumerate(&extensions::of_device(physical.instance.variant), layer, count, out)
 }
 
 fn layers(_: &PhysicalDevice, count: &mut u32, out: OutArray<vk::LayerProperties>) -> vk::Result {
     out.enumerate(count, [])
 }
 
-fn families() -> [vk::QueueFamilyProperties; queue::FAMILIES.len()] {
-    queue::FAMILIES.map(|(queue_flags, queue_count)| vk::QueueFamilyProperties {
+fn features(_: &PhysicalDevice, out: &mut vk::PhysicalDeviceFeatures) {
+    features::query(out);
+}
+
+pub fn features2(_: &PhysicalDevice, out: &mut App<vk::PhysicalDeviceFeatures2>) {
+    features::query2(out);
+}
+
+fn families() -> [vk::QueueFamilyProperties; queues::FAMILIES.len()] {
+    queues::FAMILIES.map(|(queue_flags, queue_count)| vk::QueueFamilyProperties {
         queue_flags,
         queue_count,
         timestamp_valid_bits: u64::BITS,

@@ -5,11 +5,11 @@ use vkseu_device::isa::SUBGROUP_SIZE;
 use vkseu_device::raster::{MAX_VIEWS, SUBPIXEL_BITS};
 use vkseu_offline::{DEVICE_ID, VENDOR_ID};
 
-use super::PhysicalDevice;
 use super::limits::{self, DYNAMIC_BUFFERS, SAMPLE_COUNTS};
 use crate::api::{App, text};
 use crate::descriptor::MAX_PER_SET;
-use crate::sc::Variant;
+use crate::instance::PhysicalDevice;
+use crate::offered::Variant;
 use crate::{buffer, pipeline};
 
 fn vulkan_1_0() -> vk::PhysicalDeviceProperties {

@@ -2,10 +2,9 @@
 
 use ash::vk;
 
-use super::SafetyCritical;
-use super::reservation::{Bound, Count, Needs, Reservations, needs};
-use crate::api::{Allocator, App, Array, OutArray, Result, values};
+use crate::api::{Allocator, App, Array, Error, OutArray, Result, values};
 use crate::device::Device;
+use crate::device::sc::reservation::{Bound, Count, Needs, Reservations, needs};
 use crate::{descriptor, wsi};
 
 /// The create info of an object that needs a reservation.
@@ -31,7 +30,7 @@ pub fn within_reservation<Info: Reserved, H: vk::Handle + Copy>(
     out: &mut H,
     create: impl FnOnce(&mut H) -> Result,
 ) -> Result {
-    let reservations = &SafetyCritical::of(device)?.reservations;
+    let reservations = &device.safety_critical()?.reservations;
     let claim = reservations.claim(Info::needs(info, device, reservations)?)?;
     create(out)?;
     claim.keep(*out);
@@ -116,7 +115,7 @@ impl Reserved for vk::QueryPoolCreateInfo<'_> {
 impl Reserved for vk::SwapchainCreateInfoKHR<'_> {
     fn needs(info: &App<Self>, _: &Device, _: &Reservations) -> Result<Needs> {
         if !vk::Handle::is_null(info.old_swapchain) {
-            return Err(super::violation(
+            return Err(Error::violation(
                 "Vulkan SC cannot replace a swapchain, so oldSwapchain must be null",
             ));
         }
@@ -129,7 +128,7 @@ pub fn descriptor_sets(
     info: &App<vk::DescriptorSetAllocateInfo>,
     mut out: OutArray<vk::DescriptorSet>,
 ) -> Result {
-    let reservations = &SafetyCritical::of(device)?.reservations;
+    let reservations = &device.safety_critical()?.reservations;
     let count = info.descriptor_set_count as usize;
     out.slots(count).fill(vk::DescriptorSet::null());
     let claims = (0..count).map(|_| reservations.claim(needs([(Count::DescriptorSet, 1)])));
@@ -146,7 +145,7 @@ pub fn shared_swapchains(
     allocator: Allocator,
     mut out: OutArray<vk::SwapchainKHR>,
 ) -> Result {
-    let reservations = &SafetyCritical::of(device)?.reservations;
+    let reservations = &device.safety_critical()?.reservations;
     out.slots(count as usize).fill(vk::SwapchainKHR::null());
     let claim = |info| reservations.claim(Reserved::needs(info, device, reservations)?);
     let claims = infos.structures(count).iter().map(claim).collect::<Result<Vec<_>>>()?;

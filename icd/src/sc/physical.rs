@@ -4,14 +4,15 @@ use ash::vk;
 use ash_vulkan_sc::{PhysicalDeviceVulkanSC10Features, PhysicalDeviceVulkanSC10Properties};
 use vkseu_device::raster::MAX_ATTACHMENTS;
 
-use super::Variant;
-use super::faults::MAX_FAULTS;
 use crate::api::App;
 use crate::descriptor::MAX_PER_SET;
-use crate::physical::{PhysicalDevice, features, properties};
+use crate::device::sc::MAX_FAULTS;
+use crate::instance::PhysicalDevice;
+use crate::offered::Variant;
+use crate::physical::{self, properties};
 
 pub fn features2(physical: &PhysicalDevice, out: &mut App<vk::PhysicalDeviceFeatures2>) {
-    features::query2(physical, out);
+    physical::features2(physical, out);
     if let Some(own) = out.next_mut::<PhysicalDeviceVulkanSC10Features>() {
         own.shader_atomic_instructions = vk::TRUE;
     }

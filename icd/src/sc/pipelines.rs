@@ -1,43 +1,20 @@
 //! Pipelines that `vkseu pcc` compiled: found in a cache by identifier, and placed in a pool.
 
 use ash::vk;
-use ash_vulkan_sc::{
-    DeviceObjectReservationCreateInfo, ERROR_INVALID_PIPELINE_CACHE_DATA, ERROR_NO_PIPELINE_MATCH,
-    PIPELINE_CACHE_FLAGS, PipelineOfflineCreateInfo,
-};
+use ash_vulkan_sc::{ERROR_NO_PIPELINE_MATCH, PIPELINE_CACHE_FLAGS, PipelineOfflineCreateInfo};
 use smallvec::smallvec;
 use vkseu_device::compute;
 use vkseu_device::isa::{Program, Stage};
 use vkseu_device::record::Packed;
 use vkseu_offline::Identifier;
-use vkseu_offline::cache::{self, Cache};
 
 use super::create::within_reservation;
-use super::reservation::{Count, Resource};
-use super::{Report, SafetyCritical, violation};
-use crate::api::{Allocator, App, Array, Error, OutArray, Result, say, slice, structures};
+use crate::api::{Allocator, App, Array, Error, OutArray, Result, say};
 use crate::device::Device;
+use crate::device::sc::reservation::{Count, Resource};
+use crate::device::sc::{Report, read_cache};
 use crate::graphics;
 use crate::pipeline::{PipelineCache, create_all, fit};
-
-impl From<cache::Error> for Error {
-    fn from(error: cache::Error) -> Self {
-        Self::explained(ERROR_INVALID_PIPELINE_CACHE_DATA, error)
-    }
-}
-
-fn read(info: &App<vk::PipelineCacheCreateInfo>) -> Result<Cache> {
-    // SAFETY: the size is that of the data.
-    Ok(Cache::read(unsafe { slice(info, info.p_initial_data.cast::<u8>(), info.initial_data_size) })?)
-}
-
-/// Checks the caches that a new device is told of, and returns their checksums.
-pub fn announced_caches(requests: &[&App<DeviceObjectReservationCreateInfo>]) -> Result<Vec<u64>> {
-    let infos = requests.iter().flat_map(|&request| {
-        structures!(request, p_pipeline_cache_create_infos, pipeline_cache_create_info_count)
-    });
-    infos.map(|info| Ok(read(info)?.checksum)).collect()
-}
 
 pub fn create_cache(
     device: &Device,
@@ -45,12 +22,12 @@ pub fn create_cache(
     _: Allocator,
     out: &mut vk::PipelineCache,
 ) -> Result {
-    let cache = read(info)?;
+    let cache = read_cache(info)?;
     if !info.flags.contains(PIPELINE_CACHE_FLAGS) {
-        return Err(violation("Vulkan SC needs the flags READ_ONLY and USE_APPLICATION_STORAGE"));
+        return Err(Error::violation("Vulkan SC needs the flags READ_ONLY and USE_APPLICATION_STORAGE"));
     }
     // That is invalid but harmless here, and applications do it, Khronos' conformance suite among them.
-    if !SafetyCritical::of(device)?.caches.contains(&cache.checksum) {
+    if !device.safety_critical()?.caches.contains(&cache.checksum) {
         say(
             "vkCreatePipelineCache: this cache was not among pPipelineCacheCreateInfos when the device was created",
         );
@@ -91,7 +68,7 @@ fn create(
         return Err(Error::explained(vk::Result::ERROR_OUT_OF_POOL_MEMORY, cause));
     }
     let needs = smallvec![(Resource::PoolEntry(room), 1), (Resource::Count(count), 1)];
-    let claim = SafetyCritical::of(device)?.reservations.claim(needs)?;
+    let claim = device.safety_critical()?.reservations.claim(needs)?;
     device.add_with_record((), &record).inspect(|&pipeline| claim.keep(pipeline))
 }
 

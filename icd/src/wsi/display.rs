@@ -1,17 +1,13 @@
 //! `VK_KHR_display`: one virtual display with one plane, which always covers it.
 
-use std::ffi::CStr;
 use std::sync::OnceLock;
 
 use ash::vk::{self, Handle};
 use vkseu_device::image::MAX_EXTENT;
 
-use super::surface::Target;
 use crate::api::{Allocator, Error, OutArray, Result};
-use crate::instance::Instance;
-use crate::physical::PhysicalDevice;
-
-pub const NAME: &CStr = c"vkseu virtual display";
+use crate::instance::{Instance, PhysicalDevice};
+use crate::surface::{DISPLAY_NAME, Target};
 
 /// Applications tend to take the first, so that one is small: it fits a desktop and is quick to draw.
 const SIZES: [[u32; 2]; 6] = [[640, 480], [800, 600], [1024, 768], [1280, 720], [1920, 720], [1920, 1080]];
@@ -40,7 +36,7 @@ fn properties() -> vk::DisplayPropertiesKHR<'static> {
     let [width, height] = SIZES[SIZES.len() - 1];
     vk::DisplayPropertiesKHR::default()
         .display(display())
-        .display_name(NAME)
+        .display_name(DISPLAY_NAME)
         .physical_dimensions(MILLIMETRES)
         .physical_resolution(vk::Extent2D { width, height })
         .supported_transforms(vk::SurfaceTransformFlagsKHR::IDENTITY)

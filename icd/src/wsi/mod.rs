@@ -4,23 +4,17 @@ mod display;
 mod present;
 mod surface;
 pub mod swapchain;
-mod x11;
 
-use std::sync::Arc;
-
-use ash::vk;
-use parking_lot::Mutex;
-use rustc_hash::FxHashMap;
 pub use swapchain::image_memory;
 
-use crate::api::{EntryPoint, Error, Result, entry_points};
+use crate::api::{EntryPoint, entry_points};
 
 pub const ENTRY_POINTS: &[EntryPoint] = entry_points! {
     PFN_vkCreateHeadlessSurfaceEXT => surface::create_headless, [ext::headless_surface];
     PFN_vkCreateXcbSurfaceKHR => surface::create_xcb, [khr::xcb_surface];
     PFN_vkCreateXlibSurfaceKHR => surface::create_xlib, [khr::xlib_surface];
-    PFN_vkGetPhysicalDeviceXcbPresentationSupportKHR => x11::xcb_support, [khr::xcb_surface];
-    PFN_vkGetPhysicalDeviceXlibPresentationSupportKHR => x11::xlib_support, [khr::xlib_surface];
+    PFN_vkGetPhysicalDeviceXcbPresentationSupportKHR => surface::xcb_support, [khr::xcb_surface];
+    PFN_vkGetPhysicalDeviceXlibPresentationSupportKHR => surface::xlib_support, [khr::xlib_surface];
     PFN_vkDestroySurfaceKHR => surface::destroy, [khr::surface];
     PFN_vkGetPhysicalDeviceSurfaceSupportKHR => surface::support, [khr::surface];
     PFN_vkGetPhysicalDeviceSurfaceCapabilitiesKHR => surface::capabilities, [khr::surface];
@@ -52,26 +46,3 @@ pub const ENTRY_POINTS: &[EntryPoint] = entry_points! {
     PFN_vkAcquireNextImage2KHR => present::acquire2, [khr::swapchain];
     PFN_vkQueuePresentKHR => present::present, [khr::swapchain];
 };
-
-/// An instance's surfaces. A handle is a count, and is never given out twice.
-#[derive(Default)]
-pub struct Surfaces(Mutex<(u64, FxHashMap<vk::SurfaceKHR, Arc<surface::Surface>>)>);
-
-impl Surfaces {
-    fn add(&self, target: surface::Target) -> vk::SurfaceKHR {
-        let (made, live) = &mut *self.0.lock();
-        *made += 1;
-        let handle = vk::Handle::from_raw(*made);
-        live.insert(handle, Arc::new(surface::Surface::new(target)));
-        handle
-    }
-
-    fn get(&self, handle: vk::SurfaceKHR) -> Result<Arc<surface::Surface>> {
-        let unknown = || Error::invalid(format_args!("{handle:?} is not a live surface of this instance"));
-        self.0.lock().1.get(&handle).cloned().ok_or_else(unknown)
-    }
-
-    fn remove(&self, handle: vk::SurfaceKHR) {
-        self.0.lock().1.remove(&handle);
-    }
-}

@@ -12,8 +12,7 @@ use vkseu_device::scanout::Scanout;
 
 use super::swapchain::Swapchain;
 use crate::api::{App, Error, OutArray, Result, values};
-use crate::device::Device;
-use crate::queue::Queue;
+use crate::device::{Device, Queue};
 use crate::sync;
 
 /// A surface of another size can still show the images, cropped or with a margin.

@@ -1,17 +1,17 @@
-//! Surfaces, and what can be presented to them.
+//! Making surfaces, and asking what can be presented to them.
 
-use std::sync::atomic::AtomicBool;
-use std::sync::{Arc, OnceLock};
+use std::ffi::c_void;
+use std::sync::Arc;
 
 use ash::vk;
 use vkseu_device::image::MAX_EXTENT;
-use vkseu_device::scanout::Screen;
+use x11rb::connection::Connection;
 
-use super::x11::{Canvas, Window};
 use crate::api::{Allocator, App, OutArray, Result};
 use crate::device::Device;
-use crate::instance::Instance;
-use crate::physical::PhysicalDevice;
+use crate::instance::{Instance, PhysicalDevice};
+use crate::surface::Target;
+use crate::surface::x11::{self, Window};
 
 pub const MIN_IMAGES: u32 = 2;
 pub const MAX_IMAGES: u32 = 16;
@@ -35,51 +35,6 @@ const SMALLEST: vk::Extent2D = vk::Extent2D { width: 1, height: 1 };
 const LARGEST: vk::Extent2D = vk::Extent2D { width: MAX_EXTENT, height: MAX_EXTENT };
 /// The `currentExtent` of a surface that takes the size of its swapchain.
 const ANY_SIZE: vk::Extent2D = vk::Extent2D { width: u32::MAX, height: u32::MAX };
-
-pub enum Target {
-    Headless,
-    Window(Arc<Window>),
-    /// The window only mirrors the display, so nothing that befalls it reaches the application. It
-    /// opens with the first swapchain, if there is an X server.
-    Display {
-        size: vk::Extent2D,
-        mirror: OnceLock<Option<Arc<Window>>>,
-    },
-}
-
-pub struct Surface {
-    target: Target,
-    /// Whether it has a swapchain that is not retired.
-    pub taken: AtomicBool,
-}
-
-impl Surface {
-    pub fn new(target: Target) -> Self {
-        Self { target, taken: AtomicBool::new(false) }
-    }
-
-    /// The size at this moment, unless any will do.
-    pub fn size(&self) -> Result<Option<vk::Extent2D>> {
-        match &self.target {
-            Target::Headless => Ok(None),
-            Target::Window(window) => window.size().map(Some),
-            Target::Display { size, .. } => Ok(Some(*size)),
-        }
-    }
-
-    /// What shows a swapchain's frames, if anything does.
-    pub fn screen(&self, size: vk::Extent2D) -> Result<Option<Arc<dyn Screen>>> {
-        let canvas = match &self.target {
-            Target::Headless => None,
-            Target::Window(window) => Some(Canvas::new(window.clone(), size)?),
-            Target::Display { size: whole, mirror } => {
-                let mirror = mirror.get_or_init(|| Window::open(super::display::NAME, *whole).map(Arc::new));
-                mirror.clone().and_then(|window| Canvas::new(window, size).ok())
-            }
-        };
-        Ok(canvas.map(|canvas| Arc::new(canvas) as _))
-    }
-}
 
 pub fn create_headless(
     instance: &Instance,
@@ -122,11 +77,18 @@ pub fn support(
     surface: vk::SurfaceKHR,
     out: &mut vk::Bool32,
 ) -> Result {
-    *out = match &physical.instance.surfaces.get(surface)?.target {
-        Target::Window(window) => window.is_true_colour()?.into(),
-        _ => vk::TRUE,
-    };
+    *out = physical.instance.surfaces.get(surface)?.can_show_frames()?.into();
     Ok(())
+}
+
+pub fn xcb_support(_: &PhysicalDevice, _family: u32, connection: *mut c_void, visual: u32) -> Result<u32> {
+    // SAFETY: the application's connection is valid for the call.
+    Ok(x11::is_true_colour(unsafe { x11::borrow_xcb(connection) }?.setup(), visual).into())
+}
+
+pub fn xlib_support(_: &PhysicalDevice, _family: u32, display: *mut c_void, visual: u32) -> Result<u32> {
+    // SAFETY: the application's display is valid for the call.
+    Ok(x11::is_true_colour(unsafe { x11::borrow_xlib(display) }?.setup(), visual).into())
 }
 
 pub fn capabilities(

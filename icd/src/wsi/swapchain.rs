@@ -11,12 +11,13 @@ use vkseu_device::memory::{Address, Heap};
 use vkseu_device::observer::Event;
 use vkseu_device::scanout::Screen;
 
-use super::surface::{FORMATS, MAX_IMAGES, MIN_IMAGES, Surface};
+use super::surface::{FORMATS, MAX_IMAGES, MIN_IMAGES};
 use crate::api::{Allocator, Array, Error, OutArray, Result};
 use crate::device::Device;
 use crate::handle::object;
 use crate::image::Image;
 use crate::memory;
+use crate::surface::Surface;
 
 #[derive(Clone, Copy, Default)]
 pub struct Presentable {

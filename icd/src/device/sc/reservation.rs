@@ -6,7 +6,6 @@ use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::violation;
 use crate::api::{App, Error, Result, values};
 
 /// Declares members of the reservation, each with its name in C for messages.
@@ -86,7 +85,7 @@ pub enum Resource {
 impl Resource {
     fn exhausted(self, needed: u64, reserved: u64) -> Error {
         match self {
-            Self::Count(count) => violation(format_args!(
+            Self::Count(count) => Error::violation(format_args!(
                 "this needs {} to be {needed}, and the device was created with {reserved}",
                 count.name()
             )),
@@ -170,10 +169,10 @@ impl Reservations {
         Self { bounds: Bound::ALL.iter().map(largest).collect(), ledger: Mutex::new(ledger) }
     }
 
-    pub(super) fn check(&self, bound: Bound, needed: u64) -> Result {
+    pub fn check(&self, bound: Bound, needed: u64) -> Result {
         let (name, reserved) = (bound.name(), self.bounds[bound as usize]);
         if needed > reserved.into() {
-            return Err(violation(format_args!(
+            return Err(Error::violation(format_args!(
                 "this needs {name} to be {needed}, and the device was created with {reserved}"
             )));
         }
@@ -181,7 +180,7 @@ impl Reservations {
     }
 
     /// Takes all of `needs`, or nothing.
-    pub(super) fn claim(&self, needs: Needs) -> Result<Claim<'_>> {
+    pub fn claim(&self, needs: Needs) -> Result<Claim<'_>> {
         let mut ledger = self.ledger.lock();
         for &(resource, amount) in &needs {
             let &mut Account { reserved, used } = ledger.account(resource);

@@ -1,19 +1,20 @@
 //! The instance, which reads the configuration and has one physical device.
 
+mod messengers;
+
 use std::ffi::CStr;
 use std::sync::Arc;
 
 use ash::vk;
+use messengers::Messengers;
 use vkseu_sim::Simulation;
 
 use crate::api::{
     Allocator, App, EntryPoint, Error, Level, OutArray, Result, Subject, entry_points, pointee, strings,
 };
-use crate::debug::Messengers;
 use crate::handle::{Dispatchable, dispatchable};
-use crate::physical::{PhysicalDevice, extensions};
-use crate::sc::Variant;
-use crate::wsi::Surfaces;
+use crate::offered::{Variant, extensions};
+use crate::surface::Surfaces;
 
 pub const ENTRY_POINTS: &[EntryPoint] = entry_points! {
     PFN_vkEnumerateInstanceVersion => version, [V1_0];
@@ -47,6 +48,17 @@ impl Subject for vk::Instance {
     const LEVEL: Level = Level::Instance;
 }
 
+/// The questions that it answers are in [`crate::physical`].
+pub struct PhysicalDevice {
+    pub instance: Arc<Settings>,
+}
+
+dispatchable!(PhysicalDevice, vk::PhysicalDevice);
+
+impl Subject for vk::PhysicalDevice {
+    const LEVEL: Level = Level::PhysicalDevice;
+}
+
 fn version(out: &mut u32) -> vk::Result {
     *out = Variant::of_caller().api_version();
     vk::Result::SUCCESS
@@ -61,7 +73,7 @@ fn list_extensions(
     count: &mut u32,
     out: OutArray<vk::ExtensionProperties>,
 ) -> vk::Result {
-    extensions::enumerate(&Variant::of_caller().offered(extensions::INSTANCE), layer, count, out)
+    extensions::enumerate(&extensions::of_instance(Variant::of_caller()), layer, count, out)
 }
 
 fn create(info: &App<vk::InstanceCreateInfo>, _: Allocator, out: &mut vk::Instance) -> Result {
@@ -71,7 +83,7 @@ fn create(info: &App<vk::InstanceCreateInfo>, _: Allocator, out: &mut vk::Instan
         variant,
         version,
         extensions: extensions::enable(
-            &variant.offered(extensions::INSTANCE),
+            &extensions::of_instance(variant),
             strings!(info, pp_enabled_extension_names, enabled_extension_count),
         )?,
         simulation: Simulation::from_env()

@@ -2,7 +2,6 @@
 
 use ash::vk;
 
-use super::PhysicalDevice;
 use super::feature_structures::{CHAINED, CORE, Members};
 use crate::api::{App, Result, pointee};
 
@@ -141,13 +140,13 @@ unsafe fn answer(places: impl Iterator<Item = (&'static str, *mut vk::Bool32)>) 
     places.for_each(|(name, place)| unsafe { *place = SUPPORTED.contains(&name).into() });
 }
 
-pub(super) fn query(_: &PhysicalDevice, out: &mut vk::PhysicalDeviceFeatures) {
+pub fn query(out: &mut vk::PhysicalDeviceFeatures) {
     // SAFETY: these are the members of `out`.
     unsafe { answer(places(&raw mut *out, CORE)) };
 }
 
-pub fn query2(physical: &PhysicalDevice, out: &mut App<vk::PhysicalDeviceFeatures2>) {
-    query(physical, &mut out.features);
+pub fn query2(out: &mut App<vk::PhysicalDeviceFeatures2>) {
+    query(&mut out.features);
     // SAFETY: each structure's tag says what its members are, and an output's chain is writable.
     unsafe { answer(chained(out)) };
 }

@@ -3,20 +3,16 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use ash::vk;
-use ash_vulkan_sc::{
-    ERROR_VALIDATION_FAILED, FaultData, FaultLevel, FaultQueryBehavior, FaultType,
-    PFN_vkFaultCallbackFunction,
-};
+use ash_vulkan_sc::{ERROR_VALIDATION_FAILED, FaultData, FaultLevel, FaultType, PFN_vkFaultCallbackFunction};
 use parking_lot::Mutex;
 use vkseu_device::{Fault, Reason};
 
-use super::SafetyCritical;
-use crate::api::{Error, OutArray, Result};
-use crate::device::Device;
+use crate::api::{Error, OutArray};
 
 /// The faults that are kept until the application asks.
 pub const MAX_FAULTS: usize = 64;
 
+/// What the application is told of a fault.
 #[derive(Clone, Copy)]
 pub struct Report(FaultLevel, FaultType);
 
@@ -61,7 +57,7 @@ impl Faults {
     }
 
     /// The device faults on its own thread, so the first command to learn of it reports it.
-    fn note_loss(&self, fault: Option<Fault>) {
+    pub fn note_loss(&self, fault: Option<Fault>) {
         if let Some(fault) = fault.filter(|_| !self.reported_loss.swap(true, Ordering::Relaxed)) {
             let is_bug = fault.reason == Reason::DriverBug;
             let kind = if is_bug { FaultType::IMPLEMENTATION } else { FaultType::PHYSICAL_DEVICE };
@@ -78,25 +74,17 @@ impl Faults {
         }
         self.note_loss(fault);
     }
-}
 
-/// Faults are cleared only by a call that returns all of them.
-pub(super) fn get(
-    device: &Device,
-    _: FaultQueryBehavior,
-    unrecorded: &mut vk::Bool32,
-    count: &mut u32,
-    out: OutArray<FaultData>,
-) -> Result<vk::Result> {
-    let faults = &SafetyCritical::of(device)?.faults;
-    faults.note_loss(device.gpu.fault());
-    let (mut kept, is_counting) = (faults.kept.lock(), out.is_null());
-    *unrecorded = kept.overflowed.into();
-    let result = out.enumerate_with(count, &kept.reports, |slot, &Report(level, kind)| {
-        (slot.fault_level, slot.fault_type) = (level, kind);
-    });
-    if result == vk::Result::SUCCESS && !is_counting {
-        *kept = Kept::default();
+    /// Answers `vkGetFaultData`. Faults are cleared only by a call that returns all of them.
+    pub fn take(&self, unrecorded: &mut vk::Bool32, count: &mut u32, out: OutArray<FaultData>) -> vk::Result {
+        let (mut kept, is_counting) = (self.kept.lock(), out.is_null());
+        *unrecorded = kept.overflowed.into();
+        let result = out.enumerate_with(count, &kept.reports, |slot, &Report(level, kind)| {
+            (slot.fault_level, slot.fault_type) = (level, kind);
+        });
+        if result == vk::Result::SUCCESS && !is_counting {
+            *kept = Kept::default();
+        }
+        result
     }
-    Ok(result)
 }

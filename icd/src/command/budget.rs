@@ -1,18 +1,12 @@
-//! Command pools of a fixed size, and what each command takes from them.
+//! Vulkan SC's command pools have a fixed size. This is what each command takes from them.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use ash::vk::{self, Handle};
-use ash_vulkan_sc::{CommandPoolMemoryConsumption, CommandPoolMemoryReservationCreateInfo};
 use vkseu_device::command::Command;
 use vkseu_device::transfer::Transfer;
 
-use super::reservation::{Count, needs};
-use super::{SafetyCritical, violation};
-use crate::api::{Allocator, App, Result};
-use crate::command::CommandPool;
-use crate::device::Device;
+use crate::api::{Error, Result};
 
 /// One command of the device, without its data.
 const COMMAND_BYTES: u64 = 16;
@@ -35,16 +29,24 @@ fn size_in_pool(command: &Command) -> u64 {
 
 /// What the command buffers of a pool share.
 pub struct PoolMemory {
-    reserved: u64,
+    pub reserved: u64,
     max_buffers: u32,
     /// Includes what freed buffers held, until the pool is reset.
     allocated: AtomicU64,
 }
 
 impl PoolMemory {
+    pub fn new(reserved: u64, max_buffers: u32) -> Self {
+        Self { reserved, max_buffers, allocated: AtomicU64::new(0) }
+    }
+
+    pub fn allocated(&self) -> u64 {
+        self.allocated.load(Ordering::Relaxed)
+    }
+
     pub fn check_buffers(&self, needed: usize) -> Result {
         if needed > self.max_buffers as usize {
-            return Err(violation(format_args!(
+            return Err(Error::violation(format_args!(
                 "this needs commandPoolMaxCommandBuffers to be {needed}, and the pool was created with {}",
                 self.max_buffers
             )));
@@ -71,10 +73,14 @@ impl Budget {
         Self { pool, allocated: 0, is_full: false }
     }
 
+    pub fn allocated(&self) -> u64 {
+        self.allocated
+    }
+
     /// Takes room for a command, if there is any. The application synchronises access to a pool.
     pub fn admit(&mut self, command: &Command) -> bool {
         let size = size_in_pool(command);
-        self.is_full |= size > self.pool.reserved.saturating_sub(self.pool.allocated.load(Ordering::Relaxed));
+        self.is_full |= size > self.pool.reserved.saturating_sub(self.pool.allocated());
         if !self.is_full {
             self.pool.allocated.fetch_add(size, Ordering::Relaxed);
             self.allocated += size;
@@ -86,42 +92,4 @@ impl Budget {
         self.pool.allocated.fetch_sub(std::mem::take(&mut self.allocated), Ordering::Relaxed);
         self.is_full = false;
     }
-}
-
-pub(super) fn create_pool(
-    device: &Device,
-    info: &App<vk::CommandPoolCreateInfo>,
-    _: Allocator,
-    out: &mut vk::CommandPool,
-) -> Result {
-    let request = info.next::<CommandPoolMemoryReservationCreateInfo>();
-    let request = request.ok_or_else(|| {
-        violation("Vulkan SC needs VkCommandPoolMemoryReservationCreateInfo in the pNext chain")
-    })?;
-    let (reserved, max_buffers) =
-        (request.command_pool_reserved_size, request.command_pool_max_command_buffers);
-    let reservations = &SafetyCritical::of(device)?.reservations;
-    let claim = reservations.claim(needs([(Count::CommandPool, 1), (Count::CommandBuffer, max_buffers)]))?;
-    *out = device.add(CommandPool::with_memory(PoolMemory { reserved, max_buffers, allocated: 0.into() }))?;
-    claim.keep(*out);
-    Ok(())
-}
-
-pub(super) fn consumption(
-    device: &Device,
-    pool: vk::CommandPool,
-    buffer: vk::CommandBuffer,
-    out: &mut CommandPoolMemoryConsumption,
-) -> Result {
-    let pool = device.get(pool)?;
-    let memory = pool.memory.as_ref().ok_or_else(|| violation("the pool has no reservation"))?;
-    out.command_pool_reserved_size = memory.reserved;
-    out.command_pool_allocated = memory.allocated.load(Ordering::Relaxed);
-    out.command_buffer_allocated = 0;
-    if !buffer.is_null() {
-        let allocated = pool.inspect(buffer, |buffer| buffer.budget.as_ref().map(|budget| budget.allocated));
-        out.command_buffer_allocated =
-            allocated.flatten().ok_or_else(|| violation("the command buffer is not of this pool"))?;
-    }
-    Ok(())
 }

@@ -4,10 +4,10 @@ use ash::vk;
 use vkseu_device::command::Command;
 use vkseu_device::transfer::{Clear, ClearValue, ImagePlace, Transfer};
 
-use super::aspects;
 use super::copy::buffer_place;
 use crate::api::{Array, Result};
 use crate::command::CommandBuffer;
+use crate::image::aspects;
 
 fn clear(
     commands: &mut CommandBuffer,

@@ -4,6 +4,7 @@ use std::ffi::CStr;
 
 use ash::vk;
 
+use super::Variant;
 use crate::api::registry::{ext, khr};
 use crate::api::{OutArray, Result};
 
@@ -14,7 +15,7 @@ macro_rules! extensions {
     ($($vendor:ident::$name:ident,)*) => { &[$(($vendor::$name::NAME, $vendor::$name::SPEC_VERSION),)*] };
 }
 
-pub const INSTANCE: &[Extension] = extensions! {
+const INSTANCE: &[Extension] = extensions! {
     khr::device_group_creation,
     khr::external_fence_capabilities,
     khr::external_memory_capabilities,
@@ -31,7 +32,7 @@ pub const INSTANCE: &[Extension] = extensions! {
     ext::headless_surface,
 };
 
-pub const DEVICE: &[Extension] = extensions! {
+const DEVICE: &[Extension] = extensions! {
     // Promoted to Vulkan 1.1.
     khr::_16bit_storage,
     khr::bind_memory2,
@@ -100,6 +101,45 @@ pub const DEVICE: &[Extension] = extensions! {
     khr::swapchain,
     khr::swapchain_mutable_format,
 };
+
+/// Those of both lists that the registry lists for Vulkan SC. None was promoted to
+/// Vulkan 1.2, so the aliases of core commands go with the rest.
+const IN_VULKAN_SC: &[&CStr] = &[
+    khr::copy_commands2::NAME,
+    khr::display::NAME,
+    khr::display_swapchain::NAME,
+    khr::get_display_properties2::NAME,
+    khr::get_surface_capabilities2::NAME,
+    khr::incremental_present::NAME,
+    khr::object_refresh::NAME,
+    khr::shader_terminate_invocation::NAME,
+    khr::surface::NAME,
+    khr::swapchain::NAME,
+    khr::swapchain_mutable_format::NAME,
+    khr::synchronization2::NAME,
+    ext::_4444_formats::NAME,
+    ext::custom_border_color::NAME,
+    ext::debug_utils::NAME,
+    ext::depth_clip_enable::NAME,
+    ext::extended_dynamic_state::NAME,
+    ext::extended_dynamic_state2::NAME,
+    ext::headless_surface::NAME,
+    ext::index_type_uint8::NAME,
+    ext::line_rasterization::NAME,
+];
+
+fn within(variant: Variant, extensions: &[Extension]) -> Vec<Extension> {
+    let is_offered = |(name, _): &Extension| variant == Variant::Desktop || IN_VULKAN_SC.contains(name);
+    extensions.iter().copied().filter(is_offered).collect()
+}
+
+pub fn of_instance(variant: Variant) -> Vec<Extension> {
+    within(variant, INSTANCE)
+}
+
+pub fn of_device(variant: Variant) -> Vec<Extension> {
+    within(variant, DEVICE)
+}
 
 pub fn find(offered: &[Extension], name: &CStr) -> Option<&'static CStr> {
     offered.iter().map(|&(offered, _)| offered).find(|&offered| offered == name)

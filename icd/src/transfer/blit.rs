@@ -4,10 +4,10 @@ use ash::vk;
 use vkseu_device::command::Command;
 use vkseu_device::transfer::{Blit, Transfer};
 
-use super::aspects;
 use super::copy::{image_place, regions};
 use crate::api::{App, Array, Result, code, values};
 use crate::command::CommandBuffer;
+use crate::image::aspects;
 
 fn record(
     commands: &mut CommandBuffer,

@@ -16,7 +16,6 @@ use x11rb::wrapper::ConnectionExt as _;
 use x11rb::xcb_ffi::{XCBConnection, load_libxcb};
 
 use crate::api::{App, Error, Result};
-use crate::physical::PhysicalDevice;
 
 type XResult<T = ()> = std::result::Result<T, ReplyOrIdError>;
 
@@ -31,7 +30,7 @@ fn unusable(cause: impl Display) -> Error {
 
 /// # Safety
 /// `raw` is an `xcb_connection_t` that outlives the result.
-unsafe fn borrow_xcb(raw: *mut c_void) -> Result<XCBConnection> {
+pub unsafe fn borrow_xcb(raw: *mut c_void) -> Result<XCBConnection> {
     load_libxcb().map_err(unusable)?;
     if raw.is_null() {
         return Err(Error::invalid("the X connection is null"));
@@ -49,7 +48,7 @@ unsafe fn borrow_xcb(raw: *mut c_void) -> Result<XCBConnection> {
 
 /// # Safety
 /// `display` is an Xlib `Display` that outlives the result.
-unsafe fn borrow_xlib(display: *mut c_void) -> Result<XCBConnection> {
+pub unsafe fn borrow_xlib(display: *mut c_void) -> Result<XCBConnection> {
     if display.is_null() {
         return Err(Error::invalid("the X display is null"));
     }
@@ -63,7 +62,7 @@ unsafe fn borrow_xlib(display: *mut c_void) -> Result<XCBConnection> {
 }
 
 /// Whether the visual's pixels are the bytes blue, green, red and one more, as scan-out writes them.
-fn is_true_colour(setup: &Setup, visual: u32) -> bool {
+pub fn is_true_colour(setup: &Setup, visual: u32) -> bool {
     let is_wide =
         |depth| setup.pixmap_formats.iter().any(|each| (each.depth, each.bits_per_pixel) == (depth, 32));
     let depths = setup.roots.iter().flat_map(|screen| &screen.allowed_depths);
@@ -73,16 +72,6 @@ fn is_true_colour(setup: &Setup, visual: u32) -> bool {
             [VisualClass::TRUE_COLOR, VisualClass::DIRECT_COLOR].contains(&visual.class)
                 && [visual.red_mask, visual.green_mask, visual.blue_mask] == [0xff_0000, 0xff00, 0xff]
         })
-}
-
-pub fn xcb_support(_: &PhysicalDevice, _family: u32, connection: *mut c_void, visual: u32) -> Result<u32> {
-    // SAFETY: the application's connection is valid for the call.
-    Ok(is_true_colour(unsafe { borrow_xcb(connection) }?.setup(), visual).into())
-}
-
-pub fn xlib_support(_: &PhysicalDevice, _family: u32, display: *mut c_void, visual: u32) -> Result<u32> {
-    // SAFETY: the application's display is valid for the call.
-    Ok(is_true_colour(unsafe { borrow_xlib(display) }?.setup(), visual).into())
 }
 
 pub struct Window {

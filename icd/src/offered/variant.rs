@@ -1,4 +1,4 @@
-//! Which of the two APIs an instance follows, and what each offers. One library serves both.
+//! Which of the two APIs an instance follows. One library serves both.
 
 use std::ffi::{CStr, c_void};
 use std::ptr;
@@ -6,57 +6,7 @@ use std::ptr;
 use ash::vk;
 use ash_vulkan_sc::{API_VARIANT, API_VERSION_1_0};
 
-use crate::api::registry::{ext, khr};
-use crate::api::{EntryPoint, Error, Result};
-use crate::physical::extensions::Extension;
-
-/// The commands of Vulkan 1.2 and its swapchain that Vulkan SC removes.
-const REMOVED: [&str; 18] = [
-    "vkCreateDescriptorUpdateTemplate",
-    "vkCreateShaderModule",
-    "vkDestroyCommandPool",
-    "vkDestroyDescriptorPool",
-    "vkDestroyDescriptorUpdateTemplate",
-    "vkDestroyQueryPool",
-    "vkDestroyShaderModule",
-    "vkDestroySwapchainKHR",
-    "vkFreeMemory",
-    "vkGetImageSparseMemoryRequirements",
-    "vkGetImageSparseMemoryRequirements2",
-    "vkGetPhysicalDeviceSparseImageFormatProperties",
-    "vkGetPhysicalDeviceSparseImageFormatProperties2",
-    "vkGetPipelineCacheData",
-    "vkMergePipelineCaches",
-    "vkQueueBindSparse",
-    "vkTrimCommandPool",
-    "vkUpdateDescriptorSetWithTemplate",
-];
-
-/// Those of the driver's extensions that the registry lists for Vulkan SC. None was promoted to
-/// Vulkan 1.2, so the aliases of core commands go with the rest.
-const EXTENSIONS: &[&CStr] = &[
-    khr::copy_commands2::NAME,
-    khr::display::NAME,
-    khr::display_swapchain::NAME,
-    khr::get_display_properties2::NAME,
-    khr::get_surface_capabilities2::NAME,
-    khr::incremental_present::NAME,
-    khr::object_refresh::NAME,
-    khr::shader_terminate_invocation::NAME,
-    khr::surface::NAME,
-    khr::swapchain::NAME,
-    khr::swapchain_mutable_format::NAME,
-    khr::synchronization2::NAME,
-    ext::_4444_formats::NAME,
-    ext::custom_border_color::NAME,
-    ext::debug_utils::NAME,
-    ext::depth_clip_enable::NAME,
-    ext::extended_dynamic_state::NAME,
-    ext::extended_dynamic_state2::NAME,
-    ext::headless_surface::NAME,
-    ext::index_type_uint8::NAME,
-    ext::line_rasterization::NAME,
-];
+use crate::api::{Error, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Variant {
@@ -93,25 +43,6 @@ impl Variant {
             Self::Desktop => vk::make_api_version(0, 1, 2, vk::HEADER_VERSION),
             Self::SafetyCritical => vk::make_api_version(API_VARIANT, 1, 0, 16),
         }
-    }
-
-    /// Of two commands with one name, the first counts.
-    pub fn entry_points(self) -> impl Iterator<Item = &'static EntryPoint> {
-        let (own, removed) = match self {
-            Self::Desktop => (&[][..], &[][..]),
-            Self::SafetyCritical => (super::ENTRY_POINTS, &REMOVED[..]),
-        };
-        let shared = crate::ENTRY_POINTS.iter().copied().flatten();
-        own.iter().chain(shared.filter(|entry| !removed.contains(&entry.name)))
-    }
-
-    /// Those of `extensions` that this API has.
-    pub fn offered(self, extensions: &[Extension]) -> Vec<Extension> {
-        extensions
-            .iter()
-            .copied()
-            .filter(|(name, _)| self == Self::Desktop || EXTENSIONS.contains(name))
-            .collect()
     }
 }
 

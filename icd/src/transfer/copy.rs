@@ -5,9 +5,9 @@ use vkseu_device::command::Command;
 use vkseu_device::format::Aspect;
 use vkseu_device::transfer::{BufferImageCopy, BufferPlace, ImageCopy, ImagePlace, Transfer};
 
-use super::aspects;
 use crate::api::{App, Array, Result, values};
 use crate::command::CommandBuffer;
+use crate::image::{aspects, first_aspect};
 
 /// Reads the fields that a region and its "2" form share into the first form.
 macro_rules! regions {
@@ -80,13 +80,7 @@ fn with_buffer(
             buffer: buffer_place(commands, buffer, region.buffer_offset)?,
             row_length: region.buffer_row_length.max(extent.width),
             image_height: region.buffer_image_height.max(extent.height),
-            image: image_place(
-                commands,
-                image,
-                super::first_aspect(part.aspect_mask),
-                part,
-                region.image_offset,
-            )?,
+            image: image_place(commands, image, first_aspect(part.aspect_mask), part, region.image_offset)?,
             extent: extent_of(extent, part),
         };
         commands.push(Command::Transfer(transfer(Box::new(copy))));

@@ -1,23 +1,18 @@
-//! Queue families, queues and submission.
+//! Submitting batches to queues, and waiting for queues.
 
 use std::sync::atomic::Ordering;
 
 use ash::vk::{self, Handle};
 use smallvec::SmallVec;
+use vkseu_device::command::Commands;
 use vkseu_device::counter::Point;
 use vkseu_device::queue::{Batch, QUEUES};
 
-use crate::api::{
-    App, Argument, Array, EntryPoint, Error, Level, Result, Subject, entry_points, member, structures, values,
-};
-use crate::command::commands_of;
-use crate::device::Device;
-use crate::handle::{Dispatchable, dispatchable};
-use crate::sync;
+use crate::api::{App, Array, EntryPoint, Error, Result, entry_points, member, structures, values};
+use crate::device::{Device, Queue};
+use crate::{command, refresh, sync};
 
 pub const ENTRY_POINTS: &[EntryPoint] = entry_points! {
-    PFN_vkGetDeviceQueue => get, [V1_0];
-    PFN_vkGetDeviceQueue2 => get2, [V1_1];
     PFN_vkQueueSubmit => submit, [V1_0];
     PFN_vkQueueSubmit2 => submit2, [khr::synchronization2];
     PFN_vkQueueBindSparse => bind_sparse, [V1_0];
@@ -25,52 +20,10 @@ pub const ENTRY_POINTS: &[EntryPoint] = entry_points! {
     PFN_vkDeviceWaitIdle => wait_all_idle, [V1_0];
 };
 
-/// Each family's abilities and number of queues: universal, compute and transfer.
-pub const FAMILIES: [(vk::QueueFlags, u32); 3] = {
-    let transfer = vk::QueueFlags::TRANSFER.as_raw();
-    let compute = vk::QueueFlags::COMPUTE.as_raw() | transfer;
-    let universal = vk::QueueFlags::GRAPHICS.as_raw() | compute;
-    [
-        (vk::QueueFlags::from_raw(universal), 2),
-        (vk::QueueFlags::from_raw(compute), 1),
-        (vk::QueueFlags::from_raw(transfer), 1),
-    ]
-};
-
-pub struct Queue {
-    /// The device owns its queues.
-    pub device: &'static Device,
-    /// Among all of the device's queues.
-    pub index: usize,
-}
-
-dispatchable!(Queue, vk::Queue);
-
-impl Subject for vk::Queue {
-    const LEVEL: Level = Level::Device;
-
-    unsafe fn failed(self, error: &Error) {
-        // SAFETY: the caller's promise.
-        unsafe { <&Queue>::from_raw(self) }.device.note_failure(error);
-    }
-}
-
-/// Where a family's queue comes among all of the device's, if it exists.
-pub fn index_of(family: u32, queue: u32) -> Option<usize> {
-    let (&(_, count), before) = FAMILIES.get(..=family as usize)?.split_last()?;
-    (queue < count).then(|| (before.iter().map(|(_, count)| count).sum::<u32>() + queue) as usize)
-}
-
-fn get(device: &'static Device, family: u32, queue: u32, out: &mut vk::Queue) {
-    get2(device, &vk::DeviceQueueInfo2::default().queue_family_index(family).queue_index(queue), out);
-}
-
-/// No queue has flags, so asking with some finds none.
-fn get2(device: &'static Device, info: &vk::DeviceQueueInfo2, out: &mut vk::Queue) {
-    let index = index_of(info.queue_family_index, info.queue_index).filter(|_| info.flags.is_empty());
-    let queue =
-        index.map(|index| device.queues[index].get_or_init(|| Dispatchable::new(Queue { device, index })));
-    *out = queue.map_or(vk::Queue::null(), Dispatchable::handle);
+fn commands_of(handle: &App<vk::CommandBuffer>) -> Result<Commands> {
+    let buffer = command::in_use(handle);
+    refresh::check_still_live(buffer);
+    buffer.commands()
 }
 
 impl Queue {

@@ -1,15 +1,26 @@
 //! Render passes and framebuffers.
 
+mod subpasses;
+
 use ash::vk;
+use subpasses::{Attachment, Outline, describe};
 use vkseu_device::command::Dependency;
 use vkseu_device::format::Format;
 use vkseu_device::raster::{FramebufferRecord, MAX_ATTACHMENTS, pack_render_pass};
+use vkseu_device::transfer::ResolveMode;
 
-use super::rendering::resolve_mode;
-use super::subpasses::{Attachment, Outline, describe};
-use crate::api::{Allocator, App, Error, Result, pointee, structures, values};
-use crate::device::Device;
+use crate::api::{Allocator, App, EntryPoint, Error, Result, entry_points, pointee, structures, values};
+use crate::device::{Device, destroy};
 use crate::handle::object;
+
+pub const ENTRY_POINTS: &[EntryPoint] = entry_points! {
+    PFN_vkCreateRenderPass => create, [V1_0];
+    PFN_vkCreateRenderPass2 => create2, [V1_2, khr::create_renderpass2];
+    PFN_vkDestroyRenderPass => destroy::<vk::RenderPass>, [V1_0];
+    PFN_vkGetRenderAreaGranularity => granularity, [V1_0];
+    PFN_vkCreateFramebuffer => create_framebuffer, [V1_0];
+    PFN_vkDestroyFramebuffer => destroy::<vk::Framebuffer>, [V1_0];
+};
 
 /// What pipelines and command buffers need to know of a subpass.
 #[derive(Clone, Copy)]
@@ -22,19 +33,23 @@ pub struct SubpassInfo {
 pub struct RenderPass {
     subpasses: Vec<SubpassInfo>,
     /// Each with the subpass that waits for it.
-    pub(super) dependencies: Vec<(u32, Dependency)>,
+    pub dependencies: Vec<(u32, Dependency)>,
     /// Whether any load operation is a clear.
-    pub(super) clears: bool,
+    pub clears: bool,
 }
 
 object!(vk::RenderPass => RenderPass);
 object!(vk::Framebuffer => ());
 
 impl RenderPass {
-    pub(super) fn subpass(&self, index: u32) -> Result<SubpassInfo> {
+    pub fn subpass(&self, index: u32) -> Result<SubpassInfo> {
         let subpass = self.subpasses.get(index as usize).copied();
         subpass.ok_or_else(|| Error::invalid(format_args!("the render pass has no subpass {index}")))
     }
+}
+
+pub fn resolve_mode(mode: vk::ResolveModeFlags) -> Option<ResolveMode> {
+    ResolveMode::ALL.get(mode.as_raw().trailing_zeros() as usize).copied()
 }
 
 /// The two versions of the structures have these members in common.
@@ -139,7 +154,7 @@ fn add(
 }
 
 /// Tiles keep to the render area exactly.
-pub(super) fn granularity(_: &Device, _: vk::RenderPass, out: &mut vk::Extent2D) {
+fn granularity(_: &Device, _: vk::RenderPass, out: &mut vk::Extent2D) {
     *out = vk::Extent2D { width: 1, height: 1 };
 }
 
