@@ -1,10 +1,25 @@
-//! Expands a block of a compressed format.
+//! The compressed formats that are expanded a whole block at a time.
 
 use std::array::from_fn;
 
 use bytemuck::cast;
 
-use super::{Scheme, etc};
+use super::etc;
+
+/// Every compression but [`S3tc`](super::S3tc).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scheme {
+    Bc4,
+    Bc5,
+    Bc6Unsigned,
+    Bc6Signed,
+    Bc7,
+    Etc2,
+    Etc2PunchThrough,
+    Etc2Alpha,
+    EacR,
+    EacRg,
+}
 
 /// The 16 texels of a block, row by row, each as two words of the format that it expands to.
 pub(crate) type Block = [[u32; 2]; 16];
@@ -14,13 +29,10 @@ impl Scheme {
     pub(crate) fn expand(self, bytes: &[u8; 16], signed: bool) -> Block {
         let [first, second] = cast::<_, [u64; 2]>(*bytes).map(u64::from_be);
         let words = match self {
-            Self::Bc1Opaque | Self::Bc1 => colors(bcdec_rs::bc1, bytes),
-            Self::Bc2 => colors(bcdec_rs::bc2, bytes),
-            Self::Bc3 => colors(bcdec_rs::bc3, bytes),
-            Self::Bc7 => colors(bcdec_rs::bc7, bytes),
             Self::Bc4 => ramp(bytes, signed),
             Self::Bc5 => side_by_side(ramp(bytes, signed), ramp(&bytes[8..], signed), 16),
             Self::Bc6Unsigned | Self::Bc6Signed => return halves(bytes, self == Self::Bc6Signed),
+            Self::Bc7 => bc7(bytes),
             Self::Etc2 => etc::colors(first, false),
             Self::Etc2PunchThrough => etc::colors(first, true),
             Self::Etc2Alpha => {
@@ -37,9 +49,9 @@ fn side_by_side(low: [u32; 16], high: [u32; 16], shift: u32) -> [u32; 16] {
     from_fn(|texel| low[texel] | high[texel] << shift)
 }
 
-fn colors(decode: fn(&[u8], &mut [u8], usize), bytes: &[u8]) -> [u32; 16] {
+fn bc7(bytes: &[u8]) -> [u32; 16] {
     let mut texels = [0; 64];
-    decode(bytes, &mut texels, 16);
+    bcdec_rs::bc7(bytes, &mut texels, 16);
     cast(texels)
 }
 

@@ -1,6 +1,6 @@
 //! Works out a format's row of the table from its name, at compile time.
 
-use super::{Channel, Format, FormatInfo, Numeric, Packing, Scheme};
+use super::{Channel, Compression, Format, FormatInfo, Numeric, Packing, S3tc, Scheme};
 
 const ABSENT: Channel = Channel { shift: 0, bits: 0 };
 
@@ -105,19 +105,25 @@ pub(super) const fn planar(name: &str, vulkan: i32, luma: Format) -> FormatInfo 
     compound(name, vulkan, Packing::Planar { luma, planes, subsampling })
 }
 
+pub(super) const fn s3tc(name: &str, vulkan: i32, scheme: S3tc, expanded: Format) -> FormatInfo {
+    let (bytes, components) = match scheme {
+        S3tc::Bc1Opaque => (8, 3),
+        S3tc::Bc1 => (8, 4),
+        S3tc::Bc2 | S3tc::Bc3 => (16, 4),
+    };
+    let packing = Packing::Compressed { compression: Compression::S3tc(scheme), expanded };
+    FormatInfo { bytes, block: [4, 4], components, ..compound(name, vulkan, packing) }
+}
+
 pub(super) const fn compressed(name: &str, vulkan: i32, scheme: Scheme, expanded: Format) -> FormatInfo {
     use Scheme::*;
-    let bytes = if matches!(scheme, Bc1Opaque | Bc1 | Bc4 | Etc2 | Etc2PunchThrough | EacR) { 8 } else { 16 };
+    let bytes = if matches!(scheme, Bc4 | Etc2 | Etc2PunchThrough | EacR) { 8 } else { 16 };
     let components = match scheme {
         Bc4 | EacR => 1,
         Bc5 | EacRg => 2,
-        Bc1Opaque | Bc6Unsigned | Bc6Signed | Etc2 => 3,
-        Bc1 | Bc2 | Bc3 | Bc7 | Etc2PunchThrough | Etc2Alpha => 4,
+        Bc6Unsigned | Bc6Signed | Etc2 => 3,
+        Bc7 | Etc2PunchThrough | Etc2Alpha => 4,
     };
-    FormatInfo {
-        bytes,
-        block: [4, 4],
-        components,
-        ..compound(name, vulkan, Packing::Compressed { scheme, expanded })
-    }
+    let packing = Packing::Compressed { compression: Compression::Blocks(scheme), expanded };
+    FormatInfo { bytes, block: [4, 4], components, ..compound(name, vulkan, packing) }
 }

@@ -5,6 +5,7 @@ mod codec;
 mod compressed;
 mod describe;
 mod etc;
+mod s3tc;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -12,6 +13,8 @@ mod tests;
 pub use codec::{ChannelCodec, linear_to_srgb, srgb_to_linear};
 pub(crate) use codec::{is_row_of_words, one_nan, polynomial};
 pub(crate) use compressed::Block;
+pub use compressed::Scheme;
+pub use s3tc::S3tc;
 pub use table::Format;
 
 use crate::record::Field;
@@ -45,21 +48,11 @@ pub struct Channel {
 
 /// A way of compressing a block of 4x4 texels.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Scheme {
-    Bc1Opaque,
-    Bc1,
-    Bc2,
-    Bc3,
-    Bc4,
-    Bc5,
-    Bc6Unsigned,
-    Bc6Signed,
-    Bc7,
-    Etc2,
-    Etc2PunchThrough,
-    Etc2Alpha,
-    EacR,
-    EacRg,
+pub enum Compression {
+    /// Decoded a texel at a time.
+    S3tc(S3tc),
+    /// Decoded a block at a time.
+    Blocks(Scheme),
 }
 
 /// How a format's texels are arranged.
@@ -74,7 +67,7 @@ pub enum Packing {
     /// A plane of `depth` and one of `S8_UINT`.
     DepthStencil { depth: Format },
     /// Blocks that each expand to 16 texels of `expanded`.
-    Compressed { scheme: Scheme, expanded: Format },
+    Compressed { compression: Compression, expanded: Format },
     /// Pairs of texels that share their chroma. The second one's luma takes the place of alpha.
     Interleaved,
     /// A plane of `luma`, then one or two of chroma, whose extent is shifted right by `subsampling`.

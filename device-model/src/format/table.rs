@@ -1,8 +1,9 @@
 //! Every format that the device knows. A row gives the Vulkan name and number; the name says the rest.
 
 use super::FormatInfo;
+use super::S3tc::*;
 use super::Scheme::*;
-use super::describe::{compressed, depth_stencil, plain, planar};
+use super::describe::{compressed, depth_stencil, plain, planar, s3tc};
 
 macro_rules! formats {
     (@info $name:expr, $number:expr) => { plain($name, $number) };
@@ -154,14 +155,14 @@ formats! {
     S8_UINT = 127,
     D24_UNORM_S8_UINT = 129 => depth_stencil(X8_D24_UNORM_PACK32),
     D32_SFLOAT_S8_UINT = 130 => depth_stencil(D32_SFLOAT),
-    BC1_RGB_UNORM_BLOCK = 131 => compressed(Bc1Opaque, R8G8B8A8_UNORM),
-    BC1_RGB_SRGB_BLOCK = 132 => compressed(Bc1Opaque, R8G8B8A8_SRGB),
-    BC1_RGBA_UNORM_BLOCK = 133 => compressed(Bc1, R8G8B8A8_UNORM),
-    BC1_RGBA_SRGB_BLOCK = 134 => compressed(Bc1, R8G8B8A8_SRGB),
-    BC2_UNORM_BLOCK = 135 => compressed(Bc2, R8G8B8A8_UNORM),
-    BC2_SRGB_BLOCK = 136 => compressed(Bc2, R8G8B8A8_SRGB),
-    BC3_UNORM_BLOCK = 137 => compressed(Bc3, R8G8B8A8_UNORM),
-    BC3_SRGB_BLOCK = 138 => compressed(Bc3, R8G8B8A8_SRGB),
+    BC1_RGB_UNORM_BLOCK = 131 => s3tc(Bc1Opaque, R8G8B8A8_UNORM),
+    BC1_RGB_SRGB_BLOCK = 132 => s3tc(Bc1Opaque, R8G8B8A8_SRGB),
+    BC1_RGBA_UNORM_BLOCK = 133 => s3tc(Bc1, R8G8B8A8_UNORM),
+    BC1_RGBA_SRGB_BLOCK = 134 => s3tc(Bc1, R8G8B8A8_SRGB),
+    BC2_UNORM_BLOCK = 135 => s3tc(Bc2, R8G8B8A8_UNORM),
+    BC2_SRGB_BLOCK = 136 => s3tc(Bc2, R8G8B8A8_SRGB),
+    BC3_UNORM_BLOCK = 137 => s3tc(Bc3, R8G8B8A8_UNORM),
+    BC3_SRGB_BLOCK = 138 => s3tc(Bc3, R8G8B8A8_SRGB),
     BC4_UNORM_BLOCK = 139 => compressed(Bc4, R16G16_UNORM),
     BC4_SNORM_BLOCK = 140 => compressed(Bc4, R16G16_SNORM),
     BC5_UNORM_BLOCK = 141 => compressed(Bc5, R16G16_UNORM),

@@ -11,6 +11,11 @@ fn first_word(format: Format, values: [f32; 4]) -> u32 {
     format.pack_one(values.map(f32::to_bits))[0]
 }
 
+fn s3tc_texel(scheme: S3tc, block: [u8; 16], texel: usize) -> [u8; 4] {
+    let [a, b, c, d] = bytemuck::cast::<_, [u32; 4]>(block).map(Portable::splat);
+    scheme.decode([a, b], || [c, d], Portable::splat(texel as u32)).to_array()[0].to_le_bytes()
+}
+
 #[test]
 fn every_format_survives_its_code_and_its_vulkan_number() {
     for &format in Format::ALL {
@@ -63,8 +68,8 @@ fn srgb_follows_its_curve_and_every_byte_survives_it() {
 #[test]
 fn blocks_expand_to_their_endpoints() {
     let block = |first: u64| u128::from(first).to_le_bytes();
-    let bc1 = Scheme::Bc1.expand(&block(0x0000_0004_001f_f800), false);
-    assert_eq!([bc1[0][0], bc1[1][0]], [0xff00_00ff, 0xffff_0000]);
+    let bc1 = [0, 1].map(|texel| s3tc_texel(S3tc::Bc1, block(0x0000_0004_001f_f800), texel));
+    assert_eq!(bc1, [[0xff, 0, 0, 0xff], [0, 0, 0xff, 0xff]]);
     assert_eq!(Scheme::Bc4.expand(&block(0x81), true)[0][0], 0x8001);
     // Individual mode: the left half is red and the right one green, each with a step of 2.
     let etc = Scheme::Etc2.expand(&block(0x0ff0), false);
@@ -95,10 +100,26 @@ proptest! {
     #[test]
     fn any_block_expands_alike_whatever_follows_it(bytes: [u8; 16], signed: bool) {
         for format in Format::ALL {
-            if let Packing::Compressed { scheme, .. } = format.info().packing {
+            if let Packing::Compressed { compression: Compression::Blocks(scheme), .. } = format.info().packing {
                 let mut alone = bytes;
                 alone[format.bytes() as usize..].fill(0);
                 prop_assert_eq!(scheme.expand(&bytes, signed), scheme.expand(&alone, signed));
+            }
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(crate::seeded(300))]
+
+    #[test]
+    fn an_s3tc_texel_is_within_one_step_of_the_reference_decoders(block: [u8; 16], texel in 0..16usize) {
+        let references = [bcdec_rs::bc1, bcdec_rs::bc2, bcdec_rs::bc3];
+        for (scheme, reference) in [S3tc::Bc1, S3tc::Bc2, S3tc::Bc3].into_iter().zip(references) {
+            let mut texels = [[0; 4]; 16];
+            reference(&block, texels.as_flattened_mut(), 16);
+            for (found, expected) in s3tc_texel(scheme, block, texel).into_iter().zip(texels[texel]) {
+                prop_assert!(found.abs_diff(expected) <= 1, "{scheme:?}: {found} for {expected}");
             }
         }
     }

@@ -1,9 +1,9 @@
 //! From a level and integer coordinates to texels.
 
+use super::Texture;
 use super::batch::{Batch, Color, Row, set_column};
 use super::blocks::BlockCache;
-use super::{Texture, s3tc};
-use crate::format::{Format, Packing, is_row_of_words};
+use crate::format::{Compression, Format, Packing, S3tc, is_row_of_words};
 use crate::simd::{LANES, Vector};
 
 /// The level that each lane uses.
@@ -127,11 +127,11 @@ impl Texels {
             || {
                 let (offsets, within) = (&mut self.offsets[texel], &self.within[texel]);
                 match texture.format.info().packing {
-                    Packing::Compressed { scheme, .. } if s3tc::has(scheme) => {
+                    Packing::Compressed { compression: Compression::S3tc(scheme), .. } => {
                         confine::<V>(texture, batch, offsets);
                         // SAFETY: the offsets have been confined.
                         unsafe {
-                            s3tc::load::<V>(
+                            load_s3tc::<V>(
                                 texture,
                                 scheme,
                                 batch,
@@ -140,7 +140,7 @@ impl Texels {
                             )
                         }
                     }
-                    Packing::Compressed { scheme, .. } => {
+                    Packing::Compressed { compression: Compression::Blocks(scheme), .. } => {
                         self.blocks.load::<V>(
                             (texture, scheme),
                             batch,
@@ -216,6 +216,34 @@ fn load_plain<V: Vector>(texture: &Texture, batch: &Batch, offsets: &mut Row, wo
         } else {
             set_column(words, chunk, texture.format.load::<V>(texture.span, offsets.get(chunk)));
         }
+    }
+}
+
+/// The word of one texel of the block at each offset. `within` numbers it row by row.
+///
+/// # Safety
+/// The offsets lie in the texture's span.
+#[inline(always)]
+unsafe fn load_s3tc<V: Vector>(
+    texture: &Texture,
+    scheme: S3tc,
+    batch: &Batch,
+    [offsets, within]: [&Row; 2],
+    words: &mut Row,
+) {
+    let base = texture.span.as_ptr();
+    for chunk in batch.chunks {
+        let offsets = offsets.get::<V>(chunk);
+        // SAFETY: the span's slack is longer than a block.
+        let word = unsafe {
+            scheme.decode(
+                V::gather_pairs(base, offsets),
+                #[inline(always)]
+                || V::gather_pairs(base.add(8), offsets),
+                within.get(chunk),
+            )
+        };
+        words.set(chunk, word);
     }
 }
 

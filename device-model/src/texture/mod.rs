@@ -20,7 +20,6 @@ mod filter;
 mod flat;
 mod footprint;
 mod lod;
-mod s3tc;
 mod sample;
 mod sampler;
 #[cfg(test)]

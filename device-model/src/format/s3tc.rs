@@ -1,16 +1,18 @@
 //! Single texels of BC1 to BC3, decoded in vectors. That is quicker than looking their blocks up.
 
-use super::Texture;
-use super::batch::{Batch, Row};
-use crate::format::Scheme;
 use crate::simd::{LANES, Vector};
+
+/// The compressions that mix two 5-6-5 colours.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum S3tc {
+    Bc1Opaque,
+    Bc1,
+    Bc2,
+    Bc3,
+}
 
 /// The fixed point of weights, which take the ends of a block to bytes.
 const POINT: u32 = 11;
-
-pub(super) fn has(scheme: Scheme) -> bool {
-    matches!(scheme, Scheme::Bc1Opaque | Scheme::Bc1 | Scheme::Bc2 | Scheme::Bc3)
-}
 
 /// For each selector, the weights of two ends of `bits` bits as the halves of a word.
 const fn weights(parts: [[u32; 2]; LANES], whole: u32, bits: u32) -> [u32; LANES] {
@@ -67,70 +69,19 @@ fn ramp<V: Vector>(block: [V; 2], texel: V) -> V {
     descends(ends).select(eight, six.or(selector.eq(V::splat(7))))
 }
 
-/// The bytes of texel `texel` of a block, whose first two words are `low` and the rest `high`.
-#[inline(always)]
-fn decode<V: Vector>(scheme: Scheme, low: [V; 2], high: impl FnOnce() -> [V; 2], texel: V) -> V {
-    let (all, texel) = (V::splat(u32::MAX), texel.and(V::splat(15)));
-    let (rgb, alpha) = if matches!(scheme, Scheme::Bc1 | Scheme::Bc1Opaque) {
-        let [rgb, selector] = color(low, texel, descends(low[0]));
-        (rgb, all.and_not(selector.eq(V::splat(3))))
-    } else {
-        let nibble = bits_from(low, texel.shl(V::splat(2))).and(V::splat(15));
-        let alpha = if scheme == Scheme::Bc2 { nibble.or(nibble.shl(V::splat(4))) } else { ramp(low, texel) };
-        (color(high(), texel, all)[0], alpha)
-    };
-    rgb.or(alpha.shl(V::splat(24)))
-}
-
-/// The word of one texel of the block at each offset. `within` numbers it row by row.
-///
-/// # Safety
-/// The offsets lie in the texture's span.
-#[inline(always)]
-pub(super) unsafe fn load<V: Vector>(
-    texture: &Texture,
-    scheme: Scheme,
-    batch: &Batch,
-    [offsets, within]: [&Row; 2],
-    words: &mut Row,
-) {
-    let base = texture.span.as_ptr();
-    for chunk in batch.chunks {
-        let offsets = offsets.get::<V>(chunk);
-        // SAFETY: the span's slack is longer than a block.
-        let word = unsafe {
-            decode(
-                scheme,
-                V::gather_pairs(base, offsets),
-                #[inline(always)]
-                || V::gather_pairs(base.add(8), offsets),
-                within.get(chunk),
-            )
+impl S3tc {
+    /// The bytes of texel `texel` of a block, whose first two words are `low` and the rest `high`.
+    #[inline(always)]
+    pub(crate) fn decode<V: Vector>(self, low: [V; 2], high: impl FnOnce() -> [V; 2], texel: V) -> V {
+        let (all, texel) = (V::splat(u32::MAX), texel.and(V::splat(15)));
+        let (rgb, alpha) = if matches!(self, Self::Bc1 | Self::Bc1Opaque) {
+            let [rgb, selector] = color(low, texel, descends(low[0]));
+            (rgb, all.and_not(selector.eq(V::splat(3))))
+        } else {
+            let nibble = bits_from(low, texel.shl(V::splat(2))).and(V::splat(15));
+            let alpha = if self == Self::Bc2 { nibble.or(nibble.shl(V::splat(4))) } else { ramp(low, texel) };
+            (color(high(), texel, all)[0], alpha)
         };
-        words.set(chunk, word);
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use proptest::prelude::*;
-
-    use super::*;
-    use crate::simd::Portable;
-
-    proptest! {
-        #![proptest_config(crate::seeded(300))]
-
-        #[test]
-        fn a_texel_is_within_one_step_of_its_expanded_block(block: [u32; 4], texel in 0..16usize) {
-            for scheme in [Scheme::Bc1, Scheme::Bc2, Scheme::Bc3] {
-                let [a, b, c, d] = block.map(Portable::splat);
-                let expected = scheme.expand(&bytemuck::cast(block), false)[texel][0];
-                let found = decode(scheme, [a, b], || [c, d], Portable::splat(texel as u32)).to_array()[0];
-                for (found, expected) in found.to_le_bytes().iter().zip(&expected.to_le_bytes()) {
-                    prop_assert!(found.abs_diff(*expected) <= 1, "{scheme:?}: {found} for {expected}");
-                }
-            }
-        }
+        rgb.or(alpha.shl(V::splat(24)))
     }
 }
