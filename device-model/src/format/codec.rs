@@ -3,9 +3,9 @@
 //! A texel's bits are up to four little-endian *words*. Its *values* are red, green, blue and alpha
 //! as 32-bit floats, or integers for an integer format; depth and stencil take the place of red.
 
+use super::curves::{linear_to_srgb, srgb_to_linear};
 use super::{Channel, Format, Numeric};
-use crate::memory::Span;
-use crate::simd::{Bits, LANES, Portable, Vector};
+use crate::simd::{Portable, Vector};
 
 /// The bias of the shared exponent, plus the width of the mantissas under it.
 const SHARED_BIAS: u32 = 15 + 9;
@@ -23,44 +23,6 @@ const STEPS: [[f32; 2]; 33] = {
 };
 
 impl Format {
-    /// The words of the texels at byte `offsets`. An offset outside `span` gives some other texel.
-    #[inline(always)]
-    pub fn load<V: Vector>(self, span: Span, offsets: V) -> [V; 4] {
-        if self.bytes() > 8 {
-            return V::from_quads(span.read_quads(offsets));
-        }
-        let (offsets, zero) = (offsets.umin(V::splat(span.len().saturating_sub(1))), V::splat(0));
-        // SAFETY: each offset is in the span, whose slack is longer than any texel.
-        let [low, high] = unsafe { V::gather_pairs(span.as_ptr(), offsets) };
-        [low, if self.bytes() > 4 { high } else { zero }, zero, zero]
-    }
-
-    /// Writes the texels of the lanes in `mask` at byte `offsets`, which lie in `span`.
-    #[inline(always)]
-    pub fn store<V: Vector>(self, span: Span, offsets: V, words: [V; 4], mask: u8) {
-        if self.bytes() == 4 && mask == u8::MAX && is_row_of_words::<V>(&offsets.to_array()) {
-            return span.write(offsets.to_array()[0], words[0].to_array());
-        }
-        let (offsets, lanes) = (offsets.to_array(), Bits::<LANES>(mask.into()));
-        let words = [words[0].to_array(), words[1].to_array(), words[2].to_array(), words[3].to_array()];
-        let pair =
-            |low: usize, lane: usize| u64::from(words[low][lane]) | u64::from(words[low + 1][lane]) << 32;
-        match self.bytes() {
-            1 => lanes.for_each(|lane| span.write(offsets[lane], words[0][lane] as u8)),
-            2 => lanes.for_each(|lane| span.write(offsets[lane], words[0][lane] as u16)),
-            4 => lanes.for_each(|lane| span.write(offsets[lane], words[0][lane])),
-            8 => lanes.for_each(|lane| span.write(offsets[lane], pair(0, lane))),
-            16 => lanes.for_each(|lane| {
-                span.write(offsets[lane], pair(0, lane));
-                span.write(offsets[lane] + 8, pair(2, lane));
-            }),
-            bytes => lanes.for_each(|lane| {
-                let texel = [pair(0, lane), pair(2, lane)];
-                span.write_from(offsets[lane], &bytemuck::bytes_of(&texel)[..bytes as usize]);
-            }),
-        }
-    }
-
     /// The values of texels. Bits past the texel are ignored, and a missing channel is 0, 0, 0 or 1.
     #[inline(always)]
     pub fn unpack<V: Vector>(self, words: [V; 4]) -> [V; 4] {
@@ -138,7 +100,8 @@ impl Format {
     }
 
     /// The values of a single texel.
-    pub fn unpack_one(self, words: [u32; 4]) -> [u32; 4] {
+    #[cfg(test)]
+    pub(crate) fn unpack_one(self, words: [u32; 4]) -> [u32; 4] {
         self.unpack(words.map(Portable::splat)).map(|value| value.to_array()[0])
     }
 
@@ -236,13 +199,6 @@ impl<V: Vector> ChannelCodec<V> {
     }
 }
 
-/// Whether the lanes' offsets are those of eight neighbouring words.
-#[inline(always)]
-pub(crate) fn is_row_of_words<V: Vector>(offsets: &[u32; LANES]) -> bool {
-    let row = V::splat(offsets[0]).add(V::from_array([0, 4, 8, 12, 16, 20, 24, 28]));
-    row.eq(V::from_array(*offsets)).to_mask() == u8::MAX
-}
-
 /// Replaces every NaN by the device's own, since hosts disagree on payloads.
 #[inline(always)]
 pub(crate) fn one_nan<V: Vector>(value: V) -> V {
@@ -276,34 +232,4 @@ fn pack_shared_exponent<V: Vector>(mut values: [V; 4]) -> V {
         word = word.or(value.fma(scale, V::splat_f(0.5)).trunc_to_int().shl(V::splat(shift)));
     }
     word
-}
-
-/// A polynomial in `x`, from its highest term down.
-#[inline(always)]
-pub(crate) fn polynomial<V: Vector, const N: usize>(x: V, terms: [f32; N]) -> V {
-    let mut sum = V::splat_f(terms[0]);
-    for &term in &terms[1..] {
-        sum = sum.fma(x, V::splat_f(term));
-    }
-    sum
-}
-
-/// The sRGB curve on `0..=1`, to within 3e-6.
-#[inline(always)]
-pub fn srgb_to_linear<V: Vector>(value: V) -> V {
-    /// `x` to the power 0.8 on `0.3..=1`.
-    const POWER: [f32; 7] = [-0.10430913, 0.5005432, -1.0334496, 1.2259116, -1.000238, 1.379588, 0.0319543];
-    let base = value.fma(V::splat_f(1.0 / 1.055), V::splat_f(0.055 / 1.055));
-    let curve = polynomial(base.fsqrt(), POWER).fmul(base.fmul(base)).fmin(V::splat_f(1.0));
-    value.fle(V::splat_f(0.04045)).select(value.fmul(V::splat_f(1.0 / 12.92)), curve)
-}
-
-/// The inverse sRGB curve of a value clamped to `0..=1`, to within 2e-5.
-#[inline(always)]
-pub fn linear_to_srgb<V: Vector>(value: V) -> V {
-    /// The curve in terms of the fourth root.
-    const CURVE: [f32; 6] = [-0.06392185, 0.27743575, -0.5645637, 1.249098, 0.16339197, -0.061440036];
-    let value = value.fmax(V::splat(0)).fmin(V::splat_f(1.0));
-    let curve = polynomial(value.fsqrt().fsqrt(), CURVE);
-    value.fle(V::splat_f(0.0031308)).select(value.fmul(V::splat_f(12.92)), curve)
 }

@@ -3,17 +3,23 @@
 mod abilities;
 mod codec;
 mod compressed;
+mod curves;
 mod describe;
 mod etc;
+mod memory;
 mod s3tc;
 mod table;
 #[cfg(test)]
 mod tests;
 
-pub use codec::{ChannelCodec, linear_to_srgb, srgb_to_linear};
-pub(crate) use codec::{is_row_of_words, one_nan, polynomial};
+pub use codec::ChannelCodec;
+pub(crate) use codec::one_nan;
 pub(crate) use compressed::Block;
 pub use compressed::Scheme;
+#[cfg(test)]
+pub(crate) use curves::srgb_to_linear;
+pub(crate) use curves::{linear_to_srgb, polynomial};
+pub(crate) use memory::is_row_of_words;
 pub use s3tc::S3tc;
 pub use table::Format;
 
@@ -112,10 +118,22 @@ impl Format {
         self.info().bytes.into()
     }
 
+    /// The 32-bit words that a texel takes, the last perhaps in part.
+    #[inline(always)]
+    pub(crate) fn words(self) -> usize {
+        self.bytes().div_ceil(4) as usize
+    }
+
     /// The width and height of a block in texels.
     #[inline]
     pub fn block(self) -> [u32; 2] {
         self.info().block.map(u32::from)
+    }
+
+    /// Whether an image of either format has its texels in the same places.
+    #[inline]
+    pub(crate) fn is_laid_out_like(self, other: Self) -> bool {
+        (self.bytes(), self.block()) == (other.bytes(), other.block())
     }
 
     /// Whether shaders see integers rather than floats.

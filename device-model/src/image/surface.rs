@@ -16,9 +16,6 @@ pub struct Region {
 }
 
 impl Region {
-    /// All of whatever it is clipped to.
-    pub const ALL: Self = Self { offset: [0; 3], extent: [u32::MAX; 3] };
-
     /// The part that lies within `bounds` of the origin.
     #[must_use]
     pub fn clipped(self, bounds: [u32; 3]) -> Self {
@@ -44,6 +41,7 @@ pub struct Image {
 }
 
 impl Image {
+    /// Faults if a strike has left one of the counts zero.
     pub fn read(bus: &mut Bus<'_>, unit: Unit, at: Address) -> Result<Self, Fault> {
         let record: ImageRecord = bus.record(unit, at)?;
         let counts = [
@@ -82,8 +80,7 @@ impl Image {
         level: &Placement,
         format: Format,
     ) -> Result<[u32; 2], Fault> {
-        let own = self.record.format.plane(plane);
-        if (format.bytes(), format.block()) == (own.bytes(), own.block()) {
+        if format.is_laid_out_like(self.record.format.plane(plane)) {
             return Ok([level.extent[0], level.extent[1]]);
         }
         match level.row_pitch as u32 / format.bytes() {

@@ -152,7 +152,7 @@ fn read<V: Vector>(job: &Job<'_>, batch: &Batch, inside: &Lanes, texels: &mut Te
 #[inline(always)]
 fn write<V: Vector>(texture: &Texture, batch: &Batch, lanes: &Lanes, texels: &mut Texels, values: &Color) {
     let (format, words) = (texture.format, &mut texels.words[0]);
-    for row in words.iter_mut().take(format.bytes().div_ceil(4) as usize) {
+    for row in words.iter_mut().take(format.words()) {
         row.fill(batch, V::splat(0));
     }
     if format.info().numeric == Numeric::SharedExponent {

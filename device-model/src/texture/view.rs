@@ -78,8 +78,7 @@ impl Texture {
         }
 
         // Only a view whose levels shrink as the image's do can have more than one.
-        let own = image.record.format.plane(plane);
-        let alike = (format.bytes(), format.block()) == (own.bytes(), own.block());
+        let alike = format.is_laid_out_like(image.record.format.plane(plane));
         let whole = !image.record.volume || layers == first.extent[2];
         let level_count = if alike && whole { view.level_count } else { 1 };
         let mut runs = [(0, 0); MAX_LEVELS];

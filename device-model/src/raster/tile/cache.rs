@@ -64,10 +64,6 @@ pub(super) struct Cache {
     planes: [Plane; Slot::COUNT],
 }
 
-fn words_in(surface: &Surface) -> usize {
-    surface.format.bytes().div_ceil(4) as usize
-}
-
 impl Cache {
     pub fn begin(&mut self, whole: Rect, area: Rect, layer: u32) {
         (self.whole, self.inside, self.layer) = (whole, area.within(whole), layer);
@@ -103,7 +99,7 @@ impl Cache {
         plane.loaded |= rows;
         plane.dirty |= if writes { rows } else { 0 };
         if missing != 0 {
-            let sheets = surface.samples as usize * words_in(surface);
+            let sheets = surface.samples as usize * surface.format.words();
             plane.sheets.resize_with(plane.sheets.len().max(sheets), Sheet::zeroed);
             load(self, slot, surface, missing);
         }
@@ -117,7 +113,7 @@ impl Cache {
             (plane.loaded, plane.dirty, plane.cleared) = (0, rows, Some(fill.texel));
         } else if let Some(surface) = &targets.surfaces[fill.slot as usize] {
             self.prepare(targets, fill.slot, rows, true);
-            let (words, sheets) = (words_in(surface), self.sheets(fill.slot));
+            let (words, sheets) = (surface.format.words(), self.sheets(fill.slot));
             for (index, sheet) in sheets.iter_mut().take(surface.samples as usize * words).enumerate() {
                 fill_part(sheet, rect, fill.texel[index % words]);
             }
@@ -210,7 +206,7 @@ vectorised! {
 
 #[inline(always)]
 fn load_with<V: Vector>(cache: &mut Cache, slot: Slot, surface: &Surface, rows: Rows) {
-    let (words, cleared) = (words_in(surface), cache.planes[slot as usize].cleared);
+    let (words, cleared) = (surface.format.words(), cache.planes[slot as usize].cleared);
     let (left, mut staged) = (cache.inside.left as usize, [Lines::zeroed(); 4]);
     for sample in 0..surface.samples {
         for row in bits(rows) {
@@ -246,7 +242,8 @@ vectorised! {
 
 #[inline(always)]
 fn store_with<V: Vector>(cache: &mut Cache, slot: Slot, surface: &Surface) {
-    let (words, left, mut staged) = (words_in(surface), cache.inside.left as usize, [Lines::zeroed(); 4]);
+    let (words, left, mut staged) =
+        (surface.format.words(), cache.inside.left as usize, [Lines::zeroed(); 4]);
     for sample in 0..surface.samples {
         for row in bits(cache.planes[slot as usize].dirty) {
             let lines = cache.lines(surface, sample, row);

@@ -217,7 +217,7 @@ vectorised! {
 
 #[inline(always)]
 fn merge_any_with<V: Vector>(how: &ColorWrite, sheets: &mut [Sheet], blocks: &[Block], colors: &Colors<'_>) {
-    let (format, words) = (how.format, how.format.bytes().div_ceil(4) as usize);
+    let (format, words) = (how.format, how.format.words());
     let range = match format.info().numeric {
         Numeric::Unorm | Numeric::Srgb => Some([V::splat(0), V::splat_f(1.0)]),
         Numeric::Snorm => Some([V::splat_f(-1.0), V::splat_f(1.0)]),
