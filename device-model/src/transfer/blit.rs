@@ -1,7 +1,9 @@
 //! Blits. The texture unit does the work: it samples the source and writes the target.
 
+use super::UNIT;
 use super::copy::copy_rows;
-use super::{ImagePlace, UNIT, for_each_band, threads_for};
+use super::parallel::{for_each_band, threads_for};
+use super::place::ImagePlace;
 use crate::Fault;
 use crate::bus::Use;
 use crate::command::Context;

@@ -1,7 +1,8 @@
 //! Clears and fills, which repeat one texel.
 
-use super::copy::for_each_piece;
-use super::{ImagePlace, UNIT};
+use super::UNIT;
+use super::parallel::for_each_piece;
+use super::place::ImagePlace;
 use crate::Fault;
 use crate::bus::Use;
 use crate::command::Context;

@@ -1,14 +1,12 @@
 //! Copies, which move bytes and convert nothing.
 
-use super::{BufferPlace, ImagePlace, UNIT, threads_for};
+use super::UNIT;
+use super::parallel::{for_each_piece, threads_for};
+use super::place::{BufferPlace, ImagePlace};
 use crate::Fault;
 use crate::bus::{Bus, Use};
 use crate::command::Context;
 use crate::image::{Rows, Surface};
-use crate::memory::Span;
-
-/// The bytes that a thread takes at a time. Every texel size divides it.
-const PIECE: u32 = 384 << 10;
 
 /// A box of an image, and its place in a buffer.
 #[derive(Clone, Copy, Debug)]
@@ -71,28 +69,4 @@ pub(super) fn copy_rows(context: &mut Context<'_>, source: Rows, target: Rows) -
     target.note(&mut context.bus, UNIT, Use::Overwrite);
     let threads = threads_for(context, source.span, target.span);
     for_each_piece(context, threads, sides, |[from, to]| to.copy_from(0, from))
-}
-
-/// Has the workers call `work` with the corresponding runs of [matched](Rows::matched) `sides`.
-pub(super) fn for_each_piece<const N: usize>(
-    context: &mut Context<'_>,
-    threads: usize,
-    sides: [Rows; N],
-    work: impl Fn([Span; N]) + Sync,
-) -> Result<(), Fault> {
-    let (len, rows) = (sides[0].len.max(1), sides[0].count());
-    let (pieces_of_row, rows_of_piece) = (len.div_ceil(PIECE) as usize, (PIECE / len).max(1) as usize);
-    context.workers.for_each(
-        &mut vec![(); threads],
-        rows.div_ceil(rows_of_piece) * pieces_of_row,
-        |_, index| {
-            let (first, start) =
-                (index / pieces_of_row * rows_of_piece, (index % pieces_of_row) as u32 * PIECE);
-            for row in first..rows.min(first + rows_of_piece) {
-                let part = |side: Rows| side.row(row).slice(start.into(), PIECE.min(len - start).into());
-                work(sides.map(|side| part(side).expect("a piece lies in its row")));
-            }
-            Ok(())
-        },
-    )
 }

@@ -1,6 +1,8 @@
 //! Resolves, which make one texel of its samples.
 
-use super::{ImageCopy, UNIT, for_each_band, threads_for};
+use super::UNIT;
+use super::copy::ImageCopy;
+use super::parallel::{for_each_band, threads_for};
 use crate::Fault;
 use crate::bus::Use;
 use crate::command::Context;

@@ -2,8 +2,9 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::Kind;
-use crate::bus::Access;
-use crate::format::Format;
+use crate::bus::{Access, Bus};
+use crate::descriptor::BufferRecord;
+use crate::format::{Aspect, Format};
 use crate::image::ImageRecord;
 use crate::image::rig::{Rig, any_image, merged};
 use crate::shader::ShaderCache;
