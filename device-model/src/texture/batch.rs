@@ -49,6 +49,7 @@ pub(super) fn set_column<V: Vector, const N: usize>(rows: &mut [Row; N], chunk: 
     }
 }
 
+/// Which of up to [`CHUNKS`] chunks of a wave take part in a stage.
 #[derive(Clone, Copy)]
 pub(super) struct Batch {
     /// The number in its wave of the first chunk.

@@ -2,6 +2,8 @@
 
 use crate::simd::Vector;
 
+/// Layers in a cube.
+pub(super) const FACES: u32 = 6;
 const SIGN: u32 = 1 << 31;
 
 /// The face that each lane's direction points at.
@@ -72,4 +74,10 @@ pub(super) fn across_edge<V: Vector>(x: V, y: V, face: V, size: V) -> [V; 3] {
     let face = Face::of(direction);
     let [s, t, _] = face.project(direction);
     [s.fadd(rim).fmul(half), t.fadd(rim).fmul(half), face.index()]
+}
+
+/// Keeps a coordinate within a cube's face.
+#[inline(always)]
+pub(super) fn on_face<V: Vector>(coordinate: V) -> V {
+    coordinate.fmax(V::splat(0)).fmin(V::splat_f(1f32.next_down()))
 }

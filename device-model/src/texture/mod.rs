@@ -2,83 +2,59 @@
 //!
 //! It is a pipeline of short loops over a `batch` of lanes, which leave their results in rows. So
 //! each decision about a format or a mode is made once a batch, and the processor can overlap the
-//! chunks. A sample goes through `sample` (operands, `cube` faces, `lod`) and then, for each level,
-//! through `footprint` (coordinates), `fetch` (texels) and `filter` and `bilinear` (arithmetic).
-//! `flat` does those steps in fewer loops for the most common samples, and `direct` for reads.
+//! chunks. Every coordinate is clamped last, and no lane's result depends on how the others were
+//! handled.
 //!
-//! Every coordinate is clamped last, and no lane's result depends on how the others were handled.
+//! Each stage uses only those below it:
+//!
+//! | stage | does |
+//! | --- | --- |
+//! | `access` | Reads, writes and atomics at integer coordinates, and queries of size |
+//! | `sample` | Samples and gathers: chooses the faces, levels and anisotropic taps to look at |
+//! | `filter` | One look at one level: finds the texels around a position, and mixes them |
+//! | `fetch` | Finds and loads the texels at integer coordinates |
+//!
+//! `view` and `sampler` resolve the records that a `job` is made of, and `wave` holds the registers.
+//!
+//! Three steps have a shortcut, which is tried first and declines what it cannot do:
+//!
+//! | shortcut | takes | in place of |
+//! | --- | --- | --- |
+//! | `access::direct` | Reads of the first layer and level, in the usual formats | The rest of `access` |
+//! | `filter::flat` | Samples of plain formats that need no border and no other face | `filter::footprint` |
+//! | `filter::bytes` | Averages of 8-bit channels, in integers | The floats of `filter::bilinear` |
 
 mod access;
 mod batch;
-mod bilinear;
-mod blocks;
-mod bytes;
 mod cube;
-mod direct;
 mod fetch;
 mod filter;
-mod flat;
-mod footprint;
-mod lod;
+mod job;
 mod sample;
 mod sampler;
+mod scratch;
 #[cfg(test)]
 mod tests;
 mod view;
 mod wave;
-mod ycbcr;
 
-pub use lod::{MAX_ANISOTROPY, MAX_LOD_BIAS};
+pub use sample::{MAX_ANISOTROPY, MAX_LOD_BIAS};
 pub use sampler::{
-    AddressMode, BorderColor, CompareOp, CustomBorder, Filter, FixedLod, Reduction, Sampler, SamplerRecord,
+    AddressMode, BorderColor, ChromaLocation, CompareOp, CustomBorder, Filter, FixedLod, Reduction, Sampler,
+    SamplerRecord, YcbcrConversionRecord, YcbcrModel, YcbcrRange,
 };
 pub use view::Texture;
 pub use wave::Wave;
-pub use ycbcr::{ChromaLocation, YcbcrConversionRecord, YcbcrModel, YcbcrRange};
 
 use crate::isa::{ImageInstruction, ImageOp};
-use crate::simd::Bits;
+use job::Job;
+use scratch::Scratch;
 
 /// One thread's texture unit.
 #[derive(Default)]
 pub struct TextureUnit {
-    /// Made at the first instruction. What one instruction leaves in it never reaches the next.
+    /// Made at the first instruction.
     scratch: Option<Box<Scratch>>,
-}
-
-#[derive(Default)]
-struct Scratch {
-    operands: sample::Operands,
-    footprint: footprint::Footprint,
-    /// The result, one anisotropic tap of it, and one level of that.
-    colors: [batch::Color; 3],
-}
-
-/// An instruction with what its descriptors resolved to.
-#[derive(Clone, Copy)]
-struct Job<'a> {
-    instruction: &'a ImageInstruction,
-    texture: &'a Texture,
-    sampler: &'a Sampler,
-    /// A bit for each channel of the format that the result needs.
-    wanted: u8,
-}
-
-impl<'a> Job<'a> {
-    fn new(instruction: &'a ImageInstruction, texture: &'a Texture, sampler: &'a Sampler) -> Self {
-        let results = texture.swizzle.iter().zip(&instruction.dst).filter(|(_, register)| register.is_some());
-        let sources: u8 = match instruction.op {
-            ImageOp::Gather(component) => 1 << texture.swizzle[usize::from(component % 4)],
-            ImageOp::Sample(_) if sampler.conversion.is_some() => u8::MAX,
-            _ => results.fold(0, |sources, (source, _)| sources | 1 << source),
-        };
-        Self { instruction, texture, sampler, wanted: sources & 15 }
-    }
-
-    #[inline(always)]
-    fn channels(&self) -> Bits<4> {
-        Bits(self.wanted.into())
-    }
 }
 
 impl TextureUnit {

@@ -1,7 +1,7 @@
-//! Samplers.
+//! The records of samplers and of their YCbCr conversions.
 
-use super::YcbcrConversionRecord;
 use crate::bus::Bus;
+use crate::image::Swizzle;
 use crate::memory::Address;
 use crate::record::{Field, Packed, Record};
 use crate::simd::Vector;
@@ -54,6 +54,7 @@ impl CompareOp {
 pub struct FixedLod(i32);
 
 impl FixedLod {
+    /// The nearest step to `lod`.
     pub fn bias(lod: f32) -> Self {
         Self(((lod * 256.0).round() as i32).clamp(-4095, 4095))
     }
@@ -140,6 +141,13 @@ impl SamplerRecord {
         ycbcr: false,
     };
 
+    /// Whether the level of detail has any say in a sample of a texture with so many `levels`.
+    pub(super) fn needs_lod(&self, levels: u32) -> bool {
+        let has_levels = levels > 1 && self.max_lod.get() > 0.0;
+        !self.unnormalized_coordinates
+            && (has_levels || self.min_filter != self.mag_filter || self.max_anisotropy > 1)
+    }
+
     /// The whole record of a sampler that uses the conversion at `conversion`, or none.
     pub fn packed(&self, conversion: Option<Address>, border: &CustomBorder) -> Packed {
         let mut packed = Packed::of(&Self { ycbcr: conversion.is_some(), ..*self });
@@ -150,6 +158,36 @@ impl SamplerRecord {
             packed.push("custom_border", border);
         }
         packed
+    }
+}
+
+crate::field_enum! {
+    /// As in `VkSamplerYcbcrModelConversion`.
+    pub enum YcbcrModel { RgbIdentity, YcbcrIdentity, Bt709, Bt601, Bt2020, }
+}
+
+crate::field_enum! {
+    /// As in `VkSamplerYcbcrRange`.
+    pub enum YcbcrRange { Full, Narrow, }
+}
+
+crate::field_enum! {
+    /// As in `VkChromaLocation`.
+    pub enum ChromaLocation { CositedEven, Midpoint, }
+}
+
+crate::record! {
+    /// A YCbCr conversion. The format is the view's.
+    pub struct YcbcrConversionRecord {
+        ycbcr_model: YcbcrModel = 3,
+        ycbcr_range: YcbcrRange = 1,
+        swizzle_r: Swizzle = 3,
+        swizzle_g: Swizzle = 3,
+        swizzle_b: Swizzle = 3,
+        swizzle_a: Swizzle = 3,
+        x_chroma_offset: ChromaLocation = 1,
+        y_chroma_offset: ChromaLocation = 1,
+        chroma_filter: Filter = 1,
     }
 }
 
@@ -168,6 +206,7 @@ impl Sampler {
         border: CustomBorder { r: 0, g: 0, b: 0, a: 0 },
     };
 
+    /// The sampler at `at`, with its conversion and its custom border if it has them.
     pub fn resolve(bus: &mut Bus<'_>, at: Address) -> Result<Self, Fault> {
         let record: SamplerRecord = bus.record(Unit::Texture, at)?;
         let conversion = record.ycbcr.then(|| {

@@ -9,7 +9,8 @@ use crate::{Fault, Reason, Unit};
 
 const UNIT: Unit = Unit::Texture;
 const MAX_LEVELS: usize = 16;
-pub(super) const ZERO: u8 = 4;
+/// The sources of a component that come after the four channels.
+const ZERO: u8 = 4;
 pub(super) const ONE: u8 = 5;
 
 /// Resolves a swizzle for a format that has `components` channels.
@@ -114,7 +115,8 @@ impl Texture {
         Ok(texture.in_byte_order())
     }
 
-    /// The same texture, if it is only read, with 8-bit channels named in the order in which the kernels find them.
+    /// If it is only read, the same texture with its 8-bit channels named in the order of their bytes.
+    /// One kernel then serves RGBA and BGRA.
     fn in_byte_order(self) -> Self {
         let swapped = self.swizzle.map(|source| if matches!(source, 0 | 2) { 2 - source } else { source });
         let (format, swizzle) = match self.format {

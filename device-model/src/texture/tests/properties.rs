@@ -171,6 +171,34 @@ proptest! {
     }
 }
 
+proptest! {
+    #![proptest_config(crate::seeded(300))]
+
+    /// Zeros in registers rule the shortcuts out, and absent operands let them in.
+    #[test]
+    fn a_read_of_the_first_layer_is_the_same_by_the_short_ways(
+        format in select(&[
+            Format::R8G8B8A8_UNORM, Format::B8G8R8A8_UNORM, Format::R16G16B16A16_SFLOAT, Format::R32_SFLOAT,
+            Format::R32G32B32A32_SINT, Format::R5G6B5_UNORM_PACK16,
+        ][..]),
+        position in prop::array::uniform2(prop::array::uniform8(-1..11i32)),
+        results in 1..=4usize,
+        active: u8,
+    ) {
+        let rig = Rig::new(4096);
+        rig.data.write_from(0, &rig.noise(5));
+        let texture = resolve(&rig, &rig.view(&rig.image(0, format, [9, 9, 2])), Use::Read);
+        let mut registers = Registers::default();
+        registers[COORDINATES..][..2].copy_from_slice(&position.map(|row| row.map(i32::cast_unsigned)));
+        let mut long = instruction(ImageOp::Read, Dimension::D2);
+        long.dst[results..].fill(None);
+        let [x, y, ..] = long.coordinates;
+        let short = ImageInstruction { coordinates: [x, y, None, None], lod: None, ..long.clone() };
+        let read = |instruction| run(Job::new(instruction, &texture, &Sampler::NEAREST), registers, [active, 0]);
+        prop_assert_eq!(read(&short), read(&long));
+    }
+}
+
 /// The two texels around a coordinate, unless they are in the border, with their weights.
 fn sides(mode: AddressMode, coordinate: f64, size: i32) -> [(Option<i32>, f64); 2] {
     let mirror = |index: i32| if index >= 0 { index } else { -1 - index };

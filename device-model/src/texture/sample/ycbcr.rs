@@ -1,43 +1,13 @@
-//! YCbCr conversions. Each plane is filtered at its own resolution, and then the colour is converted.
+//! Samples through a YCbCr conversion. Each plane is filtered at its own resolution, and then the
+//! colour is converted.
 
-use super::batch::{Batch, Color, Row, set_column};
-use super::filter::filter_level;
-use super::footprint::{Filters, Footprint, Probe};
-use super::view::{ONE, sources};
-use super::{Filter, Job, Texture};
 use crate::format::{Format, Packing};
-use crate::image::Swizzle;
 use crate::simd::Vector;
-
-crate::field_enum! {
-    /// As in `VkSamplerYcbcrModelConversion`.
-    pub enum YcbcrModel { RgbIdentity, YcbcrIdentity, Bt709, Bt601, Bt2020, }
-}
-
-crate::field_enum! {
-    /// As in `VkSamplerYcbcrRange`.
-    pub enum YcbcrRange { Full, Narrow, }
-}
-
-crate::field_enum! {
-    /// As in `VkChromaLocation`.
-    pub enum ChromaLocation { CositedEven, Midpoint, }
-}
-
-crate::record! {
-    /// A YCbCr conversion. The format is the view's.
-    pub struct YcbcrConversionRecord {
-        ycbcr_model: YcbcrModel = 3,
-        ycbcr_range: YcbcrRange = 1,
-        swizzle_r: Swizzle = 3,
-        swizzle_g: Swizzle = 3,
-        swizzle_b: Swizzle = 3,
-        swizzle_a: Swizzle = 3,
-        x_chroma_offset: ChromaLocation = 1,
-        y_chroma_offset: ChromaLocation = 1,
-        chroma_filter: Filter = 1,
-    }
-}
+use crate::texture::batch::{Batch, Color, Row, set_column};
+use crate::texture::filter::{Filters, Footprint, Probe, filter_level};
+use crate::texture::job::Job;
+use crate::texture::sampler::{ChromaLocation, Filter, YcbcrConversionRecord, YcbcrModel, YcbcrRange};
+use crate::texture::view::{ONE, Texture, sources};
 
 /// Where a subsampled image keeps its chroma.
 struct Chroma {

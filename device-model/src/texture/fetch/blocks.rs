@@ -1,16 +1,18 @@
 //! A cache of expanded blocks of compressed formats.
 
-use super::Texture;
-use super::batch::{Batch, Color, Row};
 use crate::format::{Block, Format, Numeric, Scheme};
 use crate::simd::{LANES, Vector};
+use crate::texture::batch::{Batch, Color, Row};
+use crate::texture::view::Texture;
 
 const INDEX_BITS: u32 = 10;
+/// Fibonacci hashing of addresses, which are multiples of eight.
+const HASH: u32 = 0x9e37_79b1 / 8;
 
 /// Each instruction checks a block against the bytes that it came from before it first uses it, so
 /// neither a write nor an upset can leave a stale one behind.
 #[derive(Default)]
-pub(super) struct BlockCache {
+pub(in crate::texture) struct BlockCache {
     entries: Vec<Entry>,
     /// Counts instructions.
     now: u64,
@@ -57,7 +59,7 @@ impl BlockCache {
         self.entries.resize_with(1 << INDEX_BITS, Entry::default);
         let (entries, base) = (&mut self.entries[..1 << INDEX_BITS], V::splat(texture.span.address().0));
         for chunk in batch.chunks {
-            let hashes = offsets.get::<V>(chunk).add(base).mul(V::splat(0x9e37_79b1 / 8)).to_array();
+            let hashes = offsets.get::<V>(chunk).add(base).mul(V::splat(HASH)).to_array();
             for lane in 0..LANES {
                 let (entry, offset) =
                     (&mut entries[(hashes[lane] >> (32 - INDEX_BITS)) as usize], offsets.0[chunk][lane]);

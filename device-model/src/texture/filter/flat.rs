@@ -3,18 +3,22 @@
 //!
 //! Which way the latter go depends on their neighbours, so both ways give them the same bits.
 
-use super::batch::{Batch, CHUNKS, Color, Row};
-use super::bilinear::{Bilinear, Source};
-use super::fetch::{Level, Texels, confine};
-use super::filter::{blend_slices, filter_slice};
-use super::footprint::{Filters, Footprint, Probe, clamp_float};
-use super::{AddressMode, Job, Texture};
+use super::axis::clamp_float;
+use super::bilinear::Bilinear;
+use super::footprint::Footprint;
+use super::in_place::{InPlace, WAY_BACK, WRAPS};
+use super::probe::{Filters, Probe};
+use super::slice::{blend_slices, filter_slice};
 use crate::isa::{Dimension, ImageOp};
-use crate::memory::Span;
-use crate::simd::{Bits, LANES, Vector};
+use crate::simd::{Bits, Vector};
+use crate::texture::batch::{Batch, CHUNKS, Color, Row};
+use crate::texture::fetch::{Level, Texels, confine};
+use crate::texture::job::Job;
+use crate::texture::sampler::AddressMode;
+use crate::texture::view::Texture;
 
-/// Set in a distance back to the start of a row, so that one of zero shows.
-const WRAPS: u32 = 1 << 31;
+/// The row of [`Texels::within`] that says how far on the second slice of a volume lies.
+const NEXT_SLICE: usize = 1;
 
 /// Filters one level in the chunks that it can, and gives the rest.
 #[inline(always)]
@@ -26,7 +30,7 @@ pub(super) fn filter_level<V: Vector>(
     out: &mut Color,
 ) -> Batch {
     let Some(flat) = Flat::new(job, batch, probe) else { return *batch };
-    let (texture, is_deep) = (job.texture, job.is_deep(probe));
+    let (texture, is_deep) = (job.texture, probe.is_deep(job));
     let has_slices = probe.layer.is_some() || job.instruction.dimension != Dimension::D2;
     if has_slices {
         footprint.locate_slices::<V>(job, batch, probe);
@@ -48,7 +52,8 @@ pub(super) fn filter_level<V: Vector>(
         if slice != 0 {
             texels.move_to_second_slice::<V>(texture, inside);
         }
-        let source = InPlace { span: texture.span, repeats: flat.repeats[0], texels };
+        // SAFETY: `find_footprints` and `move_to_second_slice` confine the offsets of these chunks.
+        let source = unsafe { InPlace::new(texture.span, flat.repeats[0], texels) };
         let mut bilinear = Bilinear { job, batch: inside, weights, references: probe.reference, source, out };
         if !bilinear.filter_usual::<V>() {
             texels.find_right_sides::<V>(texture, inside, flat.repeats[0]);
@@ -62,6 +67,7 @@ pub(super) fn filter_level<V: Vector>(
     Batch { chunks: strays, ..*batch }
 }
 
+/// A probe that can go this way.
 #[derive(Clone, Copy)]
 struct Flat<'a> {
     texture: &'a Texture,
@@ -117,8 +123,7 @@ impl<'a> Flat<'a> {
         if simple {
             return *common;
         }
-        let mut level =
-            if let Some(index) = self.probe.levels { self.texture.level(index.get(chunk)) } else { *common };
+        let mut level = self.probe.level_of(self.texture, common, chunk);
         if let Some(slices) = self.slices.first() {
             level.offset = self.texture.stride(&level, 2, slices.get(chunk));
         }
@@ -173,9 +178,8 @@ impl<'a> Flat<'a> {
         }
     }
 
-    /// Sets the offsets of the two left texels and the weights, and gives the chunks that stray. The
-    /// first row of `within` says how far the right texels lie back where they have wrapped round, and
-    /// the second how far on the second slice lies.
+    /// Sets the offsets of the two left texels, the weights, and the rows [`WAY_BACK`] and
+    /// [`NEXT_SLICE`]. Gives the chunks that stray.
     #[inline(always)]
     fn find_footprints<V: Vector>(self, texels: &mut Texels, weights: [&mut Row; 2]) -> Bits<CHUNKS> {
         // The simple cases get loops of their own.
@@ -215,14 +219,14 @@ impl<'a> Flat<'a> {
             weights[1].set(chunk, y.and(byte));
             if self.repeats[0] {
                 let wraps = column.add(one).eq(level.extent[0]);
-                texels.within[0].set(chunk, wraps.and(column.shl(shift).or(V::splat(WRAPS))));
+                texels.within[WAY_BACK].set(chunk, wraps.and(column.shl(shift).or(V::splat(WRAPS))));
             }
             if self.may_stray {
                 strays.add_if(chunk, self.batch.active[chunk] & !x_inside.and(y_inside).to_mask() != 0);
             }
             if !simple && let [first, second] = self.slices {
                 let apart = second.get::<V>(chunk).sub(first.get(chunk));
-                texels.within[1].set(chunk, self.texture.stride(&level, 2, apart).sub(level.offset));
+                texels.within[NEXT_SLICE].set(chunk, self.texture.stride(&level, 2, apart).sub(level.offset));
             }
         }
         strays
@@ -234,7 +238,7 @@ impl Texels {
     fn move_to_second_slice<V: Vector>(&mut self, texture: &Texture, batch: &Batch) {
         for offsets in self.offsets.iter_mut().step_by(2) {
             for chunk in batch.chunks {
-                offsets.set(chunk, offsets.get::<V>(chunk).add(self.within[1].get(chunk)));
+                offsets.set(chunk, offsets.get::<V>(chunk).add(self.within[NEXT_SLICE].get(chunk)));
             }
             confine::<V>(texture, batch, offsets);
         }
@@ -243,7 +247,7 @@ impl Texels {
     #[inline(always)]
     fn find_right_sides<V: Vector>(&mut self, texture: &Texture, batch: &Batch, repeats: bool) {
         for chunk in batch.chunks {
-            let (mut step, back) = (V::splat(texture.format.bytes()), self.within[0].get::<V>(chunk));
+            let (mut step, back) = (V::splat(texture.format.bytes()), self.within[WAY_BACK].get::<V>(chunk));
             if repeats {
                 step = back.select(V::splat(WRAPS).sub(back), step);
             }
@@ -251,73 +255,5 @@ impl Texels {
                 self.offsets[left + 1].set(chunk, self.offsets[left].get::<V>(chunk).add(step));
             }
         }
-    }
-}
-
-/// Loads each left texel together with the one after it. The offsets lie in the span.
-#[derive(Clone, Copy)]
-struct InPlace<'a> {
-    span: Span,
-    repeats: bool,
-    texels: &'a Texels,
-}
-
-impl InPlace<'_> {
-    /// The two words at each of any offsets.
-    #[inline(always)]
-    fn pairs<V: Vector>(self, offsets: V) -> [V; 2] {
-        let offsets = offsets.umin(V::splat(self.span.len()));
-        // SAFETY: the span has slack after it.
-        unsafe { V::gather_pairs(self.span.as_ptr(), offsets) }
-    }
-
-    /// If any lanes have wrapped round: those, and the words of the upper and lower right texels.
-    #[inline(always)]
-    fn wrapped<V: Vector>(self, chunk: usize) -> Option<(V, [[V; 2]; 2])> {
-        let (back, [top, _, bottom, _]) = (self.texels.within[0].get::<V>(chunk), &self.texels.offsets);
-        if !self.repeats || back.to_mask() == 0 {
-            return None;
-        }
-        let by = back.and_not(V::splat(WRAPS));
-        Some((back, [self.pairs(top.get::<V>(chunk).sub(by)), self.pairs(bottom.get::<V>(chunk).sub(by))]))
-    }
-
-    /// The four words at each offset of a row.
-    #[inline(always)]
-    fn load(self, texel: usize, chunk: usize) -> [[u32; 4]; LANES] {
-        let (mut values, base) = ([[0; 4]; LANES], self.span.as_ptr());
-        for (value, &offset) in values.iter_mut().zip(&self.texels.offsets[texel].0[chunk]) {
-            // SAFETY: the offset lies in the span, whose slack is longer than two texels.
-            *value = unsafe { base.add(offset as usize).cast::<[u32; 4]>().read_unaligned() };
-        }
-        values
-    }
-}
-
-impl Source for InPlace<'_> {
-    #[inline(always)]
-    fn words<V: Vector>(self, bytes: u32, chunk: usize) -> [V; 4] {
-        let ([top, _, bottom, _], base) = (&self.texels.offsets, self.span.as_ptr());
-        // SAFETY: the offsets lie in the span, which has slack after it.
-        let [[a, mut b], [c, mut d]] =
-            unsafe { [V::gather_pairs(base, top.get(chunk)), V::gather_pairs(base, bottom.get(chunk))] };
-        if bytes < 4 {
-            (b, d) = (a.ushr(V::splat(8 * bytes)), c.ushr(V::splat(8 * bytes)));
-        }
-        if let Some((lanes, [upper, lower])) = self.wrapped::<V>(chunk) {
-            (b, d) = (lanes.select(upper[0], b), lanes.select(lower[0], d));
-        }
-        [a, b, c, d]
-    }
-
-    #[inline(always)]
-    fn double_words<V: Vector>(self, chunk: usize) -> [[V; 4]; 2] {
-        let [mut upper, mut lower] = [V::from_quads(self.load(0, chunk)), V::from_quads(self.load(2, chunk))];
-        if let Some((lanes, firsts)) = self.wrapped::<V>(chunk) {
-            for (row, [low, high]) in [&mut upper, &mut lower].into_iter().zip(firsts) {
-                (row[2], row[3]) = (lanes.select(low, row[2]), lanes.select(high, row[3]));
-            }
-        }
-        [[upper[0], upper[2], lower[0], lower[2]], [upper[1], upper[3], lower[1], lower[3]]]
     }
 }

@@ -1,18 +1,20 @@
 //! Instructions with integer coordinates, and queries. Outside the image, a read gives a texel of
 //! zeros and a write does nothing.
 
-use super::batch::{Batch, CHUNKS, Color, Row, column, set_column};
-use super::fetch::Texels;
-use super::filter::unpack;
-use super::sample::Operands;
-use super::wave::IN_ORDER;
-use super::{Job, Scratch, Texture, Wave, direct};
+mod direct;
+mod locate;
+
+use super::batch::{Batch, CHUNKS, Color, column, set_column};
+use super::cube::FACES;
+use super::fetch::{Texels, unpack};
+use super::job::Job;
+use super::scratch::{Operands, Scratch};
+use super::view::Texture;
+use super::wave::{IN_ORDER, Wave};
 use crate::format::Numeric;
 use crate::isa::{AtomicOp, Dimension, ImageOp};
 use crate::simd::{Bits, LANES, Vector, vectorised};
-
-/// For each chunk of a batch, some of its lanes.
-type Lanes = [u8; CHUNKS];
+use locate::{Lanes, locate};
 
 vectorised! { pub(super) fn run(job: &Job<'_>, wave: &mut Wave<'_>, scratch: &mut Scratch) = run_with; }
 
@@ -53,85 +55,6 @@ fn run_with<V: Vector>(job: &Job<'_>, wave: &mut Wave<'_>, scratch: &mut Scratch
         }
         wave.write::<V>(&instruction.dst, batch, color, sources);
     }
-}
-
-/// Sets where the first of `texels` lies, and gives the lanes in which it exists.
-#[inline(always)]
-fn locate<V: Vector>(
-    job: &Job<'_>,
-    wave: &mut Wave<'_>,
-    batch: &Batch,
-    operands: &mut Operands,
-    texels: &mut Texels,
-) -> Lanes {
-    let (Job { instruction, texture, .. }, zero) = (*job, V::splat(0));
-    let [x, y, z, _] = instruction.coordinates;
-    let axes = if instruction.dimension == Dimension::D1 { [x, None, y] } else { [x, y, z] };
-    let (has_offset, has_sample) = (job.has_offset(), instruction.sample.is_some());
-    let has_lod = wave.uniform(instruction.lod) != Some(0);
-    if !(has_offset || has_lod || has_sample) && wave.uniform(axes[2]) == Some(0) && texture.format.is_plain()
-    {
-        wave.read_all::<V>(&axes[..2], batch, &mut operands.coordinates);
-        return locate_flat::<V>(texture, batch, &operands.coordinates, &mut texels.offsets[0]);
-    }
-    wave.read_all::<V>(&axes, batch, &mut operands.coordinates);
-    if has_offset {
-        wave.read_all::<V>(&instruction.offset, batch, &mut operands.offset);
-    }
-    for (operand, row) in [(instruction.lod, &mut operands.lod), (instruction.sample, &mut operands.layer)] {
-        if operand.is_some() {
-            wave.read::<V>(operand, batch, row);
-        }
-    }
-
-    let (first, mut inside) = (texture.first_level::<V>(), Lanes::default());
-    for chunk in batch.chunks {
-        let (mut level, mut outside, mut position) =
-            (first, zero, column::<V, 3>(&operands.coordinates, chunk));
-        if has_lod {
-            level = texture.level(operands.lod.get(chunk));
-            outside = reaches(operands.lod.get(chunk), V::splat(texture.levels));
-        }
-        for (axis, coordinate) in position.iter_mut().enumerate() {
-            if has_offset {
-                *coordinate = coordinate.add(operands.offset[axis].get(chunk));
-            }
-            outside = outside.or(reaches(*coordinate, level.extent[axis]));
-        }
-        let mut offsets = texture.offset(&level, position);
-        if has_sample {
-            outside = outside.or(reaches(operands.layer.get(chunk), V::splat(texture.samples)));
-            offsets = offsets.add(level.sample_pitch.mul(operands.layer.get(chunk)));
-        }
-        texels.offsets[0].set(chunk, offsets.and_not(outside));
-        texels.within[0].set(chunk, Texture::within(position[0], position[1]));
-        inside[chunk] = !outside.to_mask();
-    }
-    inside
-}
-
-/// The same for the first layer of the first level.
-#[inline(always)]
-fn locate_flat<V: Vector>(
-    texture: &Texture,
-    batch: &Batch,
-    [x, y, _]: &[Row; 3],
-    offsets: &mut Row,
-) -> Lanes {
-    let (level, bytes, mut inside) = (texture.first_level::<V>(), texture.format.bytes(), Lanes::default());
-    for chunk in batch.chunks {
-        let (x, y) = (x.get::<V>(chunk), y.get::<V>(chunk));
-        let outside = reaches(x, level.extent[0]).or(reaches(y, level.extent[1]));
-        let across = if bytes == 4 { x.shl(V::splat(2)) } else { x.mul(V::splat(bytes)) };
-        offsets.set(chunk, y.mul(level.row_pitch).add(across).and_not(outside));
-        inside[chunk] = !outside.to_mask();
-    }
-    inside
-}
-
-#[inline(always)]
-fn reaches<V: Vector>(value: V, limit: V) -> V {
-    value.umax(limit).eq(value)
 }
 
 #[inline(always)]
@@ -200,7 +123,7 @@ fn query<V: Vector>(job: &Job<'_>, batch: &Batch, operands: &Operands, out: &mut
             (ImageOp::QuerySamples, _) => [V::splat(texture.samples), zero, zero, zero],
             (_, Dimension::D1) => [width, depth, zero, zero],
             (_, Dimension::D2 | Dimension::D3) => [width, height, depth, zero],
-            (_, Dimension::Cube) => [width, height, V::splat(texture.extent[2] / 6), zero],
+            (_, Dimension::Cube) => [width, height, V::splat(texture.extent[2] / FACES), zero],
         };
         set_column(out, chunk, values);
     }

@@ -1,8 +1,9 @@
-//! The level of detail: how fast coordinates change, and which levels and filter follow from that.
+//! The arithmetic of the level of detail, on one vector: how fast coordinates change, and which levels
+//! and filter follow from that.
 
-use super::{Filter, SamplerRecord};
 use crate::format::polynomial;
 use crate::simd::Vector;
+use crate::texture::sampler::{Filter, SamplerRecord};
 
 /// The most that a sampler's and a shader's bias may add up to.
 pub const MAX_LOD_BIAS: f32 = 15.0;
@@ -69,13 +70,6 @@ impl SamplerRecord {
     pub(super) fn biased<V: Vector>(&self, lod: V, bias: V) -> V {
         let bias = bias.fadd(V::splat_f(self.mip_lod_bias.get()));
         lod.fadd(bias.fmax(V::splat_f(-MAX_LOD_BIAS)).fmin(V::splat_f(MAX_LOD_BIAS)))
-    }
-
-    /// Whether the level of detail has any say in a sample of a texture with so many `levels`.
-    pub(super) fn needs_lod(&self, levels: u32) -> bool {
-        let has_levels = levels > 1 && self.max_lod.get() > 0.0;
-        !self.unnormalized_coordinates
-            && (has_levels || self.min_filter != self.mag_filter || self.max_anisotropy > 1)
     }
 
     #[inline(always)]

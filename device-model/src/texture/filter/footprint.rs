@@ -1,71 +1,27 @@
-//! From float coordinates to the texels around them, in one level.
+//! From float coordinates to the texels around them, in one level. This is the general way, which
+//! knows every address mode, borders, and the edges and corners of cubes.
 
-use super::batch::{Batch, CHUNKS, Row, column, set_column};
-use super::cube::across_edge;
-use super::fetch::{Level, Texels};
-use super::{AddressMode, BorderColor, CustomBorder, Filter, Job, Texture};
+use super::axis::{Axis, clamp_float, clamp_index};
+use super::probe::Probe;
 use crate::isa::Dimension;
 use crate::simd::{Bits, Vector};
-
-/// The filter within a level.
-#[derive(Clone, Copy)]
-pub(super) enum Filters<'a> {
-    All(Filter),
-    /// All ones in the lanes where it is linear.
-    Mixed(&'a Row),
-}
-
-/// One look at one level.
-#[derive(Clone, Copy)]
-pub(super) struct Probe<'a> {
-    /// Floats. A cube has two on a face, and then the face's index.
-    pub position: [&'a Row; 3],
-    /// The array layer, or the cube of a cube array, as a float.
-    pub layer: Option<&'a Row>,
-    /// The level of every lane, unless each has its own in `levels`.
-    pub level: u32,
-    pub levels: Option<&'a Row>,
-    pub filters: Filters<'a>,
-    pub reference: &'a Row,
-    pub offset: Option<&'a [Row; 3]>,
-}
-
-impl Probe<'_> {
-    pub fn is_nearest(&self) -> bool {
-        matches!(self.filters, Filters::All(Filter::Nearest))
-    }
-}
-
-/// The two sides of a footprint on one axis. One for the nearest texel has only the first.
-#[derive(Default)]
-pub(super) struct Axis {
-    pub texels: [Row; 2],
-    /// The weight of the second side, out of 256.
-    pub weight: Row,
-    /// The chunks in which some side has left the level, for a border or for another face.
-    strays: Bits<CHUNKS>,
-    /// By how much each side has left it. Set only if `may_stray`.
-    beyond: [Row; 2],
-    may_stray: bool,
-}
-
-impl Axis {
-    #[inline(always)]
-    fn beyond<V: Vector>(&self, side: usize, chunk: usize) -> V {
-        if self.may_stray { self.beyond[side].get(chunk) } else { V::splat(0) }
-    }
-}
+use crate::texture::batch::{Batch, CHUNKS, Row, column, set_column};
+use crate::texture::cube::across_edge;
+use crate::texture::fetch::{Level, Texels};
+use crate::texture::job::Job;
+use crate::texture::sampler::{BorderColor, CustomBorder};
+use crate::texture::view::Texture;
 
 /// The texels of a slice are numbered row by row.
 #[derive(Default)]
-pub(super) struct Footprint {
+pub(in crate::texture) struct Footprint {
     extent: [Row; 3],
     /// The offset and the two pitches of the level.
     placement: [Row; 3],
-    pub axes: [Axis; 3],
+    pub(super) axes: [Axis; 3],
     pub texels: Texels,
     /// Of a volume, filtered.
-    pub second_slice: [Row; 4],
+    pub(super) second_slice: [Row; 4],
 }
 
 impl Footprint {
@@ -77,16 +33,16 @@ impl Footprint {
 
     /// Finds the sides on each axis. Those of the third are slices, layers or faces.
     #[inline(always)]
-    pub fn locate<V: Vector>(&mut self, job: &Job<'_>, batch: &Batch, probe: &Probe<'_>) {
+    pub(super) fn locate<V: Vector>(&mut self, job: &Job<'_>, batch: &Batch, probe: &Probe<'_>) {
         let (texture, dimension, common) =
             (job.texture, job.instruction.dimension, job.texture.common_level::<V>(probe.level));
         for chunk in batch.chunks {
-            let level = if let Some(index) = probe.levels { texture.level(index.get(chunk)) } else { common };
+            let level = probe.level_of(texture, &common, chunk);
             set_column(&mut self.extent, chunk, level.extent);
             set_column(&mut self.placement, chunk, [level.offset, level.row_pitch, level.sample_pitch]);
         }
         for (index, axis) in self.axes.iter_mut().enumerate() {
-            (axis.strays, axis.may_stray) = (Bits::default(), false);
+            axis.reset();
             if index < dimension.axes() {
                 axis.locate::<V>(job, batch, probe, index, &self.extent[index]);
             } else if index == 1 {
@@ -101,11 +57,10 @@ impl Footprint {
 
     /// The same for the third axis alone.
     #[inline(always)]
-    pub fn locate_slices<V: Vector>(&mut self, job: &Job<'_>, batch: &Batch, probe: &Probe<'_>) {
+    pub(super) fn locate_slices<V: Vector>(&mut self, job: &Job<'_>, batch: &Batch, probe: &Probe<'_>) {
         let common = job.texture.common_level::<V>(probe.level);
         for chunk in batch.chunks {
-            let level =
-                if let Some(index) = probe.levels { job.texture.level(index.get(chunk)) } else { common };
+            let level = probe.level_of(job.texture, &common, chunk);
             self.extent[2].set(chunk, level.extent[2]);
         }
         match job.instruction.dimension {
@@ -116,7 +71,7 @@ impl Footprint {
 
     /// Loads the texels on one side of the third axis.
     #[inline(always)]
-    pub fn load<V: Vector>(&mut self, job: &Job<'_>, batch: &Batch, probe: &Probe<'_>, slice: usize) {
+    pub(super) fn load<V: Vector>(&mut self, job: &Job<'_>, batch: &Batch, probe: &Probe<'_>, slice: usize) {
         let (texture, is_cube) = (job.texture, job.instruction.dimension == Dimension::Cube);
         let [x, y, z] = &self.axes;
         let strays = Batch { chunks: Bits(x.strays.0 | y.strays.0 | z.strays.0), ..*batch };
@@ -246,138 +201,4 @@ fn replace<V: Vector>(words: &mut [Row; 4], chunk: usize, kept: V, others: [V; 4
     for (row, other) in words.iter_mut().zip(others) {
         row.set(chunk, kept.select(row.get(chunk), other));
     }
-}
-
-impl Axis {
-    #[inline(always)]
-    fn choose_layer<V: Vector>(&mut self, job: &Job<'_>, batch: &Batch, probe: &Probe<'_>, counts: &Row) {
-        let cubes = V::splat((job.texture.extent[2] / 6).max(1));
-        for chunk in batch.chunks {
-            let layer =
-                if let Some(layer) = probe.layer { layer.get::<V>(chunk).round_even() } else { V::splat(0) };
-            let layer = match job.instruction.dimension {
-                Dimension::Cube => {
-                    let first = clamp_float(layer, cubes).mul(V::splat(6));
-                    clamp_index(first.add(probe.position[2].get(chunk)), counts.get(chunk))
-                }
-                _ if probe.layer.is_none() => V::splat(0),
-                _ => clamp_float(layer, counts.get(chunk)),
-            };
-            self.texels[0].set(chunk, layer);
-        }
-    }
-
-    #[inline(always)]
-    fn locate<V: Vector>(
-        &mut self,
-        job: &Job<'_>,
-        batch: &Batch,
-        probe: &Probe<'_>,
-        axis: usize,
-        sizes: &Row,
-    ) {
-        let sampler = &job.sampler.record;
-        let mode = match [sampler.address_mode_u, sampler.address_mode_v, sampler.address_mode_w][axis] {
-            _ if job.instruction.dimension == Dimension::Cube => AddressMode::ClampToBorder,
-            AddressMode::ClampToBorder => AddressMode::ClampToBorder,
-            _ if sampler.unnormalized_coordinates => AddressMode::ClampToEdge,
-            mode => mode,
-        };
-        let coordinates = Coordinates {
-            positions: probe.position[axis],
-            offsets: probe.offset.map(|rows| &rows[axis]),
-            normalised: !sampler.unnormalized_coordinates,
-            filters: probe.filters,
-            sizes,
-        };
-        // Each of the usual modes gets a loop of its own.
-        V::outlined(
-            #[inline(always)]
-            || match mode {
-                AddressMode::Repeat => self.wrap::<V>(AddressMode::Repeat, batch, &coordinates),
-                AddressMode::ClampToEdge => self.wrap::<V>(AddressMode::ClampToEdge, batch, &coordinates),
-                _ => self.wrap::<V>(mode, batch, &coordinates),
-            },
-        );
-    }
-
-    #[inline(always)]
-    fn wrap<V: Vector>(&mut self, mode: AddressMode, batch: &Batch, coordinates: &Coordinates<'_>) {
-        let (zero, one) = (V::splat(0), V::splat(1));
-        self.may_stray = mode == AddressMode::ClampToBorder;
-        for chunk in batch.chunks {
-            let (fixed, size) = (coordinates.fixed::<V>(mode, chunk), coordinates.sizes.get::<V>(chunk));
-            let (first, last) = (fixed.sshr(V::splat(8)), size.sub(one));
-            let second = first.add(one);
-            let texels = match mode {
-                AddressMode::Repeat => {
-                    [first.umin(last), second.umin(size).and_not(second.umin(size).eq(size))]
-                }
-                AddressMode::MirroredRepeat | AddressMode::MirrorClampToEdge => [
-                    first.xor(first.sshr(V::splat(31))).umin(last),
-                    second.xor(second.sshr(V::splat(31))).umin(last),
-                ],
-                _ => [first.smax(zero).umin(last), second.smax(zero).umin(last)],
-            };
-            set_column(&mut self.texels, chunk, texels);
-            self.weight.set(chunk, fixed.and(V::splat(255)));
-            if mode == AddressMode::ClampToBorder {
-                let beyond = [first.sub(texels[0]), second.sub(texels[1])];
-                set_column(&mut self.beyond, chunk, beyond);
-                self.strays
-                    .add_if(chunk, batch.active[chunk] & !beyond[0].or(beyond[1]).eq(zero).to_mask() != 0);
-            }
-        }
-    }
-}
-
-/// What a probe says of one axis.
-struct Coordinates<'a> {
-    positions: &'a Row,
-    offsets: Option<&'a Row>,
-    sizes: &'a Row,
-    normalised: bool,
-    filters: Filters<'a>,
-}
-
-impl Coordinates<'_> {
-    /// The first texel and, in the low byte, the weight of the second. A mode that repeats has
-    /// brought it to within one period of zero.
-    #[inline(always)]
-    fn fixed<V: Vector>(&self, mode: AddressMode, chunk: usize) -> V {
-        /// Far outside any level, and small enough for fixed point.
-        const FAR: f32 = 4e6;
-        let scale = if self.normalised { self.sizes.get::<V>(chunk).int_to_float() } else { V::splat_f(1.0) };
-        let mut position = self.positions.get::<V>(chunk);
-        if let Some(offsets) = self.offsets {
-            position = position.fadd(offsets.get::<V>(chunk).int_to_float().fdiv(scale));
-        }
-        let texels = match mode {
-            AddressMode::Repeat => {
-                position.fsub(position.floor()).fmin(V::splat_f(1f32.next_down())).fmul(scale)
-            }
-            AddressMode::MirroredRepeat => {
-                position.fmul(V::splat_f(0.5)).round_even().fma(V::splat_f(-2.0), position).fmul(scale)
-            }
-            _ => position.fmul(scale).fmax(V::splat_f(-FAR)).fmin(V::splat_f(FAR)),
-        };
-        let linear = texels.fma(V::splat_f(256.0), V::splat_f(-128.0)).round_to_int();
-        let nearest = texels.floor().trunc_to_int().shl(V::splat(8));
-        match self.filters {
-            Filters::All(Filter::Linear) => linear,
-            Filters::All(Filter::Nearest) => nearest,
-            Filters::Mixed(is_linear) => is_linear.get::<V>(chunk).select(linear, nearest),
-        }
-    }
-}
-
-#[inline(always)]
-fn clamp_index<V: Vector>(index: V, count: V) -> V {
-    index.umin(count.sub(V::splat(1)))
-}
-
-/// The index below `count` that is nearest to the integer part of a float.
-#[inline(always)]
-pub(super) fn clamp_float<V: Vector>(value: V, count: V) -> V {
-    clamp_index(value.fmax(V::splat(0)).trunc_to_int(), count)
 }

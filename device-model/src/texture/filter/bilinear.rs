@@ -1,11 +1,12 @@
 //! The arithmetic of a bilinear footprint, on texels that have been loaded or that are loaded as it goes.
 
-use super::batch::{Batch, Color, Row};
+use super::blend::{blend, share};
 use super::bytes::{self, Bytes, Kernel};
-use super::filter::{blend, share};
-use super::{Job, Reduction};
 use crate::format::{ChannelCodec, Format};
 use crate::simd::Vector;
+use crate::texture::batch::{Batch, Color, Row};
+use crate::texture::job::Job;
+use crate::texture::sampler::Reduction;
 
 /// Gives the four texels of each footprint in a chunk, row by row.
 pub(super) trait Source: Copy {
@@ -65,6 +66,7 @@ impl<V: Vector> Corners<V> {
     }
 }
 
+/// Mixes the four texels that `source` gives for each lane of a batch.
 pub(super) struct Bilinear<'a, S> {
     pub job: &'a Job<'a>,
     pub batch: &'a Batch,

@@ -1,8 +1,8 @@
 //! Bilinear filtering of 8-bit channels, in 16-bit integers.
 
-use super::batch::Color;
 use crate::format::Format;
 use crate::simd::Vector;
+use crate::texture::batch::Color;
 
 /// The sum of the four weights of a footprint.
 const WEIGHTS: u32 = 1 << 14;

@@ -1,9 +1,11 @@
 //! The usual reads of single texels, in one loop from a shader's registers back to them.
 
-use super::{Job, Wave};
+use super::locate::{axes, is_in_first_layer, is_outside};
 use crate::format::{Format, is_row_of_words, one_nan};
-use crate::isa::{Dimension, Operand, Reg};
+use crate::isa::{Operand, Reg};
 use crate::simd::Vector;
+use crate::texture::job::Job;
+use crate::texture::wave::Wave;
 
 /// Does the read, and says so, if it is from the first layer and level of a usual format.
 #[inline(always)]
@@ -34,12 +36,10 @@ impl<'a> Read<'a> {
     #[inline(always)]
     fn new(job: &'a Job<'a>, wave: &Wave<'_>) -> Option<Self> {
         let instruction = job.instruction;
-        let [Some(Operand::Reg(x)), Some(Operand::Reg(y)), layer, _] = instruction.coordinates else {
+        let [Some(Operand::Reg(x)), Some(Operand::Reg(y)), _] = axes(instruction) else {
             return None;
         };
-        let is_first =
-            [layer, instruction.lod, instruction.sample].map(|index| wave.uniform(index)) == [Some(0); 3];
-        if !is_first || job.has_offset() || instruction.dimension == Dimension::D1 {
+        if !is_in_first_layer(job, wave) {
             return None;
         }
         let mut targets = [None; 4];
@@ -61,7 +61,7 @@ impl<'a> Read<'a> {
         let (level, shift) = (texture.first_level::<V>(), V::splat(format.bytes().trailing_zeros()));
         for (chunk, &active) in wave.active.iter().enumerate().filter(|&(_, &active)| active != 0) {
             let (x, y) = (V::from_array(*wave.lanes(x, chunk)), V::from_array(*wave.lanes(y, chunk)));
-            let outside = x.umax(level.extent[0]).eq(x).or(y.umax(level.extent[1]).eq(y));
+            let outside = is_outside(&level, x, y);
             let offsets = y.mul(level.row_pitch).add(x.shl(shift));
             let values = self.values(format, offsets, outside);
             for (target, value) in self.targets.into_iter().zip(values) {
