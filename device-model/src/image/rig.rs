@@ -32,36 +32,14 @@ impl Rig {
         self.add_packed(kind, &Packed::of(record))
     }
 
-    /// An image with one level and one sample, `offset` bytes into the data.
-    pub fn image(&self, offset: u32, format: Format, [width, height, layers]: [u32; 3]) -> ImageRecord {
-        ImageRecord {
-            address: self.data.address().offset(offset),
-            format,
-            width,
-            height,
-            depth_or_layers: layers,
-            mip_levels: 1,
-            samples: 1,
-            volume: false,
-            disjoint: false,
-        }
+    /// A [`simple_image`], `offset` bytes into the data.
+    pub fn image(&self, offset: u32, format: Format, extent: [u32; 3]) -> ImageRecord {
+        simple_image(self.data.address().offset(offset), format, extent)
     }
 
     /// A view of all of a new image.
     pub fn view(&self, image: &ImageRecord) -> ImageViewRecord {
-        ImageViewRecord {
-            image: self.add_packed(Kind::Image, &image.packed()),
-            format: image.format,
-            aspect: Aspect::Color,
-            swizzle_r: Swizzle::Identity,
-            swizzle_g: Swizzle::Identity,
-            swizzle_b: Swizzle::Identity,
-            swizzle_a: Swizzle::Identity,
-            base_mip_level: 0,
-            level_count: image.mip_levels,
-            base_array_layer: 0,
-            layer_count: image.depth_or_layers,
-        }
+        whole_view(self.add_packed(Kind::Image, &image.packed()), image)
     }
 
     pub fn flip(&self, record: Address, bit: u32) {
@@ -89,6 +67,38 @@ impl Rig {
             }
         }
         covered
+    }
+}
+
+/// An image with one level and one sample.
+pub fn simple_image(address: Address, format: Format, [width, height, layers]: [u32; 3]) -> ImageRecord {
+    ImageRecord {
+        address,
+        format,
+        width,
+        height,
+        depth_or_layers: layers,
+        mip_levels: 1,
+        samples: 1,
+        volume: false,
+        disjoint: false,
+    }
+}
+
+/// A view of all of the image whose record is at `at`.
+pub fn whole_view(at: Address, image: &ImageRecord) -> ImageViewRecord {
+    ImageViewRecord {
+        image: at,
+        format: image.format,
+        aspect: Aspect::Color,
+        swizzle_r: Swizzle::Identity,
+        swizzle_g: Swizzle::Identity,
+        swizzle_b: Swizzle::Identity,
+        swizzle_a: Swizzle::Identity,
+        base_mip_level: 0,
+        level_count: image.mip_levels,
+        base_array_layer: 0,
+        layer_count: image.depth_or_layers,
     }
 }
 

@@ -3,20 +3,16 @@
 //! Where a batch ends and how it is cut depend only on the commands, never on the threads.
 
 use std::ops::Range;
-use std::sync::Arc;
 
-use super::geometry::{Geometry, Indices, Primitive, Source, primitive_count};
-use super::pass::{Ending, Slot, Targets};
-use super::plan::Plan;
-use super::rect::Rect;
-use super::tile::{Frame, Tiler};
-use super::{Draw, Quad, bits};
+use super::geometry::{Geometry, Primitive};
+use super::input::Indices;
+use super::job::{JOB_PRIMITIVES, Job, Part, Queued, Work};
+use super::pass::{Ending, Fill, Targets};
+use super::tile::{Binned, Tiler};
+use super::{Quad, bits};
 use crate::Fault;
 use crate::command::Context;
-use crate::shader::Environment;
 
-/// The most primitives in a job.
-pub(super) const JOB_PRIMITIVES: u32 = 1024;
 /// Small jobs are handed to a thread together, until they are worth this many primitives.
 const TASK_WEIGHT: u32 = 512;
 /// What starting a job costs, in primitives.
@@ -27,66 +23,15 @@ const BATCH_JOBS: usize = 1 << 13;
 /// Each job may add an entry to every tile's bin, so their product is bounded too.
 const BATCH_ENTRIES: usize = 1 << 23;
 
-/// A draw with all that it reads from records.
-#[derive(Clone)]
-pub(super) struct Queued {
-    pub draw: Draw,
-    /// Among the draws of its command.
-    pub index: u32,
-    pub indices: Option<Indices>,
-    pub plan: Arc<Plan>,
-    pub sources: Arc<[Source]>,
-    pub vertex: Arc<Environment>,
-    pub fragment: Option<Arc<Environment>>,
-}
-
-impl Queued {
-    /// Whether the two draws' fragments may share a wave.
-    fn shades_like(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.plan, &other.plan)
-            && self.fragment.as_ref().map(Arc::as_ptr) == other.fragment.as_ref().map(Arc::as_ptr)
-    }
-}
-
-/// Some primitives of some instances of a draw.
-#[derive(Clone, Debug)]
-pub(super) struct Part {
-    pub instances: Range<u32>,
-    pub primitives: Range<u32>,
-    /// Where the strip or fan of the first primitive starts.
-    pub strip_start: u32,
-}
-
-/// A clear of one layer.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Fill {
-    pub slot: Slot,
-    pub rect: Rect,
-    pub texel: [u32; 4],
-}
-
-pub(super) enum Work {
-    /// `like` is the first of the neighbouring draws that shade as this one does.
-    Draw {
-        draw: u16,
-        like: u16,
-        part: Part,
-    },
-    Fill(Fill),
-}
-
-pub(super) struct Job {
-    pub work: Work,
-    pub view: u32,
-}
-
 #[derive(Default)]
 pub(super) struct Batch {
     draws: Vec<Queued>,
+    /// For the last draw, the `like` of its [`Work`].
     like: u16,
     jobs: Vec<Job>,
     /// The first job of each task.
     tasks: Vec<usize>,
+    /// The weight that the last task can still take.
     task_room: u32,
     bytes: usize,
     /// One for each thread.
@@ -119,6 +64,7 @@ impl Batch {
             || self.jobs.len() * targets.grid.tiles() >= BATCH_ENTRIES
     }
 
+    /// Runs the batch if it is full.
     pub fn make_room(&mut self, context: &mut Context<'_>, targets: &Targets) -> Result<(), Fault> {
         if self.is_full(targets) { self.run(context, targets, &Ending::default()) } else { Ok(()) }
     }
@@ -131,7 +77,7 @@ impl Batch {
         queued: Queued,
     ) -> Result<(), Fault> {
         let (draw, fixed) = (queued.draw, queued.plan.state.fixed);
-        let count = primitive_count(fixed.topology, draw.count);
+        let count = fixed.topology.primitives(draw.count);
         let restarts = queued.indices.filter(|_| fixed.primitive_restart && fixed.topology.is_strip());
         let bytes =
             size_of::<Primitive>() + 3 * size_of::<Quad>() * queued.plan.pipeline.linkage.vertex_quads();
@@ -146,7 +92,7 @@ impl Batch {
                 let part = Part { instances: instances.clone(), primitives: primitives.clone(), strip_start };
                 self.push_part(context, targets, part, bytes)?;
                 if let Some(indices) = restarts.filter(|_| primitives.end < count) {
-                    strip_start = indices.last_restart(primitives).map_or(strip_start, |at| at + 1);
+                    strip_start = last_restart(indices, primitives).map_or(strip_start, |at| at + 1);
                 }
             }
         }
@@ -188,7 +134,7 @@ impl Batch {
         if !self.jobs.is_empty() || ending.resolves_any() {
             self.geometry.resize_with(context.workers.threads(), Geometry::default);
             self.tilers.resize_with(context.workers.threads(), Tiler::default);
-            outcome = self.sort(context, targets).and_then(|()| self.draw_tiles(context, targets, ending));
+            outcome = self.bin(context, targets).and_then(|()| self.draw_tiles(context, targets, ending));
             let vertices = self.geometry.iter().map(|geometry| geometry.longest_invocation);
             let fragments = self.tilers.iter().map(|tiler| tiler.longest_invocation);
             context.longest_invocation = vertices.chain(fragments).fold(context.longest_invocation, u64::max);
@@ -200,7 +146,7 @@ impl Batch {
         outcome
     }
 
-    fn sort(&mut self, context: &mut Context<'_>, targets: &Targets) -> Result<(), Fault> {
+    fn bin(&mut self, context: &mut Context<'_>, targets: &Targets) -> Result<(), Fault> {
         self.geometry.iter_mut().for_each(|geometry| geometry.bins.reset(targets.grid));
         self.tasks.push(self.jobs.len());
         context.workers.for_each(&mut self.geometry, self.tasks.len() - 1, |geometry, task| {
@@ -220,11 +166,19 @@ impl Batch {
         };
         self.busy_tiles.clear();
         self.busy_tiles.extend((0..targets.grid.tiles() as u32).filter(is_busy));
-        let frame = Frame { targets, ending, jobs: &self.jobs, draws: &self.draws, geometry: &self.geometry };
+        let binned =
+            Binned { targets, ending, jobs: &self.jobs, draws: &self.draws, geometry: &self.geometry };
         context.workers.for_each(&mut self.tilers, self.busy_tiles.len(), |tiler, index| {
-            tiler.draw(&frame, self.busy_tiles[index])
+            tiler.draw(&binned, self.busy_tiles[index])
         })
     }
+}
+
+/// The last of a job's positions that holds the restart index.
+fn last_restart(indices: Indices, positions: Range<u32>) -> Option<u32> {
+    let values = &mut [0; JOB_PRIMITIVES as usize][..positions.len()];
+    indices.read(positions.start, values);
+    values.iter().rposition(|&index| index == indices.restart()).map(|at| positions.start + at as u32)
 }
 
 /// `0..count` in pieces of `size`.

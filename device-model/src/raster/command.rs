@@ -3,13 +3,12 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use super::pass::{PassInstance, Rendering, Slot};
+use super::pass::{Clear, PassInstance, Rendering};
 use super::state::{Scissor, Setting};
 use crate::Fault;
 use crate::bus::Bus;
 use crate::memory::Address;
 use crate::time::{self, Nanos};
-use crate::transfer::ClearValue;
 
 /// Where a draw's vertices and instances start, and how many there are.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -22,6 +21,13 @@ pub struct Draw {
     pub vertex_offset: i32,
     pub instances: u32,
     pub first_instance: u32,
+}
+
+impl Draw {
+    /// The vertices of all its instances.
+    pub(super) fn vertices(&self) -> u64 {
+        u64::from(self.count) * u64::from(self.instances)
+    }
 }
 
 /// A place in the buffer whose record is at `buffer`.
@@ -54,17 +60,6 @@ pub struct IndexBuffer {
     pub start: BufferOffset,
     /// An index has `1 << size_shift` bytes.
     pub size_shift: u8,
-}
-
-/// Clears a part of one attachment of the current subpass.
-#[derive(Clone, Copy, Debug)]
-pub struct Clear {
-    pub slot: Slot,
-    pub value: ClearValue,
-    pub rect: Scissor,
-    /// With multiview, the subpass's views take the place of the layers.
-    pub first_layer: u16,
-    pub layers: u16,
 }
 
 /// What is drawn into between a begin and an end.
@@ -109,9 +104,7 @@ impl GraphicsCommand {
         let pixels = |rect: Scissor| u64::from(rect.width) * u64::from(rect.height);
         let work = match self {
             Self::Begin(scope) | Self::End(scope) => time::texels(pixels(scope.area())),
-            Self::Draw(draw) => {
-                (u64::from(draw.count) * u64::from(draw.instances)).saturating_mul(time::VERTEX)
-            }
+            Self::Draw(draw) => draw.vertices().saturating_mul(time::VERTEX),
             Self::DrawIndirect(_) => time::INDIRECT,
             Self::Clear(clear) => time::texels(pixels(clear.rect) * u64::from(clear.layers)),
             Self::Set(_) | Self::BindVertexBuffer { .. } | Self::BindIndexBuffer(_) => return 0,

@@ -1,18 +1,19 @@
-//! Sets a draw up on the command processor's thread: reads its records, and queues its jobs.
+//! Sets a draw up on the command processor's thread, from the state that commands have left.
 
 use std::sync::Arc;
 
-use super::batch::Queued;
-use super::geometry::{Indices, Source, primitive_count};
+use super::MAX_VERTEX_INPUTS;
+use super::command::{Draw, IndexBuffer, VertexBuffer};
+use super::input::{Indices, Source};
+use super::job::Queued;
+use super::pass::Targets;
 use super::pipeline::{Pipeline, Pipelines};
 use super::plan::Plan;
 use super::state::{Dynamic, Setting, Settings};
-use super::{BufferOffset, Draw, IndexBuffer, IndirectDraw, MAX_VERTEX_INPUTS, Rasteriser, VertexBuffer};
 use crate::bindings::Bindings;
-use crate::bus::{Bus, Use};
+use crate::bus::Bus;
 use crate::command::Context;
-use crate::descriptor::BufferRecord;
-use crate::memory::{Address, Span};
+use crate::memory::Address;
 use crate::shader::Binder;
 use crate::{Fault, Unit};
 
@@ -51,6 +52,50 @@ impl DrawState {
             (self.vertex_buffers[binding], self.strides[binding]) = bound;
             self.sources = None;
         }
+    }
+
+    /// Reads all that a draw needs from records, unless it has no effect. `index` counts the draws of
+    /// one command.
+    #[inline]
+    pub fn prepare(
+        &mut self,
+        context: &mut Context<'_>,
+        bindings: &Bindings,
+        targets: &Targets,
+        mut draw: Draw,
+        index: u32,
+    ) -> Result<Option<Queued>, Fault> {
+        if draw.count == 0 || draw.instances == 0 {
+            return Ok(None);
+        }
+        let pipeline = self.read_pipeline(context, bindings.pipeline)?;
+        let plan = match &self.plan {
+            Some(plan) => plan.clone(),
+            None => {
+                let effective = self.settings.over(pipeline.description.state);
+                self.plan.insert(Arc::new(Plan::new(pipeline.clone(), effective, targets)?)).clone()
+            }
+        };
+        let indices =
+            draw.indexed.then(|| Indices::new(&mut context.bus, self.index_buffer, &mut draw)).transpose()?;
+        context.admit(Unit::Rasteriser, draw.vertices(), pipeline.address)?;
+        let visible = !plan.scissor.is_empty();
+        if plan.state.fixed.topology.primitives(draw.count) == 0
+            || !(visible || pipeline.vertex.has_side_effects())
+        {
+            return Ok(None);
+        }
+        if context.bus.is_traced() {
+            for &(slot, usage) in &plan.slots {
+                targets.note(&mut context.bus, slot, plan.scissor, usage);
+            }
+        }
+        let sources = self.sources(&mut context.bus, &pipeline, &draw)?;
+        let vertex = self.vertex_binder.bind(context, &pipeline.vertex, bindings);
+        let fragment = (pipeline.fragment.as_ref())
+            .filter(|_| visible && plan.shades)
+            .map(|shader| self.fragment_binder.bind(context, shader, bindings));
+        Ok(Some(Queued { draw, index, indices, plan, sources, vertex, fragment }))
     }
 
     /// Drops whatever was made from records that may have changed. Under an observer every draw
@@ -94,99 +139,5 @@ impl DrawState {
         });
         let sources: smallvec::SmallVec<[Source; 8]> = sources.collect::<Result<_, _>>()?;
         Ok(self.sources.insert(sources.as_slice().into()).clone())
-    }
-
-    /// The draw's indices. Those past the end of the buffer are dropped from its count.
-    fn indices(&self, bus: &mut Bus<'_>, draw: &mut Draw) -> Result<Indices, Fault> {
-        let IndexBuffer { start, size_shift } = self.index_buffer;
-        let buffer: BufferRecord = bus.record(Unit::Rasteriser, start.buffer)?;
-        let available = buffer.size.saturating_sub(start.offset) >> size_shift;
-        draw.count = draw.count.min(available.saturating_sub(draw.first));
-        let first = buffer.address.offset(start.offset).offset(draw.first << size_shift);
-        let span = bus.claim(Unit::Rasteriser, first, u64::from(draw.count) << size_shift, Use::Read);
-        Ok(Indices { span: span.map_err(|fault| fault.via(start.buffer))?, size_shift })
-    }
-}
-
-/// `len` bytes of a buffer's memory, `skipped` bytes past `at`.
-fn parameters(bus: &mut Bus<'_>, at: BufferOffset, skipped: u32, len: u64) -> Result<Span, Fault> {
-    let buffer: BufferRecord = bus.record(Unit::Rasteriser, at.buffer)?;
-    let start = buffer.address.offset(at.offset).offset(skipped);
-    bus.claim(Unit::Rasteriser, start, len, Use::Read).map_err(|fault| fault.via(at.buffer))
-}
-
-impl Rasteriser {
-    /// `index` counts the draws of one command.
-    pub(super) fn draw(
-        &mut self,
-        context: &mut Context<'_>,
-        bindings: &Bindings,
-        mut draw: Draw,
-        index: u32,
-    ) -> Result<(), Fault> {
-        let (Some(targets), state) = (&self.targets, &mut self.state) else { return Ok(()) };
-        if draw.count == 0 || draw.instances == 0 {
-            return Ok(());
-        }
-        let pipeline = state.read_pipeline(context, bindings.pipeline)?;
-        let plan = match &state.plan {
-            Some(plan) => plan.clone(),
-            None => {
-                let effective = state.settings.over(pipeline.description.state);
-                state.plan.insert(Arc::new(Plan::new(pipeline.clone(), effective, targets)?)).clone()
-            }
-        };
-        let indices = draw.indexed.then(|| state.indices(&mut context.bus, &mut draw)).transpose()?;
-        context.admit(
-            Unit::Rasteriser,
-            u64::from(draw.count) * u64::from(draw.instances),
-            pipeline.address,
-        )?;
-        let visible = !plan.scissor.is_empty();
-        if primitive_count(plan.state.fixed.topology, draw.count) == 0
-            || !(visible || pipeline.vertex.has_side_effects())
-        {
-            return Ok(());
-        }
-        if context.bus.is_traced() {
-            for &(slot, usage) in &plan.slots {
-                targets.note(&mut context.bus, slot, plan.scissor, usage);
-            }
-        }
-        let sources = state.sources(&mut context.bus, &pipeline, &draw)?;
-        let vertex = state.vertex_binder.bind(context, &pipeline.vertex, bindings);
-        let fragment = (pipeline.fragment.as_ref())
-            .filter(|_| visible && plan.shades)
-            .map(|shader| state.fragment_binder.bind(context, shader, bindings));
-        self.batch.push_draw(
-            context,
-            targets,
-            Queued { draw, index, indices, plan, sources, vertex, fragment },
-        )
-    }
-
-    pub(super) fn draw_indirect(
-        &mut self,
-        context: &mut Context<'_>,
-        bindings: &Bindings,
-        draws: &IndirectDraw,
-    ) -> Result<(), Fault> {
-        let (indexed, mut vertices) = (draws.indexed, 0u64);
-        let count = match draws.counter {
-            Some(counter) => draws.count.min(parameters(&mut context.bus, counter, 0, 4)?.read(0)),
-            None => draws.count,
-        };
-        for index in 0..count {
-            let (skipped, len) = (index.wrapping_mul(draws.stride), if indexed { 20 } else { 16 });
-            let span = parameters(&mut context.bus, draws.parameters, skipped, len)?;
-            let [count, instances, first]: [u32; 3] = span.read(0);
-            let (vertex_offset, first_instance) =
-                if indexed { (span.read(12), span.read(16)) } else { (0, span.read(12)) };
-            vertices = vertices.saturating_add((u64::from(count) * u64::from(instances)).max(1));
-            context.admit_indirect(Unit::Rasteriser, vertices, draws.parameters.buffer)?;
-            let draw = Draw { indexed, count, first, vertex_offset, instances, first_instance };
-            self.draw(context, bindings, draw, index)?;
-        }
-        Ok(())
     }
 }

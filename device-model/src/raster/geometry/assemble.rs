@@ -2,8 +2,7 @@
 
 use std::ops::Range;
 
-use crate::memory::Span;
-use crate::raster::batch::{JOB_PRIMITIVES, Part, Queued};
+use crate::raster::job::{JOB_PRIMITIVES, Part, Queued};
 use crate::raster::state::Topology;
 use crate::simd::LANES;
 
@@ -12,52 +11,7 @@ const WINDOW: usize = 2 * JOB_PRIMITIVES as usize;
 /// Stands for the restart index among a job's vertices.
 const RESTART: u32 = u32::MAX;
 
-/// The primitives that `vertices` make. With primitive restart, the most that they can.
-pub(in crate::raster) fn primitive_count(topology: Topology, vertices: u32) -> u32 {
-    match topology {
-        Topology::TriangleList => vertices / 3,
-        Topology::LineList => vertices / 2,
-        _ => vertices.saturating_sub(topology.corners() - 1),
-    }
-}
-
-/// The indices of a draw, from its first.
-#[derive(Clone, Copy, Debug)]
-pub(in crate::raster) struct Indices {
-    pub span: Span,
-    pub size_shift: u8,
-}
-
-impl Indices {
-    fn restart(self) -> u32 {
-        u32::MAX >> (32 - (8 << self.size_shift))
-    }
-
-    /// Fills `out` with the indices from `start` on.
-    fn read(self, start: u32, out: &mut [u32]) {
-        fn widen<T: bytemuck::Pod + Into<u32>>(span: Span, start: u32, out: &mut [u32]) {
-            const STEP: usize = 128;
-            let mut narrow = [T::zeroed(); STEP];
-            for (out, at) in out.chunks_mut(STEP).zip((start..).step_by(STEP)) {
-                span.read_into(at * size_of::<T>() as u32, &mut narrow[..out.len()]);
-                out.iter_mut().zip(&narrow).for_each(|(wide, &index)| *wide = index.into());
-            }
-        }
-        match self.size_shift {
-            0 => widen::<u8>(self.span, start, out),
-            1 => widen::<u16>(self.span, start, out),
-            _ => self.span.read_into(4 * start, out),
-        }
-    }
-
-    /// The last of a job's positions that holds the restart index.
-    pub fn last_restart(self, positions: Range<u32>) -> Option<u32> {
-        let indices = &mut [0; JOB_PRIMITIVES as usize][..positions.len()];
-        self.read(positions.start, indices);
-        indices.iter().rposition(|&index| index == self.restart()).map(|at| positions.start + at as u32)
-    }
-}
-
+/// The vertices and primitives of one job.
 #[derive(Default)]
 pub(super) struct Assembly {
     /// The vertex index of each vertex to shade, padded to whole vectors.

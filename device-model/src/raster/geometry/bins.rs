@@ -1,8 +1,7 @@
 //! What one thread's jobs leave for the tiles: vertices, primitives, and a list for each tile.
 
-use crate::raster::Quad;
-use crate::raster::plan::PIXEL;
 use crate::raster::rect::{Grid, Rect, TILE_HEIGHT, TILE_WIDTH};
+use crate::raster::{PIXEL, Quad};
 
 /// Past this many entries a job adds at most one more to each bin, which bounds their memory.
 const CROWDED: usize = 1 << 20;

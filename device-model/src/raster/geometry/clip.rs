@@ -2,11 +2,11 @@
 
 use smallvec::SmallVec;
 
-use super::Bins;
+use super::bins::Bins;
 use super::vertices::{GUARD, Vertices, outside};
 use crate::isa::Interpolation;
-use crate::raster::bits;
-use crate::raster::plan::{PIXEL, Plan, Shape};
+use crate::raster::plan::{Plan, Shape};
+use crate::raster::{PIXEL, bits};
 
 /// Keeps 1/w finite where a primitive passes through the eye.
 const LEAST_W: f64 = 1e-30;

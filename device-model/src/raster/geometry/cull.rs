@@ -1,11 +1,9 @@
 //! Filled triangles, eight at a time: facing, culling and bounds.
 
-use super::emit::Emitter;
-use super::vertices::outside;
-use super::{Bins, Primitive};
-use crate::raster::plan::{PIXEL, Plan};
+use super::bins::{Bins, Primitive};
+use crate::raster::plan::Plan;
 use crate::raster::state::{CullMode, FrontFace};
-use crate::raster::{Lanes, SUBPIXEL_BITS, bits};
+use crate::raster::{Lanes, PIXEL, SUBPIXEL_BITS, bits};
 use crate::simd::{LANES, Vector, vectorised};
 
 /// `a.x * b.y - a.y * b.x` of floats that are whole numbers. The rounding error of one product is
@@ -19,9 +17,9 @@ pub(in crate::raster) fn cross<V: Vector>(a: [V; 2], b: [V; 2]) -> V {
 }
 
 /// Eight triangles as the bins take them.
-struct Classified {
+pub(super) struct Classified {
     /// A bit for each that may cover a sample.
-    visible: u8,
+    pub visible: u8,
     vertices: [Lanes; 3],
     front: Lanes,
     bounds: [Lanes; 2],
@@ -29,7 +27,7 @@ struct Classified {
 
 impl Classified {
     #[inline(always)]
-    fn new<V: Vector>(plan: &Plan, bins: &Bins, places: [Lanes; 3]) -> Self {
+    pub fn new<V: Vector>(plan: &Plan, bins: &Bins, places: [Lanes; 3]) -> Self {
         let mut corners = [[V::splat(0); 2]; 3];
         for (corner, places) in corners.iter_mut().zip(&places) {
             let mut quads = [[0; 4]; LANES];
@@ -78,45 +76,10 @@ impl Classified {
     }
 
     #[inline(always)]
-    fn push(&self, lane: usize, bins: &mut Bins) {
+    pub fn push(&self, lane: usize, bins: &mut Bins) {
         let (lane, [a, b, c], [start, end]) = (lane % LANES, &self.vertices, &self.bounds);
         let (vertices, bounds) = ([a[lane], b[lane], c[lane]], [start[lane], end[lane]]);
         bins.push(Primitive { vertices, front: self.front[lane], bounds }, Some(0));
-    }
-}
-
-vectorised! {
-    /// Bins a job's triangles, and sends those that need it through the clipper.
-    pub(super) fn triangles(emitter: &mut Emitter<'_>, triangles: &[[u32; 3]]) = triangles_with;
-}
-
-#[inline(always)]
-fn triangles_with<V: Vector>(emitter: &mut Emitter<'_>, triangles: &[[u32; 3]]) {
-    let vertices = emitter.vertices;
-    for group in triangles.chunks(LANES) {
-        let (mut places, mut kept, mut clipped) = ([[vertices.base; LANES]; 3], u8::MAX, 0);
-        for (lane, triangle) in group.iter().enumerate() {
-            for (places, &corner) in places.iter_mut().zip(triangle) {
-                places[lane] = vertices.place(corner);
-            }
-            if vertices.any_code != 0 {
-                let [a, b, c] =
-                    [vertices.code(triangle[0]), vertices.code(triangle[1]), vertices.code(triangle[2])];
-                kept &= !(u8::from(a & b & c & outside::REJECTS != 0) << lane);
-                clipped |= u8::from((a | b | c) & outside::CLIPS != 0) << lane;
-            }
-        }
-        if kept == 0 {
-            continue;
-        }
-        let classified = Classified::new::<V>(emitter.plan, emitter.bins, places);
-        for lane in bits(((classified.visible | clipped) & kept).into()) {
-            if clipped >> lane & 1 == 0 {
-                classified.push(lane as usize, emitter.bins);
-            } else {
-                emitter.primitive(group[lane as usize]);
-            }
-        }
     }
 }
 

@@ -2,13 +2,14 @@
 
 use smallvec::SmallVec;
 
+use super::bins::{Bins, Primitive};
 use super::clip::Clipper;
+use super::cull;
 use super::vertices::{Vertices, outside};
-use super::{Bins, Primitive, cull};
-use crate::raster::plan::{PIXEL, Plan, Shape};
+use crate::raster::plan::{Plan, Shape};
 use crate::raster::rect::Rect;
 use crate::raster::state::{CullMode, FrontFace, LineMode};
-use crate::raster::{MAX_POINT_SIZE, SUBPIXEL_BITS};
+use crate::raster::{MAX_POINT_SIZE, PIXEL, SUBPIXEL_BITS};
 use crate::simd::{Portable, Vector};
 
 /// Half the side of a point of `size`, in subpixels.
@@ -18,6 +19,7 @@ pub(in crate::raster) fn half_point<V: Vector>(size: V) -> V {
     size.fmul(V::splat_f(PIXEL as f32 / 2.0)).round_to_int()
 }
 
+/// Takes a job's shaded vertices to the bins.
 pub(super) struct Emitter<'a> {
     pub plan: &'a Plan,
     pub vertices: &'a Vertices,

@@ -5,16 +5,14 @@ mod bins;
 mod clip;
 mod cull;
 mod emit;
-mod fetch;
+mod triangles;
 mod vertices;
 
-pub(super) use assemble::{Indices, primitive_count};
 pub(super) use bins::{Bins, Entry, Primitive};
 pub(super) use cull::cross;
 pub(super) use emit::half_point;
-pub(super) use fetch::Source;
 
-use super::batch::{Job, Queued, Work};
+use super::job::{Job, Queued, Work};
 use super::plan::Shape;
 use crate::Fault;
 use assemble::Assembly;
@@ -51,7 +49,7 @@ impl Geometry {
         }
         let mut emitter = Emitter { plan, vertices: &self.vertices, bins: &mut self.bins };
         if plan.shape == Shape::Triangle {
-            cull::triangles(&mut emitter, &self.assembly.primitives);
+            triangles::bin(&mut emitter, &self.assembly.primitives);
         } else {
             self.assembly.primitives.iter().for_each(|&corners| emitter.primitive(corners));
         }

@@ -1,13 +1,13 @@
 //! Runs the vertex shader over a job's vertices, and projects them onto the framebuffer.
 
-use super::Bins;
 use super::assemble::Assembly;
-use super::fetch::Words;
+use super::bins::Bins;
 use crate::Fault;
 use crate::isa::{Input, Operand};
-use crate::raster::batch::Queued;
-use crate::raster::plan::{PIXEL, Plan};
-use crate::raster::{Lanes, Quad, WAVE_CHUNKS};
+use crate::raster::input::Words;
+use crate::raster::job::Queued;
+use crate::raster::plan::Plan;
+use crate::raster::{Lanes, PIXEL, Quad, WAVE_CHUNKS};
 use crate::shader::{Environment, Value, WAVE_LANES, Wave};
 use crate::simd::{LANES, Vector, vectorised};
 
@@ -135,7 +135,12 @@ fn fetch_with<V: Vector>(
 ) -> Result<(), Fault> {
     let words = &mut vertices.words[..chunks];
     for (source, fetch) in queued.sources.iter().zip(&queued.plan.pipeline.linkage.fetches) {
-        source.load::<V>(assembly, start, queued.draw.first_instance, words)?;
+        source.load::<V>(
+            [&assembly.vertices, &assembly.instances],
+            start,
+            queued.draw.first_instance,
+            words,
+        )?;
         source.unpack::<V>(words, &fetch.inputs, &mut vertices.wave);
     }
     Ok(())

@@ -9,7 +9,7 @@ pub use records::{
     AttachmentUse, FramebufferRecord, LoadOp, MAX_ATTACHMENTS, PassInstance, ResolveUse, StoreOp, Subpass,
     pack_render_pass,
 };
-pub(super) use targets::{Ending, Targets};
+pub(super) use targets::{Ending, Fill, Targets};
 
 use super::state::Scissor;
 use crate::format::Aspect;
@@ -38,6 +38,7 @@ impl Slot {
     }
 }
 
+/// One aspect of a view, as a subpass uses it.
 #[derive(Clone, Copy, Debug)]
 pub struct Attachment {
     pub view: Address,
@@ -49,6 +50,17 @@ pub struct Attachment {
     pub clear_views: u8,
     /// False if its contents may be dropped at the end.
     pub store: bool,
+}
+
+/// Clears a part of one attachment of the current subpass.
+#[derive(Clone, Copy, Debug)]
+pub struct Clear {
+    pub slot: Slot,
+    pub value: ClearValue,
+    pub rect: Scissor,
+    /// With multiview, the subpass's views take the place of the layers.
+    pub first_layer: u16,
+    pub layers: u16,
 }
 
 /// A resolve at the end of a subpass, between two views.

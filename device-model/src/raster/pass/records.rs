@@ -12,8 +12,11 @@ use crate::record::Packed;
 use crate::transfer::{ClearValue, ResolveMode};
 use crate::{Fault, Reason, Unit};
 
-/// The most attachments of a render pass, and the most attachment uses in all its subpasses.
+/// The most attachments of a render pass or a framebuffer.
 pub const MAX_ATTACHMENTS: u32 = (1 << 12) - 1;
+/// The widths of the fields of a [`SubpassRecord`] that a large pass could overflow.
+const OFFSET_BITS: u32 = 14;
+const USES_BITS: u32 = 5;
 
 crate::field_enum! {
     pub enum LoadOp { Load, Clear, DontCare, }
@@ -29,8 +32,8 @@ crate::record! {
         view_mask: u8 = MAX_VIEWS,
         input_attachments: bool = 1,
         /// Words from the start of the pass to the subpass's first use.
-        offset: u32 = 14,
-        attachment_count: u32 = 5,
+        offset: u32 = OFFSET_BITS,
+        attachment_count: u32 = USES_BITS,
         resolve_count: u32 = 4,
     }
 }
@@ -52,6 +55,7 @@ crate::record! {
 }
 
 crate::record! {
+    /// A resolve at the end of a subpass, between two attachments.
     pub struct ResolveUse {
         source: u32 = 12,
         target: u32 = 12,
@@ -103,7 +107,7 @@ pub fn pack_render_pass(subpasses: &[Subpass]) -> Option<Packed> {
     let mut headers = Vec::new();
     for subpass in subpasses {
         let (attachment_count, resolve_count) = (subpass.uses.len() as u32, subpass.resolves.len() as u32);
-        if offset >> 14 != 0 || attachment_count >> 5 != 0 {
+        if offset >> OFFSET_BITS != 0 || attachment_count >> USES_BITS != 0 {
             return None;
         }
         let (view_mask, input_attachments) = (subpass.view_mask, subpass.has_input_attachments);

@@ -4,14 +4,13 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::{Rendering, Slot};
+use super::{Clear, Rendering, Slot};
 use crate::bus::{Bus, Use};
 use crate::format::Aspect;
 use crate::image::Surface;
 use crate::memory::Address;
-use crate::raster::batch::{Batch, Fill};
+use crate::raster::bits;
 use crate::raster::rect::{Grid, Rect};
-use crate::raster::{Clear, bits};
 use crate::transfer::{self, ClearValue, ResolveMode};
 use crate::{Fault, Unit};
 
@@ -24,6 +23,14 @@ pub(in crate::raster) struct Targets {
     pub surfaces: [Option<Surface>; Slot::COUNT],
     multiview: bool,
     layers: u32,
+}
+
+/// A clear of one layer, which the tiles do.
+#[derive(Clone, Copy, Debug)]
+pub(in crate::raster) struct Fill {
+    pub slot: Slot,
+    pub rect: Rect,
+    pub texel: [u32; 4],
 }
 
 /// What the tiles do after the last draw of a subpass.
@@ -54,8 +61,12 @@ fn surface(
 }
 
 impl Targets {
-    /// Finds the attachments, and queues the clears that are their load operations.
-    pub fn begin(bus: &mut Bus<'_>, rendering: &Rendering, batch: &mut Batch) -> Result<Self, Fault> {
+    /// Finds the attachments, and queues the clears that are their load operations, each with its view.
+    pub fn begin(
+        bus: &mut Bus<'_>,
+        rendering: &Rendering,
+        queue: &mut impl FnMut(Fill, u32),
+    ) -> Result<Self, Fault> {
         let mut targets = Self {
             area: Rect::from(rendering.area).and(Rect::LARGEST),
             grid: Grid::default(),
@@ -78,7 +89,7 @@ impl Targets {
         for (attachment, surface, value) in clears {
             let slot = Some(attachment.slot).filter(|&slot| targets.surfaces[slot as usize] == Some(surface));
             for layers in targets.layer_runs(attachment.clear_views.into(), 0..targets.layers) {
-                targets.fill(bus, batch, (&surface, slot), targets.area, layers, value);
+                targets.fill(bus, queue, (&surface, slot), targets.area, layers, value);
             }
         }
         Ok(targets)
@@ -95,11 +106,11 @@ impl Targets {
         if self.multiview { view..view + 1 } else { 0..self.layers }
     }
 
-    pub fn clear(&self, bus: &mut Bus<'_>, clear: &Clear, batch: &mut Batch) {
+    pub fn clear(&self, bus: &mut Bus<'_>, clear: &Clear, queue: &mut impl FnMut(Fill, u32)) {
         let Some(surface) = &self.surfaces[clear.slot as usize] else { return };
         let (rect, first) = (self.area.and(clear.rect.into()), u32::from(clear.first_layer));
         for layers in self.layer_runs(self.views, first..first + u32::from(clear.layers)) {
-            self.fill(bus, batch, (surface, Some(clear.slot)), rect, layers, clear.value);
+            self.fill(bus, queue, (surface, Some(clear.slot)), rect, layers, clear.value);
         }
     }
 
@@ -107,7 +118,7 @@ impl Targets {
     fn fill(
         &self,
         bus: &mut Bus<'_>,
-        batch: &mut Batch,
+        queue: &mut impl FnMut(Fill, u32),
         (surface, slot): (&Surface, Option<Slot>),
         rect: Rect,
         mut layers: Range<u32>,
@@ -119,7 +130,7 @@ impl Targets {
         surface.note(bus, Unit::Rasteriser, rect.region(layers.clone()), Use::Overwrite);
         let (texel, view) = (value.texel(surface.format), layers.start);
         if let Some(slot) = slot.filter(|_| self.views.unbounded_shr(view) & 1 != 0) {
-            batch.push_fill(Fill { slot, rect, texel }, view);
+            queue(Fill { slot, rect, texel }, view);
             layers.start += 1;
         }
         if !layers.is_empty() {

@@ -66,6 +66,15 @@ impl Topology {
         }
     }
 
+    /// The primitives that `vertices` make. With primitive restart, the most that they can.
+    pub(in crate::raster) fn primitives(self, vertices: u32) -> u32 {
+        match self {
+            Self::TriangleList => vertices / 3,
+            Self::LineList => vertices / 2,
+            _ => vertices.saturating_sub(self.corners() - 1),
+        }
+    }
+
     /// Whether each vertex after the first few adds a primitive.
     pub fn is_strip(self) -> bool {
         matches!(self, Self::LineStrip | Self::TriangleStrip | Self::TriangleFan)

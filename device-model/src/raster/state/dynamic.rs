@@ -1,26 +1,12 @@
 //! State that commands set. It lives in the command stream, so upsets cannot reach it.
 
-use super::{BlendConstants, DepthBias, DepthBounds, FixedState, Scissor, State, Viewport};
-use super::{CullMode, FrontFace, LogicOp, StencilOp, Topology};
+use super::codes::{CullMode, FrontFace, LogicOp, StencilOp, Topology};
+use super::description::State;
+use super::records::{BlendConstants, DepthBias, DepthBounds, Dynamic, Face, Scissor, Viewport};
 use crate::raster::bits;
 use crate::texture::CompareOp;
 
-crate::field_enum! {
-    /// State that a pipeline may leave to commands.
-    pub enum Dynamic {
-        Viewport, Scissor, LineWidth, DepthBias, BlendConstants, DepthBounds, StencilCompareMask,
-        StencilWriteMask, StencilReference, CullMode, FrontFace, Topology, VertexStride, DepthTest,
-        DepthWrite, DepthCompareOp, DepthBoundsTest, StencilTest, StencilOps, RasterizerDiscard,
-        DepthBiasEnable, PrimitiveRestart, LogicOp,
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Face {
-    Front,
-    Back,
-}
-
+/// What `vkCmdSetStencilOp` sets for one face.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct StencilOps {
     pub fail: StencilOp,
@@ -76,12 +62,6 @@ settings! { |state|
     DepthBiasEnable(= value: bool) => state.fixed.depth_bias_enable = value,
     PrimitiveRestart(= value: bool) => state.fixed.primitive_restart = value,
     LogicOp(= value: LogicOp) => state.fixed.logic_op = value,
-}
-
-impl FixedState {
-    pub fn is_dynamic(&self, state: Dynamic) -> bool {
-        self.dynamic_states >> state as u32 & 1 != 0
-    }
 }
 
 /// The latest value that commands gave each dynamic state.

@@ -1,15 +1,17 @@
 //! The fixed-function state of a graphics pipeline: its record, and what commands may override.
 
 mod codes;
+mod description;
 mod dynamic;
 mod records;
 
 pub use codes::{
     BlendFactor, BlendOp, CullMode, FrontFace, LineMode, LogicOp, PolygonMode, StencilOp, Topology,
 };
+pub use description::{Description, State};
 pub(super) use dynamic::Settings;
-pub use dynamic::{Dynamic, Face, Setting, StencilOps};
+pub use dynamic::{Setting, StencilOps};
 pub use records::{
-    Blend, BlendConstants, DepthBias, DepthBounds, Description, FixedState, LineWidth, Scissor, State,
+    Blend, BlendConstants, DepthBias, DepthBounds, Dynamic, Face, FixedState, LineWidth, Scissor,
     StencilFace, VertexAttribute, VertexBinding, Viewport,
 };

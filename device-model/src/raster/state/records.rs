@@ -1,17 +1,27 @@
-//! The part of a graphics pipeline's record that comes before its shaders.
-//!
-//! It is a [`FixedState`], then those parts that the pipeline can use, then three arrays. A part
-//! that is dynamic or switched off is left out, so that it does not dilute upset rates.
+//! The fields of each part of a graphics pipeline's fixed-function state.
 
-use smallvec::SmallVec;
-
-use super::{BlendFactor, BlendOp, CullMode, FrontFace, LineMode, LogicOp, PolygonMode, StencilOp, Topology};
-use super::{Dynamic, Face};
-use crate::Fault;
+use super::codes::{
+    BlendFactor, BlendOp, CullMode, FrontFace, LineMode, LogicOp, PolygonMode, StencilOp, Topology,
+};
 use crate::format::Format;
-use crate::raster::reader::Reader;
-use crate::record::{Packed, Record};
 use crate::texture::CompareOp;
+
+crate::field_enum! {
+    /// State that a pipeline may leave to commands.
+    pub enum Dynamic {
+        Viewport, Scissor, LineWidth, DepthBias, BlendConstants, DepthBounds, StencilCompareMask,
+        StencilWriteMask, StencilReference, CullMode, FrontFace, Topology, VertexStride, DepthTest,
+        DepthWrite, DepthCompareOp, DepthBoundsTest, StencilTest, StencilOps, RasterizerDiscard,
+        DepthBiasEnable, PrimitiveRestart, LogicOp,
+    }
+}
+
+/// A side of a polygon, which has its own stencil state.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Face {
+    Front,
+    Back,
+}
 
 crate::record! {
     /// The switches and modes of a graphics pipeline.
@@ -46,20 +56,14 @@ crate::record! {
     }
 }
 
-crate::record! {
-    /// What follows in the record.
-    struct Contents {
-        viewport: bool = 1,
-        scissor: bool = 1,
-        line_width: bool = 1,
-        depth_bias: bool = 1,
-        depth_bounds: bool = 1,
-        blend_constants: bool = 1,
-        stencil: bool = 1,
-        fragment_shader: bool = 1,
-        binding_count: u8 = 6,
-        attribute_count: u8 = 6,
-        blend_count: u8 = 4,
+impl FixedState {
+    pub fn is_dynamic(&self, state: Dynamic) -> bool {
+        self.dynamic_states >> state as u32 & 1 != 0
+    }
+
+    /// Samples in a pixel.
+    pub(in crate::raster) fn samples(&self) -> usize {
+        if self.multisample { 4 } else { 1 }
     }
 }
 
@@ -181,122 +185,5 @@ impl Blend {
     /// For the source's colour, the destination's colour, and then their alphas.
     pub fn factors(&self) -> [BlendFactor; 4] {
         [self.src_color_factor, self.dst_color_factor, self.src_alpha_factor, self.dst_alpha_factor]
-    }
-}
-
-/// The state that commands can override, with a pipeline's other switches.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct State {
-    pub fixed: FixedState,
-    pub viewport: Viewport,
-    pub scissor: Scissor,
-    pub line: LineWidth,
-    pub depth_bias: DepthBias,
-    pub depth_bounds: DepthBounds,
-    pub blend_constants: BlendConstants,
-    /// One for each [`Face`].
-    pub stencil: [StencilFace; 2],
-}
-
-fn zeroed<R: Record>() -> R {
-    R::unpack(&[0; crate::record::MAX_WORDS]).expect("zero is a code of every field")
-}
-
-/// Filled triangles with every test off, and an empty viewport.
-impl Default for State {
-    fn default() -> Self {
-        Self {
-            fixed: FixedState {
-                topology: Topology::TriangleList,
-                sample_mask: 0xf,
-                depth_clip: true,
-                ..zeroed()
-            },
-            viewport: Viewport::default(),
-            scissor: Scissor::default(),
-            line: LineWidth { width: 1.0 },
-            depth_bias: DepthBias::default(),
-            depth_bounds: DepthBounds::default(),
-            blend_constants: BlendConstants::default(),
-            stencil: [zeroed(); 2],
-        }
-    }
-}
-
-/// A graphics pipeline but for its shaders.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Description {
-    pub state: State,
-    pub bindings: SmallVec<[VertexBinding; 4]>,
-    pub attributes: SmallVec<[VertexAttribute; 8]>,
-    pub blends: SmallVec<[Blend; 2]>,
-    pub has_fragment_shader: bool,
-}
-
-impl Description {
-    fn contents(&self) -> Contents {
-        let fixed = &self.state.fixed;
-        let is_static = |state| !fixed.is_dynamic(state);
-        let may = |enabled: bool, switch| enabled || fixed.is_dynamic(switch);
-        let uses_constants = |blend: &Blend| blend.enable && blend.factors().iter().any(|f| f.is_constant());
-        Contents {
-            viewport: is_static(Dynamic::Viewport),
-            scissor: is_static(Dynamic::Scissor),
-            line_width: is_static(Dynamic::LineWidth) && self.state.line != State::default().line,
-            depth_bias: is_static(Dynamic::DepthBias)
-                && may(fixed.depth_bias_enable, Dynamic::DepthBiasEnable),
-            depth_bounds: is_static(Dynamic::DepthBounds)
-                && may(fixed.depth_bounds_test, Dynamic::DepthBoundsTest),
-            blend_constants: is_static(Dynamic::BlendConstants) && self.blends.iter().any(uses_constants),
-            stencil: may(fixed.stencil_test, Dynamic::StencilTest),
-            fragment_shader: self.has_fragment_shader,
-            binding_count: self.bindings.len() as u8,
-            attribute_count: self.attributes.len() as u8,
-            blend_count: self.blends.len() as u8,
-        }
-    }
-
-    /// The start of the pipeline's record.
-    pub(in crate::raster) fn packed(&self) -> Packed {
-        fn push_if<R: Record>(packed: &mut Packed, present: bool, name: &'static str, part: &R) {
-            if present {
-                packed.push(name, part);
-            }
-        }
-        let (state, has) = (&self.state, self.contents());
-        let mut packed = Packed::of(&state.fixed);
-        packed.push("contents", &has);
-        push_if(&mut packed, has.viewport, "viewport", &state.viewport);
-        push_if(&mut packed, has.scissor, "scissor", &state.scissor);
-        push_if(&mut packed, has.line_width, "line", &state.line);
-        push_if(&mut packed, has.depth_bias, "depth_bias", &state.depth_bias);
-        push_if(&mut packed, has.depth_bounds, "depth_bounds", &state.depth_bounds);
-        push_if(&mut packed, has.blend_constants, "blend_constants", &state.blend_constants);
-        push_if(&mut packed, has.stencil, "front", &state.stencil[Face::Front as usize]);
-        push_if(&mut packed, has.stencil, "back", &state.stencil[Face::Back as usize]);
-        packed.push_array("bindings", &self.bindings);
-        packed.push_array("attributes", &self.attributes);
-        packed.push_array("blend", &self.blends);
-        packed
-    }
-
-    /// Reads what [`packed`](Self::packed) wrote, and leaves `reader` at the first shader.
-    pub(in crate::raster) fn read(reader: &mut Reader<'_, '_>) -> Result<Self, Fault> {
-        let mut state = State { fixed: reader.next()?, ..State::default() };
-        let has: Contents = reader.next()?;
-        reader.next_if(has.viewport, &mut state.viewport)?;
-        reader.next_if(has.scissor, &mut state.scissor)?;
-        reader.next_if(has.line_width, &mut state.line)?;
-        reader.next_if(has.depth_bias, &mut state.depth_bias)?;
-        reader.next_if(has.depth_bounds, &mut state.depth_bounds)?;
-        reader.next_if(has.blend_constants, &mut state.blend_constants)?;
-        state.stencil.iter_mut().try_for_each(|face| reader.next_if(has.stencil, face))?;
-        Ok(Self {
-            state,
-            bindings: reader.array(has.binding_count.into())?,
-            attributes: reader.array(has.attribute_count.into())?,
-            blends: reader.array(has.blend_count.into())?,
-            has_fragment_shader: has.fragment_shader,
-        })
     }
 }

@@ -10,13 +10,14 @@ use super::*;
 use crate::bindings::BindPoint;
 use crate::command::Command;
 use crate::descriptor::BufferRecord;
-use crate::format::{Aspect, Format};
-use crate::image::{ImageRecord, ImageViewRecord, Swizzle};
+use crate::format::Format;
+use crate::image::ImageRecord;
+use crate::image::rig::{simple_image, whole_view};
 use crate::isa::{Input, Instruction, Interpolation, Operand, Output, Program, Reg, Sampling, Stage};
 use crate::memory::{Address, Heap, Run};
 use crate::record::Packed;
 use crate::transfer::ClearValue;
-use crate::{Device, Kind, Options};
+use crate::{Device, Fault, Kind, Options};
 
 /// Not a multiple of a tile or of a block.
 const SIZE: u32 = 150;
@@ -106,7 +107,7 @@ impl Scene {
     fn build(&self) -> Built {
         let device =
             Device::new(Options { threads: Some(self.threads), ..Options::default() }, None).unwrap();
-        let samples = if self.description.state.fixed.multisample { 4 } else { 1 };
+        let samples = self.description.state.fixed.samples() as u32;
         let (color, color_view) = attachment(&device, Format::R32_SFLOAT, samples);
         let views = [color_view, attachment(&device, Format::D32_SFLOAT_S8_UINT, samples).1];
         let uses = [(0, Slot::Color0), (1, Slot::Depth), (1, Slot::Stencil)].map(|(attachment, slot)| {
@@ -174,31 +175,9 @@ fn buffer(device: &Device, words: &[u32]) -> BufferOffset {
 
 /// An image's memory, and a view of it.
 fn attachment(device: &Device, format: Format, samples: u32) -> (Run, Address) {
-    let mut image = ImageRecord {
-        address: Address::NULL,
-        format,
-        width: SIZE,
-        height: SIZE,
-        depth_or_layers: 1,
-        mip_levels: 1,
-        samples,
-        volume: false,
-        disjoint: false,
-    };
+    let mut image = ImageRecord { samples, ..simple_image(Address::NULL, format, [SIZE, SIZE, 1]) };
     let memory = device.allocate(Heap::Unsafe, image.bytes()).unwrap();
     image.address = memory.start;
-    let view = ImageViewRecord {
-        image: device.create(Kind::Image, &image.packed()).unwrap().start,
-        format,
-        aspect: Aspect::Color,
-        swizzle_r: Swizzle::Identity,
-        swizzle_g: Swizzle::Identity,
-        swizzle_b: Swizzle::Identity,
-        swizzle_a: Swizzle::Identity,
-        base_mip_level: 0,
-        level_count: 1,
-        base_array_layer: 0,
-        layer_count: 1,
-    };
+    let view = whole_view(device.create(Kind::Image, &image.packed()).unwrap().start, &image);
     (memory, device.create(Kind::ImageView, &Packed::of(&view)).unwrap().start)
 }

@@ -77,20 +77,6 @@ pub(super) fn logic<V: Vector>(op: LogicOp, source: V, destination: V) -> V {
     result
 }
 
-/// The factors of a blend that adds, each as `constant + slope * source alpha`. The usual blends are
-/// all of this kind.
-pub(super) fn linear_in_alpha(blend: &Blend) -> Option<[[f32; 2]; 4]> {
-    let line = |factor| match factor {
-        BlendFactor::Zero => Some([0.0, 0.0]),
-        BlendFactor::One => Some([1.0, 0.0]),
-        BlendFactor::SrcAlpha => Some([0.0, 1.0]),
-        BlendFactor::OneMinusSrcAlpha => Some([1.0, -1.0]),
-        _ => None,
-    };
-    let [a, b, c, d] = blend.factors().map(line);
-    ((blend.color_op, blend.alpha_op) == (BlendOp::Add, BlendOp::Add)).then_some([a?, b?, c?, d?])
-}
-
 /// The linear value of an sRGB code, both out of 255. This and [`srgb_code`] need few roots, and are
 /// within a tenth of a code.
 #[inline(always)]

@@ -1,49 +1,21 @@
-//! A tile's pixels while it is drawn, with each block in one vector and each texel in whole words.
+//! A tile's pixels while it is drawn, with each texel in whole words.
 //!
 //! Rows of blocks are read from an attachment when they are first needed, and only those that may
 //! have changed are written back. A clear of the whole tile just replaces what would be read.
 
-use bytemuck::{Pod, Zeroable};
+use bytemuck::Zeroable;
 
-use super::{BLOCK_HEIGHT, BLOCK_WIDTH, CELLS, COLUMNS, LANE_X, LANE_Y, ROWS};
+use super::block::{BLOCK_HEIGHT, Rows, rows_between};
+use super::lines::{Lines, interleave, read_line, separate, whole_lines, write_line};
+use super::sheet::{Sheet, average, fill_part, row_of};
 use crate::image::Surface;
 use crate::memory::Span;
-use crate::raster::batch::Fill;
-use crate::raster::pass::{Slot, Targets};
-use crate::raster::rect::{Rect, TILE_WIDTH};
+use crate::raster::pass::{Fill, Slot, Targets};
+use crate::raster::rect::Rect;
 use crate::raster::{Lanes, Quad, bits};
 use crate::simd::{Vector, vectorised};
-use crate::transfer::average_bytes;
 
-/// A bit for each row of blocks.
-pub(super) type Rows = u32;
-
-/// One word of one sample of each pixel.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C, align(64))]
-pub(super) struct Sheet(pub [Lanes; CELLS]);
-
-/// One word of each pixel in the two lines of a row of blocks.
-type Lines = [[u32; TILE_WIDTH as usize]; BLOCK_HEIGHT as usize];
-
-/// Takes the four pixels of each of two lines to the lanes of a block, and back.
-const INTERLEAVE: Lanes = [0, 1, 4, 5, 2, 3, 6, 7];
-
-/// The rows of blocks that hold a tile's lines `top..bottom`.
-#[inline(always)]
-pub(super) fn rows_between(top: u32, bottom: u32) -> Rows {
-    Rows::MAX.unbounded_shl(top / BLOCK_HEIGHT) & !Rows::MAX.unbounded_shl(bottom.div_ceil(BLOCK_HEIGHT))
-}
-
-/// All ones in the lanes of a cell that lie in `rect`, which counts from the corner of the tile.
-#[inline(always)]
-pub(super) fn lanes_within<V: Vector>(rect: Rect, cell: usize) -> V {
-    let x = V::from_array(LANE_X).add(V::splat((cell % COLUMNS) as u32 * BLOCK_WIDTH));
-    let y = V::from_array(LANE_Y).add(V::splat((cell / COLUMNS) as u32 * BLOCK_HEIGHT));
-    let before = x.slt(V::splat(rect.left)).or(y.slt(V::splat(rect.top)));
-    x.slt(V::splat(rect.right)).and(y.slt(V::splat(rect.bottom))).and_not(before)
-}
-
+/// The pixels of one slot.
 #[derive(Default)]
 struct Plane {
     /// Sample by sample, and within that word by word.
@@ -157,49 +129,6 @@ impl Cache {
     }
 }
 
-/// Both lines, if they are whole and their texels are single words.
-#[inline(always)]
-fn plain(lines: [Option<Span>; 2], surface: &Surface) -> Option<[Span; 2]> {
-    let [upper, lower] = [lines[0]?, lines[1]?];
-    (surface.format.bytes() == 4 && upper.len() == 4 * TILE_WIDTH && lower.len() == 4 * TILE_WIDTH)
-        .then_some([upper, lower])
-}
-
-#[inline(always)]
-fn row_of(sheet: &mut Sheet, row: u32) -> &mut [Lanes; COLUMNS] {
-    &mut sheet.0.as_chunks_mut().0[row as usize % ROWS]
-}
-
-vectorised! {
-    fn fill_part(sheet: &mut Sheet, rect: Rect, word: u32) = fill_part_with;
-}
-
-#[inline(always)]
-fn fill_part_with<V: Vector>(sheet: &mut Sheet, rect: Rect, word: u32) {
-    for row in rect.top / BLOCK_HEIGHT..rect.bottom.div_ceil(BLOCK_HEIGHT) {
-        for column in rect.left / BLOCK_WIDTH..rect.right.div_ceil(BLOCK_WIDTH) {
-            let cell = row as usize * COLUMNS + column as usize;
-            let lanes = &mut sheet.0[cell];
-            *lanes = lanes_within::<V>(rect, cell).select(V::splat(word), V::from_array(*lanes)).to_array();
-        }
-    }
-}
-
-vectorised! {
-    /// Leaves the averages in the first sheet.
-    fn average(sheets: &mut [Sheet; 4], rows: Rows) = average_with;
-}
-
-#[inline(always)]
-fn average_with<V: Vector>([first, second, third, fourth]: &mut [Sheet; 4], rows: Rows) {
-    for row in bits(rows) {
-        let others = row_of(second, row).iter().zip(&*row_of(third, row)).zip(&*row_of(fourth, row));
-        for (a, ((b, c), d)) in row_of(first, row).iter_mut().zip(others) {
-            *a = average_bytes([V::load(a), V::load(b), V::load(c), V::load(d)]).to_array();
-        }
-    }
-}
-
 vectorised! {
     fn load(cache: &mut Cache, slot: Slot, surface: &Surface, rows: Rows) = load_with;
 }
@@ -220,7 +149,7 @@ fn load_with<V: Vector>(cache: &mut Cache, slot: Slot, surface: &Surface, rows: 
             }
             let lines = cache.lines(surface, sample, row);
             let sheets = &mut cache.sheets(slot)[sample as usize * words..][..words];
-            if let Some([upper, lower]) = plain(lines, surface) {
+            if let Some([upper, lower]) = whole_lines(lines, surface) {
                 interleave::<V>(&[upper.read(0), lower.read(0)], row_of(&mut sheets[0], row));
                 continue;
             }
@@ -248,7 +177,7 @@ fn store_with<V: Vector>(cache: &mut Cache, slot: Slot, surface: &Surface) {
         for row in bits(cache.planes[slot as usize].dirty) {
             let lines = cache.lines(surface, sample, row);
             let sheets = &mut cache.sheets(slot)[sample as usize * words..][..words];
-            if let Some([upper, lower]) = plain(lines, surface) {
+            if let Some([upper, lower]) = whole_lines(lines, surface) {
                 for (at, blocks) in
                     (0..).step_by(size_of::<Lanes>()).zip(row_of(&mut sheets[0], row).as_chunks().0)
                 {
@@ -271,70 +200,4 @@ fn store_with<V: Vector>(cache: &mut Cache, slot: Slot, surface: &Surface) {
             }
         }
     }
-}
-
-#[inline(always)]
-fn interleave<V: Vector>([upper, lower]: &Lines, row: &mut [Lanes; COLUMNS]) {
-    for ((block, &upper), &lower) in
-        row.iter_mut().zip(upper.as_chunks::<4>().0).zip(lower.as_chunks::<4>().0)
-    {
-        *block = V::from_halves([upper, lower]).permute(V::from_array(INTERLEAVE)).to_array();
-    }
-}
-
-/// The upper and the lower line of two neighbouring blocks.
-#[inline(always)]
-fn separate<V: Vector>([first, second]: &[Lanes; 2]) -> [Lanes; 2] {
-    let first = V::from_array(*first).permute(V::from_array(INTERLEAVE)).to_halves();
-    let second = V::from_array(*second).permute(V::from_array(INTERLEAVE)).to_halves();
-    [V::from_halves([first[0], second[0]]).to_array(), V::from_halves([first[1], second[1]]).to_array()]
-}
-
-/// Runs `$body` with `$size` as a constant, for each size that a texel may have.
-macro_rules! by_texel_size {
-    ($bytes:expr, $size:ident => $body:expr) => {
-        by_texel_size!($bytes, $size => $body, 1 2 3 4 6 8 12 16)
-    };
-    ($bytes:expr, $size:ident => $body:expr, $($case:literal)*) => {
-        match $bytes {
-            $($case => {
-                const $size: usize = $case;
-                $body
-            })*
-            _ => unreachable!("no plain format has texels of another size"),
-        }
-    };
-}
-
-/// The bytes of a line of the widest texels.
-const LINE_BYTES: usize = size_of::<Quad>() * TILE_WIDTH as usize;
-
-/// Reads texels into one line of `staged`, from pixel `left` on.
-#[inline(always)]
-fn read_line(span: Span, bytes: usize, staged: &mut [Lines; 4], line: usize, left: usize) {
-    let mut raw = [0u8; LINE_BYTES];
-    span.read_into(0, &mut raw[left * bytes..][..span.len() as usize]);
-    by_texel_size!(bytes, SIZE => {
-        for (x, texel) in raw.as_chunks::<SIZE>().0[..TILE_WIDTH as usize].iter().enumerate() {
-            for (lines, part) in staged.iter_mut().zip(texel.chunks(4)) {
-                let mut word = [0; 4];
-                word[..part.len()].copy_from_slice(part);
-                lines[line][x] = u32::from_le_bytes(word);
-            }
-        }
-    });
-}
-
-/// The inverse of [`read_line`].
-#[inline(always)]
-fn write_line(span: Span, bytes: usize, staged: &[Lines; 4], line: usize, left: usize) {
-    let mut raw = [0u8; LINE_BYTES];
-    by_texel_size!(bytes, SIZE => {
-        for (x, texel) in raw.as_chunks_mut::<SIZE>().0[..TILE_WIDTH as usize].iter_mut().enumerate() {
-            for (lines, part) in staged.iter().zip(texel.chunks_mut(4)) {
-                part.copy_from_slice(&lines[line][x].to_le_bytes()[..part.len()]);
-            }
-        }
-    });
-    span.write_from(0, &raw[left * bytes..][..span.len() as usize]);
 }

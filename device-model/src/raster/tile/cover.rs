@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
-use super::cache::lanes_within;
-use super::setup::{GROUP, Setup};
-use super::{BLOCK_HEIGHT, BLOCK_WIDTH, Block, CELLS, COLUMNS, EVERY_SAMPLE, LANE_X, LANE_Y};
+use super::block::{
+    BLOCK_HEIGHT, BLOCK_WIDTH, Block, CELLS, COLUMNS, EVERY_SAMPLE, GROUP, LANE_X, LANE_Y, lanes_within,
+};
+use super::setup::Setup;
 use crate::raster::WAVE_CHUNKS;
 use crate::raster::plan::{Plan, Shape};
 use crate::simd::{LANES, Vector, vectorised};

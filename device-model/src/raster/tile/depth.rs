@@ -2,79 +2,28 @@
 //!
 //! Every depth format compares as an integer: floats that are not negative are ordered as their bits.
 
-use super::Block;
-use super::cache::{Cache, Sheet};
-use super::setup::{Setup, centres_of, moved, sample_offset};
-use crate::bus::Use;
+use super::block::{Block, centres_of, lanes_of, moved, sample_offset};
+use super::cache::Cache;
+use super::setup::Setup;
+use super::sheet::Sheet;
 use crate::format::Format;
 use crate::raster::Lanes;
-use crate::raster::pass::{Slot, Targets};
-use crate::raster::state::{DepthBounds, State, StencilFace, StencilOp};
+use crate::raster::plan::Tests;
+use crate::raster::state::{DepthBounds, StencilFace, StencilOp};
 use crate::simd::{Vector, vectorised};
 use crate::texture::CompareOp;
 
-/// The tests that are on, and have an attachment to work on.
-pub(in crate::raster) struct Tests {
-    pub depth: Option<CompareOp>,
-    pub depth_format: Format,
-    writes_depth: bool,
-    /// A fragment's depth is clamped to this.
-    range: [f32; 2],
-    pub bounds: Option<DepthBounds>,
-    /// Front and back.
-    pub stencil: Option<[StencilFace; 2]>,
-    samples: usize,
-}
-
-impl Tests {
-    pub fn new(state: &State, targets: &Targets) -> Self {
-        let (fixed, viewport) = (&state.fixed, &state.viewport);
-        let depth_format = targets.surfaces[Slot::Depth as usize].as_ref().map(|surface| surface.format);
-        let depth = (fixed.depth_test && depth_format.is_some()).then_some(fixed.depth_compare_op);
-        let ends = if fixed.depth_clamp { [viewport.min_depth, viewport.max_depth] } else { [0.0, 1.0] };
-        let [near, far] = ends.map(|end| if end > 0.0 { end.min(1.0) } else { 0.0 });
-        let has_stencil = targets.surfaces[Slot::Stencil as usize].is_some();
-        Self {
-            depth,
-            depth_format: depth_format.unwrap_or(Format::D32_SFLOAT),
-            writes_depth: depth.is_some() && fixed.depth_write,
-            range: [near.min(far), near.max(far)],
-            bounds: (fixed.depth_bounds_test && depth_format.is_some()).then_some(state.depth_bounds),
-            stencil: (fixed.stencil_test && has_stencil).then_some(state.stencil),
-            samples: if fixed.multisample { 4 } else { 1 },
-        }
-    }
-
-    fn reads_depth(&self) -> bool {
-        self.depth.is_some() || self.bounds.is_some()
-    }
-
-    pub fn can_fail(&self) -> bool {
-        self.reads_depth() || self.stencil.is_some()
-    }
-
-    /// The attachments that the tests use.
-    pub fn slots(&self) -> impl Iterator<Item = (Slot, Use)> {
-        let usage = |writes| if writes { Use::Modify } else { Use::Read };
-        let changes = |face: &StencilFace| {
-            face.write_mask != 0 && [face.fail_op, face.pass_op, face.depth_fail_op] != [StencilOp::Keep; 3]
-        };
-        let depth = self.reads_depth().then_some((Slot::Depth, usage(self.writes_depth)));
-        depth.into_iter().chain(self.stencil.map(|faces| (Slot::Stencil, usage(faces.iter().any(changes)))))
-    }
-
-    /// Drops the samples that fail, and counts those that are left. `depths` are the shader's, if it
-    /// gives any. Unless the test `is_final`, it is only the depth test and writes nothing.
-    pub(super) fn run(
-        &self,
-        setup: &Setup,
-        cache: &mut Cache,
-        blocks: &mut [Block],
-        depths: Option<&[Lanes]>,
-        is_final: bool,
-    ) -> u64 {
-        run(&Run { tests: self, setup, depths, writes_depth: self.writes_depth && is_final }, cache, blocks)
-    }
+/// Drops the samples that fail, and counts those that are left. `depths` are the shader's, if it
+/// gives any. Unless the test `is_final`, it is only the depth test and writes nothing.
+pub(super) fn test(
+    tests: &Tests,
+    setup: &Setup,
+    cache: &mut Cache,
+    blocks: &mut [Block],
+    depths: Option<&[Lanes]>,
+    is_final: bool,
+) -> u64 {
+    run(&Run { tests, setup, depths, writes_depth: tests.writes_depth && is_final }, cache, blocks)
 }
 
 struct Run<'a> {
@@ -123,12 +72,6 @@ impl<V: Vector> Comparison<V> {
     fn passes(self, new: V, stored: V) -> V {
         new.slt(stored).select(self.0[0], new.eq(stored).select(self.0[1], self.0[2]))
     }
-}
-
-/// The top bit of each lane says whether its `sample` is in `mask`.
-#[inline(always)]
-pub(super) fn lanes_of<V: Vector>(mask: u32, sample: usize) -> V {
-    V::splat(mask).shl(V::from_array([31, 30, 29, 28, 27, 26, 25, 24]).sub(V::splat(8 * sample as u32)))
 }
 
 /// The tests of one sample of each pixel.

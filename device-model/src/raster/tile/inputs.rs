@@ -1,9 +1,8 @@
 //! Fills the fragment shader's input registers: its varyings and its built-in values.
 
+use super::block::{Block, SAMPLE_OFFSETS, centres_of, lanes_of, moved, sample_offset};
 use super::cache::Cache;
-use super::depth::lanes_of;
-use super::setup::{Column, Setup, centres_of, moved, sample_offset};
-use super::{Block, SAMPLE_OFFSETS};
+use super::setup::{Column, Setup};
 use crate::format::one_nan;
 use crate::isa::{Input, Interpolation, Sampling};
 use crate::raster::linkage::Interpolated;

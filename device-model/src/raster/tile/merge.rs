@@ -1,16 +1,12 @@
 //! The output merger: puts a wave's colours into one attachment's cached pixels, in order.
 
-use smallvec::SmallVec;
-
-use super::Block;
-use super::blend::{Operands, linear_code, linear_in_alpha, logic, srgb_code};
-use super::cache::Sheet;
-use super::depth::lanes_of;
-use crate::format::{Format, Numeric, linear_to_srgb, one_nan};
-use crate::raster::pass::{Slot, Targets};
-use crate::raster::pipeline::Pipeline;
-use crate::raster::state::{Blend, BlendConstants, BlendFactor, LogicOp, State};
-use crate::raster::{Lanes, Quad};
+use super::blend::{Operands, linear_code, logic, srgb_code};
+use super::block::{Block, lanes_of};
+use super::sheet::Sheet;
+use crate::format::{Numeric, linear_to_srgb, one_nan};
+use crate::raster::Lanes;
+use crate::raster::plan::{Bytes, ColorWrite, Combine};
+use crate::raster::state::BlendConstants;
 use crate::simd::{Vector, vectorised};
 
 /// The rows of the shader's two colours for an attachment, with a vector for each block.
@@ -19,96 +15,11 @@ pub(super) struct Colors<'a> {
     pub second: [&'a [Lanes]; 4],
 }
 
-#[derive(Clone, Copy)]
-enum Combine {
-    Replace,
-    Blend(Blend, BlendConstants),
-    Logic(LogicOp),
-}
-
-/// The short way for four 8-bit normalised channels with alpha last, under a usual blend or none.
-#[derive(Clone, Copy)]
-struct Bytes {
-    blue_first: bool,
-    srgb: bool,
-    factors: Option<[[f32; 2]; 4]>,
-}
-
-/// How one colour attachment is written.
-pub(in crate::raster) struct ColorWrite {
-    pub slot: Slot,
-    format: Format,
-    samples: usize,
-    /// The bits of each word that are written.
-    bits: Quad,
-    combine: Combine,
-    bytes: Option<Bytes>,
-}
-
-impl ColorWrite {
-    /// One for each attachment that the pipeline can change.
-    pub fn all(pipeline: &Pipeline, state: &State, targets: &Targets) -> SmallVec<[Self; 1]> {
-        let blends = pipeline.description.blends.iter().zip(&pipeline.linkage.colors).zip(Slot::ALL);
-        let writes = blends.filter_map(|((blend, color), &slot)| {
-            let format = targets.surfaces[slot as usize].as_ref()?.format;
-            let given: u8 = (0..4).map(|channel| u8::from(color[channel].is_some()) << channel).sum();
-            let (bits, combine) =
-                (format.channel_bits(blend.write_mask & given), Combine::new(format, blend, state));
-            let samples = if state.fixed.multisample { 4 } else { 1 };
-            (bits != [0; 4]).then(|| Self {
-                slot,
-                format,
-                samples,
-                bits,
-                combine,
-                bytes: Bytes::new(format, combine),
-            })
-        });
-        writes.collect()
-    }
-
-    /// Whether the blend is dual-source.
-    pub(super) fn reads_second(&self) -> bool {
-        let is_second = |factor: &BlendFactor| *factor as u8 >= BlendFactor::Src1Color as u8;
-        matches!(&self.combine, Combine::Blend(blend, _) if blend.factors().iter().any(is_second))
-    }
-
-    pub(super) fn merge(&self, sheets: &mut [Sheet], blocks: &[Block], colors: &Colors<'_>) {
-        match &self.bytes {
-            Some(bytes) => {
-                merge_bytes(bytes, self.bits[0], &mut sheets[..self.samples], blocks, colors.first)
-            }
-            None => merge_any(self, sheets, blocks, colors),
-        }
-    }
-}
-
-impl Combine {
-    fn new(format: Format, blend: &Blend, state: &State) -> Self {
-        let is_bits = matches!(format.info().numeric, Numeric::Unorm | Numeric::Snorm) || format.is_integer();
-        match (state.fixed.logic_op_enable, blend.enable) {
-            (true, _) if is_bits => Self::Logic(state.fixed.logic_op),
-            (false, true) if !format.is_integer() => Self::Blend(*blend, state.blend_constants),
-            _ => Self::Replace,
-        }
-    }
-}
-
-impl Bytes {
-    fn new(format: Format, combine: Combine) -> Option<Self> {
-        let info = format.info();
-        let blue_first = match info.channels.map(|channel| (channel.shift, channel.bits)) {
-            [(0, 8), (8, 8), (16, 8), (24, 8)] => false,
-            [(16, 8), (8, 8), (0, 8), (24, 8)] => true,
-            _ => return None,
-        };
-        let factors = match combine {
-            Combine::Replace => None,
-            Combine::Blend(blend, _) => Some(linear_in_alpha(&blend)?),
-            Combine::Logic(_) => return None,
-        };
-        let srgb = info.numeric == Numeric::Srgb;
-        (srgb || info.numeric == Numeric::Unorm).then_some(Self { blue_first, srgb, factors })
+/// Writes the live samples of `blocks` to an attachment's `sheets`.
+pub(super) fn merge(how: &ColorWrite, sheets: &mut [Sheet], blocks: &[Block], colors: &Colors<'_>) {
+    match &how.bytes {
+        Some(bytes) => merge_bytes(bytes, how.bits[0], &mut sheets[..how.samples], blocks, colors.first),
+        None => merge_any(how, sheets, blocks, colors),
     }
 }
 
@@ -212,7 +123,7 @@ fn blend_bytes<V: Vector, const SRGB: bool>(
 }
 
 vectorised! {
-    fn merge_any(write: &ColorWrite, sheets: &mut [Sheet], blocks: &[Block], colors: &Colors<'_>) = merge_any_with;
+    fn merge_any(how: &ColorWrite, sheets: &mut [Sheet], blocks: &[Block], colors: &Colors<'_>) = merge_any_with;
 }
 
 #[inline(always)]

@@ -1,19 +1,17 @@
-//! Sets a group of primitives up for one tile, eight at a time: their edges, and the planes that
-//! interpolate across them.
+//! Sets a group of primitives up for one tile, eight at a time: their edge functions, and the planes
+//! that interpolate across them.
 
 use bytemuck::Zeroable;
 
-use super::cache::{Rows, rows_between};
-use super::{BLOCK_HEIGHT, BLOCK_WIDTH, Block, COLUMNS, LANE_X, LANE_Y, ROWS, SAMPLE_OFFSETS};
-use crate::raster::geometry::{Primitive, cross, half_point};
-use crate::raster::plan::{PIXEL, Plan, Shape};
+use super::block::{BLOCK_HEIGHT, BLOCK_WIDTH, Block, GROUP, Rows, SAMPLE_OFFSETS, rows_between};
+use super::outline::{floats, line, minus, point, triangle};
+use crate::raster::geometry::{Primitive, half_point};
+use crate::raster::plan::{Plan, Shape};
 use crate::raster::rect::{Rect, TILE_HEIGHT, TILE_WIDTH};
 use crate::raster::state::LineMode;
-use crate::raster::{Quad, SUBPIXEL_BITS};
+use crate::raster::{PIXEL, Quad, SUBPIXEL_BITS};
 use crate::simd::{LANES, Vector, vectorised};
 
-/// The most primitives that are set up together, and so share waves.
-pub(super) const GROUP: usize = 64;
 /// An edge function is held to this where the edge is far from the tile. The guard band keeps its
 /// change across the tile smaller, so its sign stays right and it cannot overflow.
 const FAR: f32 = (1u32 << 30) as f32;
@@ -84,37 +82,6 @@ impl Default for Setup {
     fn default() -> Self {
         Self { columns: Columns::zeroed(), varyings: Vec::new(), needs_bounds: false, is_affine: false }
     }
-}
-
-const fn centres<const N: usize>(step: u32, lanes: [u32; LANES]) -> [[u32; LANES]; N] {
-    let (mut table, mut index) = ([[0; LANES]; N], 0);
-    while index < N * LANES {
-        let pixel = (index / LANES) as u32 * step + lanes[index % LANES];
-        table[index / LANES][index % LANES] = (pixel as f32 + 0.5).to_bits();
-        index += 1;
-    }
-    table
-}
-
-static CENTRES_X: [[u32; LANES]; COLUMNS] = centres(BLOCK_WIDTH, LANE_X);
-static CENTRES_Y: [[u32; LANES]; ROWS] = centres(BLOCK_HEIGHT, LANE_Y);
-
-/// The centres of a block's pixels, from the corner of the tile.
-#[inline(always)]
-pub(super) fn centres_of<V: Vector>(block: &Block) -> [V; 2] {
-    [V::from_array(CENTRES_X[block.cell() % COLUMNS]), V::from_array(CENTRES_Y[block.cell() / COLUMNS])]
-}
-
-/// From the centre of a pixel to one of its four samples.
-#[inline(always)]
-pub(super) fn sample_offset<V: Vector>(sample: usize) -> [V; 2] {
-    let [x, y] = SAMPLE_OFFSETS[sample % 4];
-    [V::splat_f(x as f32 / 8.0), V::splat_f(y as f32 / 8.0)]
-}
-
-#[inline(always)]
-pub(super) fn moved<V: Vector>(point: [V; 2], by: [V; 2]) -> [V; 2] {
-    [point[0].fadd(by[0]), point[1].fadd(by[1])]
 }
 
 impl Setup {
@@ -203,76 +170,6 @@ fn corner_quads<V: Vector>(lanes: &[Member<'_>; LANES], corner: usize, quad: usi
 #[inline(always)]
 fn all_corners<V: Vector>(lanes: &[Member<'_>; LANES], quad: usize) -> [[V; 4]; 3] {
     [corner_quads(lanes, 0, quad), corner_quads(lanes, 1, quad), corner_quads(lanes, 2, quad)]
-}
-
-#[inline(always)]
-fn negated<V: Vector>(vector: [V; 2]) -> [V; 2] {
-    minus([V::splat(0); 2], vector)
-}
-
-#[inline(always)]
-fn minus<V: Vector>(a: [V; 2], b: [V; 2]) -> [V; 2] {
-    [a[0].sub(b[0]), a[1].sub(b[1])]
-}
-
-#[inline(always)]
-fn floats<V: Vector>([x, y]: [V; 2]) -> [V; 2] {
-    [x.int_to_float(), y.int_to_float()]
-}
-
-/// The normal of the way from `from` to `to`. It points into a clockwise triangle.
-#[inline(always)]
-fn normal<V: Vector>(from: [V; 2], to: [V; 2]) -> [V; 2] {
-    [from[1].sub(to[1]), to[0].sub(from[0])]
-}
-
-/// A point on each edge of a shape, and the edge's inward normal.
-type Outline<V> = [[[V; 2]; 2]; 4];
-/// See [`Columns::weights`].
-type Weights<V> = [[V; 2]; 2];
-
-#[inline(always)]
-fn triangle<V: Vector>([a, b, c]: [[V; 2]; 3]) -> (Outline<V>, Weights<V>) {
-    let (facing_c, facing_a, facing_b) = (normal(a, b), normal(b, c), normal(c, a));
-    let scale = V::splat_f(PIXEL as f32).fdiv(cross(floats(minus(b, a)), floats(minus(c, a))));
-    let (u, v) = (floats(facing_b), floats(facing_c));
-    let weights = [[u[0].fmul(scale), u[1].fmul(scale)], [v[0].fmul(scale), v[1].fmul(scale)]];
-    ([[a, facing_c], [b, facing_a], [c, facing_b], [c, facing_b]], weights)
-}
-
-#[inline(always)]
-fn line<V: Vector>(start: [V; 2], end: [V; 2], mode: LineMode, half_width: i32) -> (Outline<V>, Weights<V>) {
-    let (along, across, zero) = (minus(end, start), normal(start, end), V::splat(0));
-    let [x, y] = floats(along);
-    let squared = x.fma(x, y.fmul(y));
-    let scale = V::splat_f(PIXEL as f32).fdiv(squared);
-    let side = match mode {
-        LineMode::Rectangular => {
-            let (ratio, [x, y]) = (V::splat_f(half_width as f32).fdiv(squared.fsqrt()), floats(across));
-            [x.fmul(ratio).round_to_int(), y.fmul(ratio).round_to_int()]
-        }
-        LineMode::Bresenham => {
-            let (half, steep) = (V::splat(half_width as u32), x.fmul(x).flt(y.fmul(y)));
-            let minus_half = zero.sub(half);
-            [across[0].select(minus_half, half).and(steep), across[1].select(minus_half, half).and_not(steep)]
-        }
-    };
-    let (one, other) = ([minus(start, side), across], [minus(start, negated(side)), negated(across)]);
-    // The ends of a Bresenham line are those of its bounds.
-    let ends =
-        if mode == LineMode::Rectangular { [[start, along], [end, negated(along)]] } else { [one, other] };
-    ([one, other, ends[0], ends[1]], [[x.fmul(scale), y.fmul(scale)], [zero; 2]])
-}
-
-/// Its weights are its point coordinates, less a half.
-#[inline(always)]
-fn point<V: Vector>(centre: [V; 2], half: V) -> (Outline<V>, Weights<V>) {
-    let (zero, one, minus_one) = (V::splat(0), V::splat(1), V::splat(u32::MAX));
-    let (low, high) = (minus(centre, [half; 2]), minus(centre, negated([half; 2])));
-    let scale = V::splat_f(PIXEL as f32 / 2.0).fdiv(half.int_to_float());
-    let outline =
-        [[low, [one, zero]], [low, [zero, one]], [high, [minus_one, zero]], [high, [zero, minus_one]]];
-    (outline, [[scale, zero], [zero, scale]])
 }
 
 /// One vector of the group's primitives.

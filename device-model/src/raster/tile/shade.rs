@@ -1,10 +1,11 @@
 //! Takes blocks through the fragment shader a wave at a time, and on to the attachments.
 
+use super::block::{Block, EVERY_SAMPLE};
 use super::cache::Cache;
+use super::depth;
 use super::inputs::{self, Fragments, Weights};
-use super::merge::Colors;
+use super::merge::{Colors, merge};
 use super::setup::Setup;
-use super::{Block, EVERY_SAMPLE};
 use crate::Fault;
 use crate::isa::Operand;
 use crate::raster::linkage::Components;
@@ -33,21 +34,12 @@ pub(super) struct Done {
 }
 
 /// What the waves of one group share.
-struct Job<'a> {
+struct Group<'a> {
     plan: &'a Plan,
     environment: &'a Environment,
     setup: &'a Setup,
     cache: &'a mut Cache,
     done: Done,
-}
-
-impl Block {
-    /// The lanes that have a live sample.
-    #[inline(always)]
-    pub(super) fn lanes(&self) -> u8 {
-        let halves = self.alive | self.alive >> 16;
-        (halves | halves >> 8) as u8
-    }
 }
 
 /// Both whole quads in which `lanes` has any.
@@ -65,33 +57,33 @@ impl Shading {
         cache: &mut Cache,
         blocks: &mut [Block],
     ) -> Result<Done, Fault> {
-        let mut job = Job { plan, environment, setup, cache, done: Done::default() };
+        let mut group = Group { plan, environment, setup, cache, done: Done::default() };
         let outcome = if plan.per_sample {
             blocks
                 .chunks(WAVE_CHUNKS / plan.samples)
-                .try_for_each(|blocks| self.each_sample(&mut job, blocks))
+                .try_for_each(|blocks| self.each_sample(&mut group, blocks))
         } else {
-            blocks.chunks_mut(WAVE_CHUNKS).try_for_each(|blocks| self.run_wave(&mut job, blocks))
+            blocks.chunks_mut(WAVE_CHUNKS).try_for_each(|blocks| self.run_wave(&mut group, blocks))
         };
-        outcome.map(|()| job.done).map_err(|fault| fault.via(plan.pipeline.address))
+        outcome.map(|()| group.done).map_err(|fault| fault.via(plan.pipeline.address))
     }
 
     /// Makes each live sample of each block a block of its own.
-    fn each_sample(&mut self, job: &mut Job<'_>, blocks: &[Block]) -> Result<(), Fault> {
+    fn each_sample(&mut self, group: &mut Group<'_>, blocks: &[Block]) -> Result<(), Fault> {
         let (mut split, mut count) = ([Block::default(); WAVE_CHUNKS], 0);
         for block in blocks {
-            for sample in 0..job.plan.samples as u8 {
+            for sample in 0..group.plan.samples as u8 {
                 let only = 0xff << (8 * sample);
                 split[count] =
                     Block { alive: block.alive & only, covered: block.covered & only, sample, ..*block };
                 count += usize::from(block.alive & only != 0);
             }
         }
-        self.run_wave(job, &mut split[..count])
+        self.run_wave(group, &mut split[..count])
     }
 
-    fn run_wave(&mut self, job: &mut Job<'_>, blocks: &mut [Block]) -> Result<(), Fault> {
-        let (plan, environment, count) = (job.plan, job.environment, blocks.len());
+    fn run_wave(&mut self, group: &mut Group<'_>, blocks: &mut [Block]) -> Result<(), Fault> {
+        let (plan, environment, count) = (group.plan, group.environment, blocks.len());
         let (linkage, shader) = (&plan.pipeline.linkage, environment.shader());
         let (mut active, mut helpers) = ([0; WAVE_CHUNKS], [0; WAVE_CHUNKS]);
         active.iter_mut().zip(&*blocks).for_each(|(active, block)| *active = block.lanes());
@@ -101,10 +93,10 @@ impl Shading {
             }
         }
         self.wave.begin(environment, count * LANES);
-        let fragments = Fragments { plan, setup: job.setup, cache: job.cache, blocks };
+        let fragments = Fragments { plan, setup: group.setup, cache: group.cache, blocks };
         inputs::fill(&fragments, &mut self.weights, &mut self.wave);
         let longest = self.wave.run(environment, &active[..count], &helpers[..count])?;
-        job.done.longest_invocation = job.done.longest_invocation.max(longest);
+        group.done.longest_invocation = group.done.longest_invocation.max(longest);
 
         let outputs = Outputs { wave: &self.wave, environment, count };
         if plan.drops {
@@ -112,7 +104,8 @@ impl Shading {
         }
         if plan.timing != Timing::Early {
             let depths = linkage.depth.map(|depth| outputs.row(Some(depth), 0.0, &mut self.spare[0][0]));
-            job.done.samples_passed += plan.tests.run(job.setup, job.cache, blocks, depths, true);
+            group.done.samples_passed +=
+                depth::test(&plan.tests, group.setup, group.cache, blocks, depths, true);
         }
         let [first, second] = &mut self.spare;
         let second = plan
@@ -122,8 +115,9 @@ impl Shading {
             .then(|| outputs.color(plan, linkage.second_color, second));
         for write in &plan.writes {
             let first = outputs.color(plan, linkage.colors[write.slot as usize], first);
-            write.merge(
-                job.cache.sheets(write.slot),
+            merge(
+                write,
+                group.cache.sheets(write.slot),
                 blocks,
                 &Colors { first, second: second.unwrap_or(first) },
             );

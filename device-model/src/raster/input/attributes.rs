@@ -1,12 +1,12 @@
-//! Vertex input: reads attributes from buffers into the vertex shader's registers.
+//! Reads attributes from buffers into the vertex shader's registers.
 
-use super::assemble::Assembly;
 use crate::bus::{Access, Bus, Use};
 use crate::descriptor::BufferRecord;
 use crate::format::{Format, Numeric};
 use crate::memory::{Address, Span};
+use crate::raster::command::{Draw, VertexBuffer};
 use crate::raster::state::{VertexAttribute, VertexBinding};
-use crate::raster::{Draw, Lanes, VertexBuffer, WAVE_CHUNKS};
+use crate::raster::{Lanes, WAVE_CHUNKS};
 use crate::shader::Wave;
 use crate::simd::{LANES, Vector};
 use crate::{Fault, Reason, Unit};
@@ -26,7 +26,7 @@ pub(in crate::raster) struct Source {
 }
 
 /// The words of each vector of a wave's elements.
-pub(super) type Words = [[Lanes; 4]; WAVE_CHUNKS];
+pub(in crate::raster) type Words = [[Lanes; 4]; WAVE_CHUNKS];
 
 impl Source {
     /// Reads the buffer's record, and traces the elements that `draw` may use.
@@ -66,17 +66,17 @@ impl Source {
         self.span.slice(u64::from(first) * stride, len).unwrap_or(self.span)
     }
 
-    /// Loads the elements of `chunks` vectors of vertices, from vertex `start` on.
+    /// Fills `words` with the elements of the listed vertices or instances, from `start` on.
     #[inline(always)]
-    pub(super) fn load<V: Vector>(
+    pub fn load<V: Vector>(
         &self,
-        assembly: &Assembly,
+        [vertices, instances]: [&[u32]; 2],
         start: usize,
         first_instance: u32,
         words: &mut [[Lanes; 4]],
     ) -> Result<(), Fault> {
         let VertexBinding { stride, per_instance, divisor } = self.binding;
-        let list = if per_instance { &assembly.instances } else { &assembly.vertices };
+        let list = if per_instance { instances } else { vertices };
         for (words, &(mut indices)) in words.iter_mut().zip(list[start..].as_chunks::<LANES>().0) {
             if per_instance && divisor != 1 {
                 for index in &mut indices {
@@ -112,7 +112,7 @@ impl Source {
 
     /// Fills each of a wave's `inputs` with its component of the loaded elements.
     #[inline(always)]
-    pub(super) fn unpack<V: Vector>(&self, words: &[[Lanes; 4]], inputs: &[(usize, usize)], wave: &mut Wave) {
+    pub fn unpack<V: Vector>(&self, words: &[[Lanes; 4]], inputs: &[(usize, usize)], wave: &mut Wave) {
         let info = self.format.info();
         for &(input, component) in inputs {
             let (row, channel) = (wave.input(input).as_chunks_mut::<LANES>().0, info.channels[component]);

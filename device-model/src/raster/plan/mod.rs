@@ -1,26 +1,28 @@
 //! What a pipeline, the dynamic state and the attachments come to together. Draws share a plan for
 //! as long as none of those changes.
 
+mod color;
+mod depth;
+
 use std::cmp::Ordering;
 use std::sync::Arc;
 
 use smallvec::SmallVec;
 
+pub(super) use color::{Bytes, ColorWrite, Combine};
+pub(super) use depth::Tests;
+
 use super::pass::{Slot, Targets};
 use super::pipeline::Pipeline;
 use super::rect::Rect;
 use super::state::{DepthBias, LineMode, PolygonMode, State, Topology, Viewport};
-use super::tile::{ColorWrite, Tests};
-use super::{MAX_LINE_WIDTH, SUBPIXEL_BITS};
+use super::{MAX_LINE_WIDTH, PIXEL};
 use crate::Fault;
 use crate::bus::Use;
 use crate::format::Format;
 use crate::isa::Stage;
 use crate::simd::Vector;
 use crate::texture::CompareOp;
-
-/// A pixel in the units of a vertex's position.
-pub(super) const PIXEL: i32 = 1 << SUBPIXEL_BITS;
 
 /// What the tiles draw.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -84,7 +86,7 @@ impl Plan {
             scale: [subpixels(half[0]), subpixels(half[1]), viewport.max_depth - viewport.min_depth],
             offset: [subpixels(viewport.x + half[0]), subpixels(viewport.y + half[1]), viewport.min_depth],
             half_line: (subpixels(width.clamp(1.0, MAX_LINE_WIDTH)) / 2.0).round() as i32,
-            samples: if fixed.multisample { 4 } else { 1 },
+            samples: fixed.samples(),
             shades: false,
             drops: false,
             per_sample: fixed.multisample && (fixed.sample_shading || pipeline.linkage.per_sample),

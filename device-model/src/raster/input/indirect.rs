@@ -1,0 +1,35 @@
+//! Reads the parameters of indirect draws.
+
+use crate::bus::{Bus, Use};
+use crate::descriptor::BufferRecord;
+use crate::memory::Span;
+use crate::raster::command::{BufferOffset, Draw, IndirectDraw};
+use crate::{Fault, Unit};
+
+/// `len` bytes of a buffer's memory, `skipped` bytes past `at`.
+fn claim(bus: &mut Bus<'_>, at: BufferOffset, skipped: u32, len: u64) -> Result<Span, Fault> {
+    let buffer: BufferRecord = bus.record(Unit::Rasteriser, at.buffer)?;
+    let start = buffer.address.offset(at.offset).offset(skipped);
+    bus.claim(Unit::Rasteriser, start, len, Use::Read).map_err(|fault| fault.via(at.buffer))
+}
+
+impl IndirectDraw {
+    /// How many draws there are.
+    pub(in crate::raster) fn read_count(&self, bus: &mut Bus<'_>) -> Result<u32, Fault> {
+        match self.counter {
+            Some(counter) => Ok(self.count.min(claim(bus, counter, 0, 4)?.read(0))),
+            None => Ok(self.count),
+        }
+    }
+
+    /// One of them, from its `VkDrawIndirectCommand` or `VkDrawIndexedIndirectCommand`.
+    pub(in crate::raster) fn read(&self, bus: &mut Bus<'_>, index: u32) -> Result<Draw, Fault> {
+        let indexed = self.indexed;
+        let span =
+            claim(bus, self.parameters, index.wrapping_mul(self.stride), if indexed { 20 } else { 16 })?;
+        let [count, instances, first]: [u32; 3] = span.read(0);
+        let (vertex_offset, first_instance) =
+            if indexed { (span.read(12), span.read(16)) } else { (0, span.read(12)) };
+        Ok(Draw { indexed, count, first, vertex_offset, instances, first_instance })
+    }
+}

@@ -1,0 +1,106 @@
+//! Takes the commands of one queue, and decides when their deferred work runs.
+
+use super::batch::Batch;
+use super::command::{Draw, GraphicsCommand, IndirectDraw, Scope};
+use super::draw::DrawState;
+use super::pass::{Ending, Targets};
+use crate::bindings::Bindings;
+use crate::command::Context;
+use crate::{Fault, Unit};
+
+/// The graphics state of one queue, with its deferred work.
+#[derive(Default)]
+pub struct Rasteriser {
+    state: DrawState,
+    /// Present between a begin and an end.
+    targets: Option<Targets>,
+    batch: Batch,
+}
+
+impl Rasteriser {
+    pub fn execute(
+        &mut self,
+        context: &mut Context<'_>,
+        bindings: &Bindings,
+        command: &GraphicsCommand,
+    ) -> Result<(), Fault> {
+        match *command {
+            GraphicsCommand::Begin(ref scope) => self.begin(context, scope)?,
+            GraphicsCommand::End(ref scope) => self.end(context, scope)?,
+            GraphicsCommand::Set(setting) => self.state.set(setting),
+            GraphicsCommand::BindVertexBuffer { binding, buffer, stride } => {
+                self.state.bind_vertex_buffer(binding, buffer, stride);
+            }
+            GraphicsCommand::BindIndexBuffer(buffer) => self.state.index_buffer = buffer,
+            GraphicsCommand::Draw(draw) => self.draw(context, bindings, draw, 0)?,
+            GraphicsCommand::DrawIndirect(ref draws) => self.draw_indirect(context, bindings, draws)?,
+            GraphicsCommand::Clear(ref clear) => {
+                if let Some(targets) = &self.targets {
+                    targets
+                        .clear(&mut context.bus, clear, &mut |fill, view| self.batch.push_fill(fill, view));
+                    self.batch.make_room(context, targets)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn begin(&mut self, context: &mut Context<'_>, scope: &Scope) -> Result<(), Fault> {
+        self.flush(context)?;
+        self.state.forget_plan();
+        let rendering = scope.read(&mut context.bus)?;
+        self.targets = Some(Targets::begin(&mut context.bus, &rendering, &mut |fill, view| {
+            self.batch.push_fill(fill, view)
+        })?);
+        if rendering.reads_attachments { self.flush(context) } else { Ok(()) }
+    }
+
+    fn end(&mut self, context: &mut Context<'_>, scope: &Scope) -> Result<(), Fault> {
+        let Some(targets) = self.targets.take() else { return Ok(()) };
+        let rendering = scope.read(&mut context.bus)?;
+        let ending = targets.ending(&mut context.bus, &rendering)?;
+        self.batch.run(context, &targets, &ending)
+    }
+
+    /// `index` counts the draws of one command.
+    fn draw(
+        &mut self,
+        context: &mut Context<'_>,
+        bindings: &Bindings,
+        draw: Draw,
+        index: u32,
+    ) -> Result<(), Fault> {
+        let Some(targets) = &self.targets else { return Ok(()) };
+        match self.state.prepare(context, bindings, targets, draw, index)? {
+            Some(queued) => self.batch.push_draw(context, targets, queued),
+            None => Ok(()),
+        }
+    }
+
+    fn draw_indirect(
+        &mut self,
+        context: &mut Context<'_>,
+        bindings: &Bindings,
+        draws: &IndirectDraw,
+    ) -> Result<(), Fault> {
+        let mut vertices = 0u64;
+        for index in 0..draws.read_count(&mut context.bus)? {
+            let draw = draws.read(&mut context.bus, index)?;
+            // An empty draw counts too, so that the watchdog ends an absurd number of them.
+            vertices = vertices.saturating_add(draw.vertices().max(1));
+            context.admit_indirect(Unit::Rasteriser, vertices, draws.parameters.buffer)?;
+            self.draw(context, bindings, draw, index)?;
+        }
+        Ok(())
+    }
+
+    /// Finishes deferred work. The end of a subpass does so too.
+    pub fn flush(&mut self, context: &mut Context<'_>) -> Result<(), Fault> {
+        self.targets.as_ref().map_or(Ok(()), |targets| self.batch.run(context, targets, &Ending::default()))
+    }
+
+    /// The samples that have passed the tests in all finished work.
+    pub fn samples_passed(&self) -> u64 {
+        self.batch.samples_passed()
+    }
+}
