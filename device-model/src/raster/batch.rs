@@ -11,7 +11,7 @@ use super::pass::{Ending, Fill, Targets};
 use super::tile::{Binned, Tiler};
 use super::{Quad, bits};
 use crate::Fault;
-use crate::command::Context;
+use crate::context::Context;
 
 /// Small jobs are handed to a thread together, until they are worth this many primitives.
 const TASK_WEIGHT: u32 = 512;

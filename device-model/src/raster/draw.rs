@@ -12,7 +12,7 @@ use super::plan::Plan;
 use super::state::{Dynamic, Setting, Settings};
 use crate::bindings::Bindings;
 use crate::bus::Bus;
-use crate::command::Context;
+use crate::context::Context;
 use crate::memory::Address;
 use crate::shader::Binder;
 use crate::{Fault, Unit};

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::linkage::Linkage;
 use super::reader::Reader;
 use super::state::Description;
-use crate::command::Context;
+use crate::context::Context;
 use crate::isa::{Program, Stage};
 use crate::memory::Address;
 use crate::record::Packed;

@@ -5,7 +5,7 @@ use super::command::{Draw, GraphicsCommand, IndirectDraw, Scope};
 use super::draw::DrawState;
 use super::pass::{Ending, Targets};
 use crate::bindings::Bindings;
-use crate::command::Context;
+use crate::context::Context;
 use crate::{Fault, Unit};
 
 /// The graphics state of one queue, with its deferred work.

@@ -6,7 +6,7 @@ use super::parallel::{for_each_band, threads_for};
 use super::place::ImagePlace;
 use crate::Fault;
 use crate::bus::Use;
-use crate::command::Context;
+use crate::context::Context;
 use crate::image::{Region, Surface};
 use crate::isa::{Dimension, ImageInstruction, ImageOp, Lod, Operand, Reg, Resource};
 use crate::simd::LANES;

@@ -5,7 +5,7 @@ use super::parallel::for_each_piece;
 use super::place::ImagePlace;
 use crate::Fault;
 use crate::bus::Use;
-use crate::command::Context;
+use crate::context::Context;
 use crate::format::Format;
 use crate::image::{Region, Rows, Surface};
 use crate::memory::Span;

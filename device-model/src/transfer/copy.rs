@@ -5,7 +5,7 @@ use super::parallel::{for_each_piece, threads_for};
 use super::place::{BufferPlace, ImagePlace};
 use crate::Fault;
 use crate::bus::{Bus, Use};
-use crate::command::Context;
+use crate::context::Context;
 use crate::image::{Rows, Surface};
 
 /// A box of an image, and its place in a buffer.

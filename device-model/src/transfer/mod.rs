@@ -20,7 +20,7 @@ pub use resolve::{ResolveMode, resolve};
 pub(crate) use resolve::{average_bytes, averages_bytes};
 
 use crate::bus::Use;
-use crate::command::Context;
+use crate::context::Context;
 use crate::image::{Region, Rows};
 use crate::time::{self, Nanos};
 use crate::{Fault, Unit};

@@ -1,7 +1,7 @@
 //! Shares one command among the workers: bytes in pieces, and texels in bands of rows.
 
 use crate::Fault;
-use crate::command::Context;
+use crate::context::Context;
 use crate::image::{Region, Rows};
 use crate::memory::Span;
 

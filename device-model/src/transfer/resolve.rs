@@ -5,7 +5,7 @@ use super::copy::ImageCopy;
 use super::parallel::{for_each_band, threads_for};
 use crate::Fault;
 use crate::bus::Use;
-use crate::command::Context;
+use crate::context::Context;
 use crate::format::{Numeric, one_nan};
 use crate::image::{Region, Surface};
 use crate::simd::{LANES, Vector, vectorised};
