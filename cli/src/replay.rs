@@ -71,8 +71,9 @@ pub fn run(args: Args) -> Result<ExitCode> {
     eprintln!("vkseu: run {}: {}", record.run, units::strike(&record, manifest.reference.devices));
     eprintln!("vkseu: {}\nvkseu: {kept}", units::verdict(&record.verdict));
     if let Some(recorded) = recorded {
+        // The length of a corruption is an estimate that a later release may refine.
         ensure!(
-            recorded == record.verdict,
+            recorded == Verdict { corrupt_ns: recorded.corrupt_ns, ..record.verdict },
             "that is not what the campaign recorded: {}",
             units::verdict(&recorded)
         );

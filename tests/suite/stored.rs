@@ -1,5 +1,6 @@
 //! What earlier releases wrote, in `tests/stored`, still opens and means the same.
 
+use std::collections::BTreeSet;
 use std::fs;
 use std::path::PathBuf;
 use std::process::Command;
@@ -9,6 +10,7 @@ use serde_json::Value;
 use tempfile::TempDir;
 use vkseu_tests::rigs::{Build, NONE, compute, graphics};
 use vkseu_tests::{Experiment, bare_vkseu, built, output, root, succeed, unconfigured};
+use xxhash_rust::xxh3::xxh3_64;
 
 use crate::sc::rigs as sc;
 
@@ -102,6 +104,26 @@ fn a_run_replays_as_it_was_recorded() {
     assert!(
         said.contains("silent data corruption") && said.contains("that is what the campaign recorded"),
         "{said}"
+    );
+}
+
+#[test]
+fn an_interrupted_campaign_of_another_release_is_resumed() {
+    let desk = Desk::new();
+    let (manifest, runs) = ("campaign/campaign.json", "campaign/runs.jsonl");
+    let mut json: Value = serde_json::from_str(&desk.then_and_now(manifest)[0]).unwrap();
+    // The application is built anew with the tests.
+    let program = xxh3_64(&fs::read(env!("CARGO_BIN_EXE_subject")).unwrap());
+    json["settings"]["program"] = format!("{program:016x}").into();
+    json["settings"]["vkseu_version"] = "0.0.1".into();
+    fs::write(desk.0.path().join(manifest), json.to_string()).unwrap();
+    let begun: String = desk.then_and_now(runs)[0].split_inclusive('\n').take(5).collect();
+    fs::write(desk.0.path().join(runs), begun).unwrap();
+
+    let options = "--runs 12 --seed 1 --targets objects --output out.png";
+    succeed(&mut desk.vkseu(&format!("campaign --out campaign {options} -- ./subject png=out.png")));
+    assert_documents_kept(
+        desk.then_and_now(runs).map(|text| BTreeSet::from_iter(text.lines()).into_iter().collect()),
     );
 }
 

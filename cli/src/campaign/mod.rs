@@ -18,7 +18,7 @@ use vkseu_sim::config::Targets;
 use crate::harness::process;
 use crate::report::{self, Tally};
 use crate::results::folder::{CAMPAIGN, occupant, refuse};
-use crate::results::{FORMAT, Manifest, Record, RunsFile, Settings, Shard, json, read_runs};
+use crate::results::{FORMAT, Manifest, Record, RunsFile, Settings, Shard, read_runs};
 use crate::terminal;
 
 #[derive(clap::Args)]
@@ -58,7 +58,7 @@ pub struct Campaign {
 impl Campaign {
     pub fn prepare(options: &Options, settings: &Settings, folder: PathBuf) -> Result<Self> {
         let occupant: Option<Manifest> = occupant(&folder, CAMPAIGN)?;
-        refuse(&folder, occupant.and_then(|other| json::difference(settings, &other.settings)))?;
+        refuse(&folder, occupant.and_then(|other| settings.difference(&other.settings)))?;
         let directory = std::env::current_dir().context("cannot tell the working directory")?;
         let crowding = options.jobs().div_ceil(options::cores()) as u32;
         let baseline = Baseline::establish(settings, &directory, options.timeout(), crowding)?;

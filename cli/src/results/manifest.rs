@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use vkseu_sim::Nanos;
 
 use super::folder::{CAMPAIGN, refuse};
-use super::json::{self, difference};
+use super::json;
 use super::settings::{MAX_RUNS, Settings};
 
 /// What the fault-free run did.
@@ -47,7 +47,7 @@ impl Manifest {
     pub fn difference(&self, other: &Self) -> Option<String> {
         let same_run = (self.runs, &self.reference) == (other.runs, &other.reference);
         let run = || (!same_run).then(|| "what the fault-free run does".into());
-        difference(&self.settings, &other.settings).or_else(run)
+        self.settings.difference(&other.settings).or_else(run)
     }
 
     /// Makes `folder` this campaign's, unless it is another's.

@@ -7,6 +7,8 @@ use serde::{Deserialize, Serialize};
 use vkseu_sim::Config;
 use vkseu_sim::space::Filter;
 
+use super::json;
+
 /// The most runs in a campaign.
 pub const MAX_RUNS: u64 = 10_000_000;
 
@@ -27,6 +29,7 @@ pub struct Comparison {
 /// All that the user chooses and that bears on the results.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Settings {
+    /// The release that began the campaign.
     pub vkseu_version: String,
     pub command: Vec<String>,
     /// A hash of the executable.
@@ -48,5 +51,16 @@ pub struct Settings {
 impl Settings {
     pub fn config(&self) -> Result<Config> {
         Ok(Config::from_bytes(self.configuration.as_bytes(), Path::new("the campaign's configuration"))?)
+    }
+
+    /// The keys that set two campaigns apart, if any do. A later release may go on with a campaign,
+    /// though it writes the same configuration in other words: the fault-free run is the check on that.
+    pub fn difference(&self, other: &Self) -> Option<String> {
+        let [one, other] = [self, other].map(|settings| {
+            let rewritten = settings.config().ok().and_then(|config| config.to_toml().ok());
+            let configuration = rewritten.unwrap_or_else(|| settings.configuration.clone());
+            Self { vkseu_version: String::new(), configuration, ..settings.clone() }
+        });
+        json::difference(&one, &other)
     }
 }
