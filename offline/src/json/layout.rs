@@ -63,18 +63,19 @@ impl Layout {
     }
 }
 
+/// The numbers of the bindings that hold any descriptor.
 fn bindings(layout: &Node) -> Result<BTreeSet<u32>> {
-    let mut numbers = BTreeSet::new();
+    let mut counts = BTreeMap::new();
     for binding in layout.counted("pBindings", "bindingCount")? {
         let (number, kind) = (binding.get("binding")?, binding.get("descriptorType")?);
         let name = kind.text()?.trim().strip_prefix("VK_DESCRIPTOR_TYPE_");
         if !name.is_some_and(|name| DESCRIPTOR_TYPES.contains(&name)) {
             return Err(kind.expected("a VkDescriptorType of Vulkan SC"));
         }
-        binding.get("descriptorCount")?.number::<u32>()?;
-        if !numbers.insert(number.number()?) {
+        let count: u32 = binding.get("descriptorCount")?.number()?;
+        if counts.insert(number.number()?, count).is_some() {
             return Err(number.error("an earlier binding has this number"));
         }
     }
-    Ok(numbers)
+    Ok(counts.into_iter().filter(|&(_, count)| count != 0).map(|(number, _)| number).collect())
 }

@@ -128,6 +128,11 @@ fn a_bad_file_gets_its_name_the_key_and_the_cause_and_the_old_cache_stays() {
             "it lacks binding 1 of set 0",
         ),
         (
+            "/ComputePipelineState/DescriptorSetLayouts/0/cells/pBindings/1/descriptorCount",
+            json!(0),
+            "it lacks binding 1 of set 0",
+        ),
+        (
             "/GraphicsPipelineState/GraphicsPipeline/subpass",
             json!(1),
             "subpass: expected one of the render pass's 1",
