@@ -12,7 +12,7 @@ use anyhow::{Context, Result, anyhow, ensure};
 use vkseu_offline::cache::{self, DebugData, Entry};
 use vkseu_offline::{Identifier, json};
 
-use crate::driver::write_atomically;
+use crate::files::write_atomically;
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -17,9 +17,9 @@ pub use error::Error;
 pub use request::{Request, ShaderStage};
 pub use shader::{Binding, Shader};
 
-/// Changes when the shaders that an earlier compiler stored must no longer run. Pipeline cache UUIDs
-/// include it beside the package's version, so each release compiles afresh anyway.
-pub const VERSION: u32 = 4;
+/// Rises whenever some input may get other code. A desktop pipeline cache's keys include it, so a run
+/// is the same with a cache of any age as with none.
+pub const REVISION: u64 = 1;
 
 /// Compiles an entry point. The result depends on the request alone.
 pub fn compile(request: &Request) -> Result<Shader, Error> {

@@ -10,7 +10,6 @@ use std::process::Command;
 use anyhow::{Context, Result, bail};
 use vkseu_sim::config::VARIABLE;
 
-pub use crate::files::write_atomically;
 use crate::files::{as_text, own_executable};
 
 pub const LIBRARY: &str = "libvulkan_seu.so";

@@ -61,7 +61,7 @@ pub fn fit(Shader { mut program, bindings }: Shader, layout: &PipelineLayout) ->
 }
 
 fn key(request: &Request) -> u128 {
-    let mut hasher = Xxh3::new();
+    let mut hasher = Xxh3::with_seed(vkseu_compiler::REVISION);
     request.hash(&mut hasher);
     hasher.digest128()
 }
