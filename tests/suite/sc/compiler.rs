@@ -83,7 +83,7 @@ fn a_bad_file_gets_its_name_the_key_and_the_cause_and_the_old_cache_stays() {
         |entry, data| json!({ "mapEntryCount": 1, "pMapEntries": [entry], "dataSize": 1, "pData": data });
     let constant = json!({ "constantID": 7, "offset": 0, "size": 4 });
     let file = "/ComputePipelineState/ShaderFileNames/0/filename";
-    let cases: [(&str, Value, &str); 20] = [
+    let cases: [(&str, Value, &str); _] = [
         ("", json!([]), "expected an object, found an array"),
         ("", json!({}), "it must have one of the keys"),
         ("/PipelineUUID", json!([1, 2]), "PipelineUUID: expected 16 bytes, found 2"),
@@ -179,7 +179,7 @@ fn a_bad_file_gets_its_name_the_key_and_the_cause_and_the_old_cache_stays() {
             "{file}{message}\n{said}"
         );
     }
-    assert!(said.contains("23 of 25 pipelines failed") && fs::read(sources.path("cache")).unwrap() == good);
+    assert!(said.contains("24 of 26 pipelines failed") && fs::read(sources.path("cache")).unwrap() == good);
     fs::remove_file(sources.path("cache")).unwrap();
     assert!(sources.compile(&["--keep-going"]) == good);
 }
