@@ -72,7 +72,7 @@ impl<'a> Bus<'a> {
     pub fn record<R: Record>(&mut self, unit: Unit, at: Address) -> Result<R, Fault> {
         let words = &mut [0; MAX_WORDS][..R::WORDS];
         self.record_bytes(unit, Run::new(at, R::BYTES))?.read_into(0, words);
-        R::unpack(words).map_err(|field| Fault::in_record(unit, Reason::InvalidRecord(field.0), at))
+        R::unpack(words).map_err(|field| Fault::invalid(unit, field.0, at))
     }
 
     /// Application memory, all of which must be mapped.

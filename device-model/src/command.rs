@@ -6,7 +6,6 @@ use smallvec::SmallVec;
 
 use crate::bindings::{BindPoint, BoundSet};
 use crate::compute::Dispatch;
-pub use crate::context::Context;
 use crate::counter::Counter;
 use crate::memory::Address;
 use crate::query::QueryCommand;

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 use crate::bindings::Bindings;
 use crate::bus::{Bus, Use};
-use crate::command::Context;
+use crate::context::Context;
 use crate::descriptor::BufferRecord;
 use crate::isa::{Input, MAX_WORKGROUP_SIZE, Program, SUBGROUP_SIZE, Stage};
 use crate::memory::Address;
@@ -13,7 +13,7 @@ use crate::record::Packed;
 use crate::shader::{Binder, Environment, Shader, Shape, Wave};
 use crate::simd::{LANES, Vector, vectorised};
 use crate::time::{self, Nanos};
-use crate::{Fault, Reason, Unit};
+use crate::{Fault, Unit};
 
 const UNIT: Unit = Unit::CommandProcessor;
 /// A thread takes this share of its part of the waves at a time, so that it streams through memory
@@ -100,14 +100,14 @@ impl Compute {
         }
         let shader = context.shaders.fetch(&mut context.bus, UNIT, bindings.pipeline)?;
         let Stage::Compute { workgroup } = shader.program().stage else {
-            return Err(Fault::in_record(UNIT, Reason::InvalidRecord("stage"), bindings.pipeline));
+            return Err(Fault::invalid(UNIT, "stage", bindings.pipeline));
         };
         let invocations = groups.saturating_mul(product(workgroup));
         match *dispatch {
             Dispatch::Direct { .. } => context.admit(UNIT, invocations, bindings.pipeline)?,
             Dispatch::Indirect { buffer, .. } => context.admit_indirect(UNIT, invocations, buffer)?,
         }
-        let environment = self.binder.bind(context, &shader, bindings);
+        let environment = self.binder.bind(&mut context.bus, &shader, bindings, context.watchdog);
         self.lanes.arrange(workgroup, *shader.shape());
         let grid = Grid { environment: &environment, lanes: &self.lanes, base, count };
 

@@ -80,6 +80,11 @@ impl Fault {
         Self { unit, reason, address: record, object: Some(record) }
     }
 
+    /// `field` of the record at `record` is reserved, or contradicts another.
+    pub const fn invalid(unit: Unit, field: &'static str, record: Address) -> Self {
+        Self::in_record(unit, Reason::InvalidRecord(field), record)
+    }
+
     /// Blames `record`, unless a nearer one is blamed already.
     #[must_use]
     pub fn via(self, record: Address) -> Self {

@@ -7,6 +7,13 @@ use ash::vk;
 
 use super::{Buffer, Gpu};
 
+/// The stages that see descriptors and push constants.
+pub(super) const STAGES: vk::ShaderStageFlags = vk::ShaderStageFlags::from_raw(
+    vk::ShaderStageFlags::VERTEX.as_raw()
+        | vk::ShaderStageFlags::FRAGMENT.as_raw()
+        | vk::ShaderStageFlags::COMPUTE.as_raw(),
+);
+
 /// What one binding of a set holds.
 #[derive(Clone, Copy, Debug)]
 pub enum Binding<'a> {
@@ -85,7 +92,7 @@ impl Binding<'_> {
             .binding(number)
             .descriptor_type(self.describe().0)
             .descriptor_count(self.elements().len() as u32)
-            .stage_flags(super::pipeline::STAGES);
+            .stage_flags(STAGES);
         match self {
             Self::Immutable(_, sampler) => layout.immutable_samplers(slice::from_ref(sampler)),
             Self::Input(_) => layout.stage_flags(vk::ShaderStageFlags::FRAGMENT),

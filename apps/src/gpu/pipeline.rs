@@ -3,14 +3,9 @@
 use anyhow::{Result, bail};
 use ash::vk;
 
+use super::descriptor::STAGES;
 use super::{Gpu, Pass, Set};
 
-/// The stages that see descriptors and push constants.
-pub(super) const STAGES: vk::ShaderStageFlags = vk::ShaderStageFlags::from_raw(
-    vk::ShaderStageFlags::VERTEX.as_raw()
-        | vk::ShaderStageFlags::FRAGMENT.as_raw()
-        | vk::ShaderStageFlags::COMPUTE.as_raw(),
-);
 /// The least that any device allows.
 const PUSH_CONSTANT_BYTES: u32 = 128;
 

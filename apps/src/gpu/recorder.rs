@@ -6,7 +6,7 @@ use ash::vk;
 use ash_object_refresh::{RefreshObjectKHR, RefreshObjectListKHR};
 use bytemuck::Pod;
 
-use super::pipeline::STAGES;
+use super::descriptor::STAGES;
 use super::{Buffer, Gpu, Image, Pass, Pipeline, Set};
 
 const GENERAL: vk::ImageLayout = vk::ImageLayout::GENERAL;

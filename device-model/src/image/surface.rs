@@ -6,7 +6,7 @@ use super::{ImageRecord, ImageViewRecord, Placement, PlaneAddress, Rows};
 use crate::bus::{Bus, Use};
 use crate::format::{Aspect, Format};
 use crate::memory::{Address, Span};
-use crate::{Fault, Reason, Unit};
+use crate::{Fault, Unit};
 
 /// A box of texels or blocks: x, y, and the layer or slice.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -52,14 +52,14 @@ impl Image {
             (record.samples, "samples"),
         ];
         match counts.into_iter().find(|&(count, _)| count == 0) {
-            Some((_, field)) => Err(Fault::in_record(unit, Reason::InvalidRecord(field), at)),
+            Some((_, field)) => Err(Fault::invalid(unit, field, at)),
             None => Ok(Self { record, at, unit }),
         }
     }
 
     /// A fault for a field that contradicts what a command or a view asks of the image.
     pub(crate) fn invalid(&self, field: &'static str) -> Fault {
-        Fault::in_record(self.unit, Reason::InvalidRecord(field), self.at)
+        Fault::invalid(self.unit, field, self.at)
     }
 
     /// `len` bytes at `offset` in the memory of a plane. They are checked, and not yet traced.
@@ -167,7 +167,7 @@ impl Surface {
         };
         let format = view.format.plane(view.format.plane_of(aspect));
         if !format.is_plain() {
-            return Err(Fault::in_record(unit, Reason::InvalidRecord("format"), at));
+            return Err(Fault::invalid(unit, "format", at));
         }
         let layers = view.base_array_layer..view.base_array_layer + view.layer_count;
         Image::read(bus, unit, view.image)

@@ -16,12 +16,14 @@ mod operands;
 mod program;
 #[cfg(test)]
 pub(crate) mod random;
+mod uses;
 
 pub use alu::AluOp;
 pub(crate) use alu::NAN;
 pub(crate) use encoding::{Decoded, HEADER_WORDS, decode, encoded_bytes};
 pub use image::{Dimension, ImageInstruction, ImageOp, Lod};
-pub use instruction::{AtomicOp, Instruction, LaneOp, Location, Operand, Reg, Resource, Scan, Space, Width};
+pub use instruction::{Instruction, LaneOp, Scan};
+pub use operands::{AtomicOp, Location, Operand, Reg, Resource, Space, Width};
 pub use program::{Input, Interpolation, Output, Program, ResourceKind, ResourceSlot, Sampling, Stage};
 
 /// Lanes in a subgroup. Subgroups are aligned groups of neighbouring lanes; so are 2x2 quads, in

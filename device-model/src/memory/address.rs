@@ -2,9 +2,23 @@
 
 use std::fmt;
 
+use crate::record::Field;
+
 /// A byte in the device's 4 GiB address space.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Address(pub u32);
+
+impl Field for Address {
+    #[inline]
+    fn encode(self) -> u32 {
+        self.0
+    }
+
+    #[inline]
+    fn decode(code: u32, _: u32) -> Option<Self> {
+        Some(Self(code))
+    }
+}
 
 impl Address {
     /// Never mapped.

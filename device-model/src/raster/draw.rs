@@ -91,10 +91,10 @@ impl DrawState {
             }
         }
         let sources = self.sources(&mut context.bus, &pipeline, &draw)?;
-        let vertex = self.vertex_binder.bind(context, &pipeline.vertex, bindings);
+        let vertex = self.vertex_binder.bind(&mut context.bus, &pipeline.vertex, bindings, context.watchdog);
         let fragment = (pipeline.fragment.as_ref())
             .filter(|_| visible && plan.shades)
-            .map(|shader| self.fragment_binder.bind(context, shader, bindings));
+            .map(|shader| self.fragment_binder.bind(&mut context.bus, shader, bindings, context.watchdog));
         Ok(Some(Queued { draw, index, indices, plan, sources, vertex, fragment }))
     }
 

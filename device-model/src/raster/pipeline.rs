@@ -12,7 +12,7 @@ use crate::isa::{Program, Stage};
 use crate::memory::Address;
 use crate::record::Packed;
 use crate::shader::Shader;
-use crate::{Fault, Reason, Unit};
+use crate::{Fault, Unit};
 
 /// The cache starts afresh when it holds this many pipelines.
 const CACHED_PIPELINES: usize = 4096;
@@ -45,7 +45,7 @@ impl Pipeline {
 }
 
 fn invalid(field: &'static str, pipeline: Address) -> Fault {
-    Fault::in_record(Unit::Rasteriser, Reason::InvalidRecord(field), pipeline)
+    Fault::invalid(Unit::Rasteriser, field, pipeline)
 }
 
 /// Decoded pipelines, each with the epoch in which its record was last read.

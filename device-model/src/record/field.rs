@@ -1,7 +1,5 @@
 //! The values that a record's fields can hold, and their bits.
 
-use crate::memory::Address;
-
 /// A value of at most 32 bits.
 pub trait Field: Copy {
     /// The value's code. Bits past the field's width are dropped.
@@ -35,7 +33,6 @@ fields! {
     i32: |value| value as u32, |code, bits| Some((code << (32 - bits)) as i32 >> (32 - bits));
     bool: |value| value.into(), |code, _| Some(code != 0);
     f32: |value| value.to_bits(), |code, _| Some(f32::from_bits(code));
-    Address: |value| value.0, |code, _| Some(Address(code));
 }
 
 #[inline(always)]

@@ -100,7 +100,7 @@ impl ShaderCache {
             bus.note(Access { run: Run::new(address, shader.encoded_bytes()), usage: Use::Read, unit });
             return Ok(shader.clone());
         }
-        let invalid = |Reserved(field)| Fault::in_record(unit, Reason::InvalidRecord(field), address);
+        let invalid = |Reserved(field)| Fault::invalid(unit, field, address);
         let mut read =
             |bytes| bus.record_bytes(unit, Run::new(address, bytes)).map_err(|fault| fault.via(address));
         let header = read(4 * HEADER_WORDS as u32)?.read(0);

@@ -7,7 +7,7 @@ use super::cache::Shader;
 use super::preamble;
 use super::resources::Resources;
 use crate::bindings::{Bindings, PUSH_CONSTANT_BYTES};
-use crate::command::Context;
+use crate::bus::Bus;
 
 /// A binder keeps at most this many environments for reuse.
 const POOL: usize = 1 << 12;
@@ -47,11 +47,11 @@ impl Binder {
     /// Notes on the bus all that the shader may access.
     pub fn bind(
         &mut self,
-        context: &mut Context<'_>,
+        bus: &mut Bus<'_>,
         shader: &Arc<Shader>,
         bindings: &Bindings,
+        watchdog: u64,
     ) -> Arc<Environment> {
-        let bus = &mut context.bus;
         let versions = (bus.memory().epoch(), bindings.sets_version);
         let unchanged = std::mem::replace(&mut self.versions, versions) == versions;
         let latest = self.pool.back().filter(|latest| unchanged && Arc::ptr_eq(&latest.shader, shader));
@@ -78,7 +78,7 @@ impl Binder {
         if reads_push_constants {
             environment.push_constants = bindings.push_constants;
         }
-        environment.watchdog = context.watchdog;
+        environment.watchdog = watchdog;
         let Environment { resources, push_constants, uniforms, .. } = environment;
         preamble::run(shader.program(), resources, push_constants, uniforms);
         self.pool.push_back(shared.clone());

@@ -5,7 +5,7 @@ use crate::descriptor::BufferRecord;
 use crate::format::{Aspect, Format, Packing};
 use crate::image::{BufferViewRecord, Image, ImageViewRecord, Surface, Swizzle};
 use crate::memory::{Address, Span};
-use crate::{Fault, Reason, Unit};
+use crate::{Fault, Unit};
 
 const UNIT: Unit = Unit::Texture;
 const MAX_LEVELS: usize = 16;
@@ -61,7 +61,7 @@ impl Texture {
         let view: ImageViewRecord = bus.record(UNIT, at)?;
         let counts = [(view.level_count, "level_count"), (view.layer_count, "layer_count")];
         if let Some((_, field)) = counts.into_iter().find(|&(count, _)| count == 0) {
-            return Err(Fault::in_record(UNIT, Reason::InvalidRecord(field), at));
+            return Err(Fault::invalid(UNIT, field, at));
         }
         Self::of_view(bus, &view, usage).map_err(|fault| fault.via(at))
     }
@@ -153,7 +153,7 @@ impl Texture {
     pub fn resolve_buffer(bus: &mut Bus<'_>, at: Address, usage: Use) -> Result<Self, Fault> {
         let view: BufferViewRecord = bus.record(UNIT, at)?;
         if !view.format.is_plain() {
-            return Err(Fault::in_record(UNIT, Reason::InvalidRecord("format"), at));
+            return Err(Fault::invalid(UNIT, "format", at));
         }
         let buffer: BufferRecord = bus.record(UNIT, view.buffer).map_err(|fault| fault.via(at))?;
         let width = view.range.min(buffer.size.saturating_sub(view.offset)) / view.format.bytes();

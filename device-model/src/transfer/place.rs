@@ -1,12 +1,12 @@
 //! Where a command's box starts, and the way from there through a record to memory.
 
 use super::UNIT;
+use crate::Fault;
 use crate::bus::{Bus, Use};
 use crate::descriptor::BufferRecord;
 use crate::format::Aspect;
 use crate::image::{Image, Region, Surface};
 use crate::memory::{Address, Span};
-use crate::{Fault, Reason};
 
 /// A byte of a buffer.
 #[derive(Clone, Copy, Debug)]
@@ -43,7 +43,7 @@ impl ImagePlace {
     /// The whole level, for a command that must convert its texels.
     pub(super) fn plain_surface(&self, bus: &mut Bus<'_>) -> Result<Surface, Fault> {
         let surface = self.surface(bus)?;
-        let invalid = Fault::in_record(UNIT, Reason::InvalidRecord("format"), self.image);
+        let invalid = Fault::invalid(UNIT, "format", self.image);
         if surface.format.is_plain() { Ok(surface) } else { Err(invalid) }
     }
 

@@ -10,7 +10,7 @@ use crate::raster::reader::Reader;
 use crate::raster::state::Scissor;
 use crate::record::Packed;
 use crate::transfer::{ClearValue, ResolveMode};
-use crate::{Fault, Reason, Unit};
+use crate::{Fault, Unit};
 
 /// The most attachments of a render pass or a framebuffer.
 pub const MAX_ATTACHMENTS: u32 = (1 << 12) - 1;
@@ -175,8 +175,7 @@ impl PassInstance {
     }
 
     fn view(&self, bus: &mut Bus<'_>, framebuffer: &FramebufferRecord, index: u32) -> Result<Address, Fault> {
-        let invalid =
-            |field, record| Fault::in_record(Unit::Rasteriser, Reason::InvalidRecord(field), record);
+        let invalid = |field, record| Fault::invalid(Unit::Rasteriser, field, record);
         if index >= framebuffer.attachment_count {
             return Err(invalid("attachment", self.pass));
         }

@@ -318,7 +318,7 @@ fn a_reused_binding_leaves_the_same_trace_of_only_the_descriptors_in_reach() {
     ];
     for _ in 0..2 {
         context.bus.clear();
-        binder.bind(&mut context, &shader, &bench.bindings);
+        binder.bind(&mut context.bus, &shader, &bench.bindings, context.watchdog);
         assert_eq!(
             Vec::from_iter(context.bus.accesses().iter().map(|access| (access.run, access.usage))),
             expected

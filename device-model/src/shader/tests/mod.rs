@@ -8,8 +8,8 @@ use std::sync::Arc;
 
 use crate::bindings::Bindings;
 use crate::bus::Bus;
-use crate::command::Context;
 use crate::compute::{Compute, Dispatch};
+use crate::context::Context;
 use crate::descriptor::{BufferDescriptor, BufferRecord, SamplerDescriptor, ViewDescriptor};
 use crate::format::Format;
 use crate::image::BufferViewRecord;
@@ -111,7 +111,7 @@ impl Bench {
     fn bind(&self, native: bool) -> Result<Arc<Environment>, Fault> {
         let mut context = self.context(native, 1);
         let shader = context.shaders.fetch(&mut context.bus, Unit::Rasteriser, self.bindings.pipeline)?;
-        Ok(Binder::default().bind(&mut context, &shader, &self.bindings))
+        Ok(Binder::default().bind(&mut context.bus, &shader, &self.bindings, context.watchdog))
     }
 
     /// Runs one wave of the loaded program. `input` gives each input's value in each lane.
