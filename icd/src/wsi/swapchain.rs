@@ -111,14 +111,18 @@ fn check(info: &vk::SwapchainCreateInfoKHR) -> Result {
     Ok(())
 }
 
+/// The old swapchain is retired even if the new one cannot be made.
+fn retire_old(device: &Device, info: &vk::SwapchainCreateInfoKHR) -> Result {
+    device.get_optional(info.old_swapchain)?.into_iter().for_each(Swapchain::retire);
+    Ok(())
+}
+
 /// Makes a swapchain with the images of `sibling`, or with new ones if that is null.
 fn add(
     device: &Device,
     info: &vk::SwapchainCreateInfoKHR,
     sibling: vk::SwapchainKHR,
 ) -> Result<vk::SwapchainKHR> {
-    // The old one is retired even if the new one cannot be made.
-    device.get_optional(info.old_swapchain)?.into_iter().for_each(Swapchain::retire);
     device.check_not_lost()?;
     check(info)?;
     let surface = device.instance.surfaces.get(info.surface)?;
@@ -157,6 +161,7 @@ pub fn create(
     _: Allocator,
     out: &mut vk::SwapchainKHR,
 ) -> Result {
+    retire_old(device, info)?;
     *out = add(device, info, vk::SwapchainKHR::null())?;
     Ok(())
 }
@@ -171,6 +176,7 @@ pub fn create_shared(
 ) -> Result {
     let (infos, out) = (infos.values(count), out.slots(count as usize));
     out.fill(vk::SwapchainKHR::null());
+    infos.iter().try_for_each(|info| retire_old(device, info))?;
     let shape = |info: &vk::SwapchainCreateInfoKHR| {
         (info.min_image_count, info.image_format, info.image_extent, info.image_array_layers)
     };

@@ -57,4 +57,9 @@ fn if_one_swapchain_cannot_be_made_neither_is() {
     assert_eq!(beside(other.info(RGBA, SIZE)), Some(vk::Result::ERROR_INCOMPATIBLE_DISPLAY_KHR));
     assert_eq!(beside(one.info(BGRA, SIZE)), Some(vk::Result::ERROR_NATIVE_WINDOW_IN_USE_KHR));
     assert_eq!(beside(other.info(BGRA, SIZE)), None);
+
+    let [_kept, old] = shared(&gpu, [one.info(BGRA, SIZE), other.info(BGRA, SIZE)]).unwrap();
+    let unlike = other.info(RGBA, SIZE).old_swapchain(old.handle);
+    assert_eq!(beside(unlike), Some(vk::Result::ERROR_INCOMPATIBLE_DISPLAY_KHR));
+    assert_eq!(old.acquire(0).err(), Some(vk::Result::ERROR_OUT_OF_DATE_KHR));
 }
