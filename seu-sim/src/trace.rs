@@ -3,7 +3,7 @@
 //! The file is a header, then blocks of `postcard` records, each block after its length. It is
 //! written and read as a stream.
 
-use std::fs::File;
+use std::fs::{self, File};
 use std::io::{self, BufReader, Read, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -86,7 +86,7 @@ pub(crate) struct Writer {
 
 impl Writer {
     pub fn create(folder: &Path, device: u32) -> Self {
-        let file = File::create(path(folder, device));
+        let file = fs::create_dir_all(folder).and_then(|()| File::create(path(folder, device)));
         let file = file.and_then(|mut file| file.write_all(HEADER).map(|()| file));
         Self { file, block: Vec::new(), layouts: FxHashMap::default() }
     }

@@ -1,6 +1,6 @@
 //! The event log of whole processes.
 
-use std::process::Command;
+use std::process::{Command, Stdio};
 use std::{env, fs};
 
 use vkseu_apps::gpu::{Gpu, Options};
@@ -107,6 +107,20 @@ fn a_strike_is_not_missed_on_a_probe_device_unless_it_lands_on_no_other() {
     };
     assert_eq!(run("table"), (0, vec![1], vec![]));
     assert_eq!(run("other"), (1, vec![], vec![1]));
+    assert!(experiment.events("summary").iter().all(|summary| summary["missed"] == 1));
+}
+
+#[test]
+fn a_launch_ends_though_the_reader_of_its_log_has_gone() {
+    let experiment = Experiment::new(STRIKE);
+    succeed(Command::new("mkfifo").arg(experiment.log()));
+    let mut launch = launched(&experiment, "read line; exit 3");
+    let mut launch = launch.stdin(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    drop(fs::File::open(experiment.log()).unwrap());
+    drop(launch.stdin.take());
+    let ended = launch.wait_with_output().unwrap();
+    assert!(String::from_utf8_lossy(&ended.stderr).contains("the application made no device"));
+    assert_eq!(ended.status.code(), Some(3));
 }
 
 #[test]

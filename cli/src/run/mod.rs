@@ -103,11 +103,11 @@ pub fn run(args: Args) -> Result<ExitCode> {
         check_validation()?;
         extend_list(&mut command, "VK_INSTANCE_LAYERS", "VK_LAYER_KHRONOS_validation")?;
     }
-    let _reservation = outputs::reserve(&config).map_err(|error| args.blame(&source, error))?;
+    let reservation = outputs::reserve(&config).map_err(|error| args.blame(&source, error))?;
     let app = args.app[0].display();
     let status = child::run(&mut command).with_context(|| format!("cannot run {app}"))?;
     // Nothing that goes wrong from here on may take the place of the application's exit status.
-    let notice = match ledger::conclude(&notes, &config) {
+    let notice = match ledger::conclude(&notes, &config, reservation) {
         Ok(true) => None,
         Ok(false) => Some(format!("{app} never used the driver to make a device, so nothing was struck")),
         Err(error) => Some(format!("cannot tell whether {app} used the driver: {error}")),

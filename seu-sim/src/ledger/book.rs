@@ -1,8 +1,8 @@
 //! The notes that a ledger holds, and what they add up to.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::fs::{self, File};
-use std::io::{self, Write};
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
@@ -59,29 +59,44 @@ impl Standing {
 pub(super) struct Book {
     pub devices: BTreeSet<u32>,
     strikes: BTreeMap<usize, Standing>,
+    /// The bytes of the launcher's file that have been entered.
+    read: u64,
 }
 
 impl Book {
-    /// It leaves out a line that a dying process tore.
     pub fn read(file: &Path) -> io::Result<Self> {
         let mut book = Self::default();
-        let text = fs::read(file)?;
-        text.split(|&byte| byte == b'\n').flat_map(serde_json::from_slice).for_each(|note| book.enter(note));
-        Ok(book)
+        book.catch_up(file).map(|()| book)
+    }
+
+    /// Enters the whole lines that are new in `file`. It leaves out one that a dying process tore.
+    pub fn catch_up(&mut self, file: &Path) -> io::Result<()> {
+        let (mut file, mut text) = (File::open(file)?, Vec::new());
+        file.seek(SeekFrom::Start(self.read))?;
+        file.read_to_end(&mut text)?;
+        for line in text.split_inclusive(|&byte| byte == b'\n').filter(|line| line.ends_with(b"\n")) {
+            self.read += line.len() as u64;
+            serde_json::from_slice(line).into_iter().for_each(|note| self.enter(note));
+        }
+        Ok(())
     }
 
     pub fn standing(&self, strike: usize) -> Option<&Standing> {
         self.strikes.get(&strike)
     }
 
+    pub fn is_news(&self, note: &Note) -> bool {
+        match note {
+            Note::Device(device) => !self.devices.contains(device),
+            Note::Strike(strike, new) => self.standing(*strike).is_none_or(|old| old.rank() < new.rank()),
+        }
+    }
+
     pub fn enter(&mut self, note: Note) {
         match note {
+            _ if !self.is_news(&note) => {}
             Note::Device(device) => _ = self.devices.insert(device),
-            Note::Strike(strike, new) => {
-                if self.standing(strike).is_none_or(|old| old.rank() < new.rank()) {
-                    self.strikes.insert(strike, new);
-                }
-            }
+            Note::Strike(strike, new) => _ = self.strikes.insert(strike, new),
         }
     }
 

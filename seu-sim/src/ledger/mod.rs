@@ -15,11 +15,11 @@ use std::time::Duration;
 
 pub(crate) use book::Attempt;
 use book::{Book, Note, Standing};
-use parking_lot::Mutex;
+use parking_lot::{Mutex, MutexGuard};
 
 use crate::config::Config;
 use crate::injector::Miss;
-use crate::log::{self, LogFile};
+use crate::log::{self, LogFile, Reservation};
 
 /// Shared by the instances of one process that have one configuration.
 pub(crate) struct Ledger {
@@ -47,8 +47,17 @@ impl Ledger {
 
     fn note(&self, book: &mut Book, note: Note) {
         // The file goes when the launcher ends, and then nobody is left to read it.
-        let _ = self.file.as_ref().map(|file| note.append_to(file));
+        let _ = self.file.as_ref().filter(|_| book.is_news(&note)).map(|file| note.append_to(file));
         book.enter(note);
+    }
+
+    /// The book, with what other processes have noted of `strike` if that can still matter.
+    fn book_for(&self, strike: usize) -> MutexGuard<'_, Book> {
+        let mut book = self.book.lock();
+        if !matches!(book.standing(strike), Some(Standing::Landed)) {
+            let _ = self.file.as_ref().map(|file| book.catch_up(file));
+        }
+        book
     }
 
     pub fn device_made(&self, device: u32) {
@@ -65,7 +74,7 @@ impl Ledger {
 
     /// Notes that a strike lands. Returns whether the user has been told otherwise.
     pub fn landed(&self, strike: usize) -> bool {
-        let mut book = self.book.lock();
+        let mut book = self.book_for(strike);
         let was_reported = match book.standing(strike) {
             Some(Standing::Landed) => return false,
             standing => matches!(standing, Some(Standing::Reported)),
@@ -77,7 +86,7 @@ impl Ledger {
     /// Notes a miss, and gives it back if the device should report it now. The only device of a
     /// working application does not wait, since many applications run until they are killed.
     pub fn missed(&self, attempt: Attempt) -> Option<Miss> {
-        let (mut book, strike) = (self.book.lock(), attempt.miss.strike);
+        let (mut book, strike) = (self.book_for(attempt.miss.strike), attempt.miss.strike);
         if matches!(book.standing(strike), Some(Standing::Landed)) {
             return None;
         }
@@ -130,13 +139,13 @@ pub fn begin(file: &Path) -> io::Result<()> {
     File::create(file).map(drop)
 }
 
-/// For a launcher whose application has ended, and that still holds the log's reservation: reports
-/// the outstanding strikes. Returns whether the application made any device.
-pub fn conclude(file: &Path, config: &Config) -> io::Result<bool> {
+/// For a launcher whose application has ended: reports the outstanding strikes, in the log too if it
+/// has reserved one. Returns whether the application made any device.
+pub fn conclude(file: &Path, config: &Config, log: Option<Reservation>) -> io::Result<bool> {
     let book = Book::read(file)?;
     let attempts = book.outstanding(&config.strikes, "the application");
     // Standard error has the same, so a log that fails loses nothing.
-    let log = config.log.as_ref().filter(|_| !attempts.is_empty());
-    report(attempts, log.and_then(|path| LogFile::open(path, config.seed).ok()).map(Arc::new));
+    let log = log.filter(|_| !attempts.is_empty()).and_then(|log| log.into_log(config.seed).ok());
+    report(attempts, log.map(Arc::new));
     Ok(!book.devices.is_empty())
 }

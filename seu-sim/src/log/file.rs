@@ -24,8 +24,13 @@ const OVERLAP: u64 = 256;
 static KEPT: Mutex<[Option<File>; 32]> = Mutex::new([const { None }; 32]);
 
 /// While this exists, processes append to the log.
-pub struct Reservation {
-    _lock: File,
+pub struct Reservation(LogFile);
+
+impl Reservation {
+    /// To open a pipe again would wait for a reader that may have gone.
+    pub(crate) fn into_log(self, seed: u64) -> io::Result<LogFile> {
+        self.0.start(seed)
+    }
 }
 
 /// Empties the log unless a running process writes to it. A launcher holds the reservation so that
@@ -34,7 +39,7 @@ pub fn reserve(path: &Path) -> io::Result<Reservation> {
     let _turn = take_turn(path);
     let file = open(path)?;
     claim(&file)?;
-    Ok(Reservation { _lock: file })
+    Ok(Reservation(LogFile { file, path: std::path::absolute(path)? }))
 }
 
 fn open(path: &Path) -> io::Result<File> {
@@ -97,10 +102,14 @@ impl LogFile {
             kept.rotate_right(1);
             kept[0] = Some(log.file.try_clone()?);
         }
-        if log.file.metadata()?.len() == 0 {
-            log.append_line(&Entry::Start { format: FORMAT, seed })?;
+        log.start(seed)
+    }
+
+    fn start(self, seed: u64) -> io::Result<Self> {
+        if self.file.metadata()?.len() == 0 {
+            self.append_line(&Entry::Start { format: FORMAT, seed })?;
         }
-        Ok(log)
+        Ok(self)
     }
 
     /// Appends whole lines. One write keeps them apart from other writers'.

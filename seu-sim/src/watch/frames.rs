@@ -29,7 +29,10 @@ impl Frames {
         let chosen = self.wanted.only.as_ref().is_none_or(|only| only.binary_search(&number).is_ok());
         let Some(folder) = self.wanted.save.as_ref().filter(|_| chosen) else { return };
         let path = picture::frame_path(folder, log.device, number);
-        if let Err(error) = picture::encode(frame).and_then(|png| fs::write(&path, png)) {
+        // The application may have cleared its output folder since it made its instance.
+        if let Err(error) =
+            fs::create_dir_all(folder).and_then(|()| fs::write(&path, picture::encode(frame)?))
+        {
             log.warn(now, format!("cannot save {}: {error}; no more frames are saved", path.display()));
             self.wanted.save = None;
         }

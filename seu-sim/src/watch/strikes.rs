@@ -83,8 +83,8 @@ impl Watch {
 
     pub(super) fn missed(&mut self, miss: Miss) {
         let (device, was_used) = (self.log.device, self.summary.submits != 0);
+        self.summary.missed += 1;
         if let Some(miss) = self.ledger.missed(Attempt { miss, device, time: self.now, was_used }) {
-            self.summary.missed += 1;
             miss.report(self.now, &mut self.log);
         }
     }

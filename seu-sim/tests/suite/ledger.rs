@@ -3,7 +3,7 @@
 use vkseu_device::Device;
 use vkseu_device::memory::Heap;
 use vkseu_sim::log::Entry;
-use vkseu_sim::{Config, Simulation, ledger};
+use vkseu_sim::{Config, Simulation, ledger, outputs};
 
 use crate::rig::{frame, lines, parse};
 
@@ -14,9 +14,10 @@ fn story(run: impl FnOnce(&dyn Fn() -> Device)) -> Vec<String> {
     let strike = parse("strike = { submit = 1, object = 'device_memory#0', bit = 0 }");
     let config = Config { log: Some(log.clone()), ledger: Some(notes.clone()), ..strike };
     ledger::begin(&notes).unwrap();
+    let reservation = outputs::reserve(&config).unwrap();
     let simulation = Simulation::new(config.clone()).unwrap();
     run(&|| Device::new(simulation.options().clone(), simulation.observer()).unwrap());
-    ledger::conclude(&notes, &config).unwrap();
+    ledger::conclude(&notes, &config, reservation).unwrap();
     let told = lines(&log).into_iter().filter_map(|line| match line.entry {
         Entry::Upset { .. } => Some(format!("{} struck", line.device)),
         Entry::Missed { cause, .. } => Some(format!("{}: {cause}", line.device)),
@@ -69,4 +70,26 @@ fn a_strike_that_lands_nowhere_is_missed_once_for_the_cause_on_the_used_device()
     assert_eq!(story(|device| drop(device())), ["0: it is due before submit 1, and the device ran only 0"]);
     assert_eq!(story(|_| ()), ["0: the application made no device"]);
     assert_eq!(story(|device| std::mem::forget(device())), ["0: the application ended before it could"]);
+}
+
+#[test]
+fn a_process_hears_of_a_landing_after_its_own_start_and_notes_only_news() {
+    let folder = tempfile::tempdir().unwrap();
+    let notes = folder.path().join("ledger");
+    ledger::begin(&notes).unwrap();
+    // Simulations with different configurations share nothing but the file, as processes do.
+    let [first, second, third] = [1, 2, 3].map(|seed| {
+        let strike = parse("strike = { submit = 1, object = 'device_memory#0', bit = 0 }");
+        let log = Some(folder.path().join(format!("log{seed}")));
+        Simulation::new(Config { seed, log, ledger: Some(notes.clone()), ..strike }).unwrap()
+    });
+    let device =
+        |simulation: &Simulation| Device::new(simulation.options().clone(), simulation.observer()).unwrap();
+    with_target(&device(&second));
+    idle(&device(&first));
+    with_target(&device(&third));
+    assert_eq!(std::fs::read_to_string(&notes).unwrap().matches("Strike").count(), 1);
+    assert!(
+        !lines(&folder.path().join("log1")).iter().any(|line| matches!(line.entry, Entry::Missed { .. }))
+    );
 }
