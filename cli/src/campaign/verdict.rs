@@ -77,7 +77,9 @@ impl Baseline {
         self.measure_frames(seen, &mut verdict);
         if verdict.corrupt_frames == 0 {
             let summary = expected.events.summaries.get(&self.space.target(planned.site).device);
-            verdict.corrupt_ns = time_in_use(planned.site, &seen.events, summary.map_or(0, |(end, _)| *end));
+            let in_use = time_in_use(planned.site, &seen.events, summary.map_or(0, |(end, _)| *end));
+            // However soon the upset ends, its wrong result stands until the next frame's replaces it.
+            verdict.corrupt_ns = in_use.max(self.config.device.frame_period);
             verdict.damage = self.changed_pictures(seen, bench).map(|pair| distance(&pair)).sum();
         }
         Ok(verdict)

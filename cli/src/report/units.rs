@@ -29,8 +29,16 @@ pub fn bytes(count: f64) -> String {
     scaled(count, 1024.0, &["B", "KiB", "MiB", "GiB"])
 }
 
+/// A share that falls short of the whole gets the digits that show it.
 pub fn percent(share: f64) -> String {
-    format!("{}%", number(100.0 * share))
+    /// Less than this is an error of rounding.
+    const LEAST_SHORTFALL: f64 = 1e-10;
+    let (percent, shortfall) = (100.0 * share, 100.0 * (1.0 - share));
+    if (LEAST_SHORTFALL..0.1).contains(&shortfall) {
+        format!("{percent:.*}%", -shortfall.log10().floor() as usize)
+    } else {
+        format!("{}%", number(percent))
+    }
 }
 
 /// With a comma between thousands.
@@ -117,6 +125,12 @@ mod tests {
             [time(16_666_667.0), bytes(1536.0), count(1_002_003)],
             ["16.7 ms", "1.5 KiB", "1,002,003"]
         );
+    }
+
+    #[test]
+    fn only_the_whole_is_a_hundred_percent() {
+        let shares = [0.123_45, 0.9996, 0.999_95, 1.0 - f64::EPSILON, 1.0];
+        assert_eq!(shares.map(percent), ["12.3%", "99.96%", "99.995%", "100%", "100%"]);
     }
 
     #[test]

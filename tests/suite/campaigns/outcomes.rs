@@ -171,3 +171,12 @@ fn a_bug_of_the_driver_is_an_error_and_no_outcome() {
     desk.refuses(&format!("campaign --out out {TELLING} -- sh buggy.sh"), "a bug of its own (a panic)");
     assert!(desk.runs("out").is_empty());
 }
+
+#[test]
+fn a_wrong_result_lasts_for_its_frame_however_soon_the_upset_is_overwritten() {
+    let desk = Desk::new();
+    desk.campaign("out", "--runs 8 --seed 1 --object result_memory -- ./subject");
+    let wrong = desk.runs("out").into_iter().filter(|run| run["outcome"] == "sdc");
+    let lengths: BTreeSet<_> = wrong.map(|run| run["corrupt_ns"].as_u64()).collect();
+    assert_eq!(lengths, [Some(16_666_667)].into());
+}
