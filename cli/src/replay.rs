@@ -50,7 +50,11 @@ pub fn run(args: Args) -> Result<ExitCode> {
         Baseline::establish(&manifest.settings, &directory, args.timeout.map(Duration::from_nanos), 1)?;
     ensure!(
         baseline.reference == manifest.reference,
-        "the application no longer does what it did in the campaign"
+        "the application no longer does what it did in the campaign{}",
+        match &manifest.settings.vkseu_version[..] {
+            env!("CARGO_PKG_VERSION") => String::new(),
+            other => format!(", or this vkseu runs it otherwise than {other} did"),
+        }
     );
 
     let planned = baseline.plan(&baseline.sites()?, &[args.run])?.remove(0);

@@ -115,13 +115,18 @@ fn an_interrupted_campaign_of_another_release_is_resumed() {
     // The application is built anew with the tests.
     let program = xxh3_64(&fs::read(env!("CARGO_BIN_EXE_subject")).unwrap());
     json["settings"]["program"] = format!("{program:016x}").into();
-    json["settings"]["vkseu_version"] = "0.0.1".into();
     fs::write(desk.0.path().join(manifest), json.to_string()).unwrap();
     let begun: String = desk.then_and_now(runs)[0].split_inclusive('\n').take(5).collect();
     fs::write(desk.0.path().join(runs), begun).unwrap();
 
     let options = "--runs 12 --seed 1 --targets objects --output out.png";
-    succeed(&mut desk.vkseu(&format!("campaign --out campaign {options} -- ./subject png=out.png")));
+    let ended =
+        output(&mut desk.vkseu(&format!("campaign --out campaign {options} -- ./subject png=out.png")));
+    let said = String::from_utf8_lossy(&ended.stderr);
+    assert!(
+        ended.status.success() && said.contains("campaign is from vkseu 0.1.0, so the results mix"),
+        "{said}"
+    );
     assert_documents_kept(
         desk.then_and_now(runs).map(|text| BTreeSet::from_iter(text.lines()).into_iter().collect()),
     );

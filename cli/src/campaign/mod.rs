@@ -36,7 +36,6 @@ pub fn run(Args { options }: Args) -> Result<ExitCode> {
 
 /// Reports on a finished campaign or sweep. A shard's report waits for the other shards.
 pub fn conclude(options: &Options) -> Result<ExitCode> {
-    options.criteria.save(&options.out)?;
     match options.shard {
         Some(Shard { index, count: count @ 2.. }) => {
             terminal::print(&format!(
@@ -58,7 +57,10 @@ pub struct Campaign {
 impl Campaign {
     pub fn prepare(options: &Options, settings: &Settings, folder: PathBuf) -> Result<Self> {
         let occupant: Option<Manifest> = occupant(&folder, CAMPAIGN)?;
-        refuse(&folder, occupant.and_then(|other| settings.difference(&other.settings)))?;
+        if let Some(Manifest { settings: begun, .. }) = occupant {
+            refuse(&folder, settings.difference(&begun))?;
+            settings.warn_of_other_release(&begun, &folder);
+        }
         let directory = std::env::current_dir().context("cannot tell the working directory")?;
         let crowding = options.jobs().div_ceil(options::cores()) as u32;
         let baseline = Baseline::establish(settings, &directory, options.timeout(), crowding)?;
@@ -82,6 +84,8 @@ impl Campaign {
             (sites.runs(), baseline.settings.clone(), baseline.reference.clone());
         Manifest { format: FORMAT, directory, runs, settings, reference }.claim(&folder)?;
         let mut results = RunsFile::open(&folder, shard, runs)?;
+        // A report on an interrupted campaign must be held to the targets too.
+        options.criteria.save(&options.out)?;
         let missing: Vec<u64> = shard.runs(runs).filter(|&run| !results.done[run as usize]).collect();
         let made = pool::run(&baseline, &baseline.plan(&sites, &missing)?, options.jobs(), &mut results);
         made.and(results.close())?;

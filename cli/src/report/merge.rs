@@ -40,18 +40,21 @@ pub struct Study {
     /// The campaign; of a sweep, the one on the application as it is written.
     pub main: Merged,
     pub intervals: Vec<(Nanos, Merged)>,
+    /// The intervals that an interrupted sweep did not reach.
+    unbegun: Vec<Nanos>,
 }
 
 impl Study {
     /// What is missing from any of its campaigns.
     pub fn gaps(&self) -> Vec<String> {
-        let of_intervals = self.intervals.iter().flat_map(|(interval, merged)| {
-            merged
-                .gaps
-                .iter()
-                .map(|gap| format!("at an interval of {}, {gap}", units::time(*interval as f64)))
-        });
-        self.main.gaps.iter().cloned().chain(of_intervals).collect()
+        let at =
+            |interval: Nanos, gap: &str| format!("at an interval of {}, {gap}", units::time(interval as f64));
+        let unfinished = self
+            .intervals
+            .iter()
+            .flat_map(|(interval, merged)| merged.gaps.iter().map(|gap| at(*interval, gap)));
+        let unbegun = self.unbegun.iter().map(|&interval| at(interval, "no run has been made"));
+        self.main.gaps.iter().cloned().chain(unfinished).chain(unbegun).collect()
     }
 }
 
@@ -70,29 +73,35 @@ pub fn study(dirs: &[PathBuf], partial: bool) -> Result<Study> {
         );
     }
     let Some(intervals) = intervals else {
-        return Ok(Study { main: campaign(dirs, partial)?, intervals: Vec::new() });
+        return Ok(Study { main: campaign(dirs, partial)?, intervals: Vec::new(), unbegun: Vec::new() });
+    };
+    let begun = |interval| -> Vec<_> {
+        dirs.iter().map(|dir| at_interval(dir, interval)).filter(|folder| folder.exists()).collect()
     };
     let at = |interval| {
-        let folders = dirs.iter().map(|dir| at_interval(dir, interval)).filter(|folder| folder.exists());
-        campaign(&folders.collect::<Vec<_>>(), partial)
+        campaign(&begun(interval), partial)
             .with_context(|| at_interval(&dirs[0], interval).display().to_string())
     };
     let main = at(None)?;
+    let (unbegun, intervals): (Vec<_>, Vec<_>) =
+        intervals.into_iter().partition(|&interval| partial && begun(Some(interval)).is_empty());
     let intervals = intervals.into_iter().map(|interval| Ok((interval, at(Some(interval))?)));
-    Ok(Study { main, intervals: intervals.collect::<Result<_>>()? })
+    Ok(Study { main, intervals: intervals.collect::<Result<_>>()?, unbegun })
 }
 
 fn campaign(dirs: &[PathBuf], partial: bool) -> Result<Merged> {
     let first = dirs.first().context("this campaign has not begun; the sweep's command resumes it")?;
     let manifest = Manifest::load(first)?;
     for dir in &dirs[1..] {
-        if let Some(difference) = manifest.difference(&Manifest::load(dir)?) {
+        let other = Manifest::load(dir)?;
+        if let Some(difference) = manifest.difference(&other) {
             bail!(
                 "{} and {} are different campaigns (they differ in {difference})",
                 first.display(),
                 dir.display()
             );
         }
+        manifest.settings.warn_of_other_release(&other.settings, dir);
     }
     let shards = find_shards(dirs)?;
     let count = shards.keys().next().map_or(1, |shard| shard.count);

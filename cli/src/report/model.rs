@@ -270,7 +270,7 @@ fn sweep_check(targets: &[Check], sweep: &[Point], longest: Option<Nanos>) -> Ch
 
 impl Report {
     pub fn new(study: &Study, criteria: &Criteria) -> Result<Self> {
-        let (Study { main, intervals }, gaps) = (study, study.gaps());
+        let (Study { main, intervals, .. }, gaps) = (study, study.gaps());
         let (Merged { manifest, tally, .. }, environment) = (main, criteria.environment()?);
         let scale = Scale::new(main, &environment);
         let point = |(interval, merged): &(Nanos, Merged)| {

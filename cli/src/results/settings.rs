@@ -63,4 +63,14 @@ impl Settings {
         });
         json::difference(&one, &other)
     }
+
+    /// The fault-free run does not show every correction that a release has made.
+    pub fn warn_of_other_release(&self, other: &Self, folder: &Path) {
+        let (own, other, folder) = (&self.vkseu_version, &other.vkseu_version, folder.display());
+        if own != other {
+            eprintln!(
+                "vkseu: {folder} is from vkseu {other}, so the results mix its runs with those of {own}"
+            );
+        }
+    }
 }

@@ -64,3 +64,18 @@ fn an_unfinished_interval_is_named_and_does_not_meet_a_count_of_failures() {
         assert!(form.contains("Incomplete: at an interval of 50 ms, unfinished shards"), "{form}");
     }
 }
+
+#[test]
+fn a_sweep_that_stops_before_an_interval_keeps_its_targets_and_names_the_gap() {
+    let desk = Desk::new();
+    let line = format!("sweep --out out --intervals 20ms,50ms --max-failures 0 {SWEEP}");
+    // A file in the place of the last interval's folder stops it there.
+    let obstacle = desk.path("out/every-50000000ns");
+    std::fs::create_dir(desk.path("out")).unwrap();
+    std::fs::write(&obstacle, "").unwrap();
+    desk.run(2, &line);
+    std::fs::remove_file(obstacle).unwrap();
+    desk.refuses("report out", "has not begun");
+    let summary = desk.run(1, "report --partial out").stdout;
+    assert!(summary.contains("Incomplete: at an interval of 50 ms, no run has been made"), "{summary}");
+}
