@@ -2,9 +2,9 @@
 OUT ?= ../../target/c
 CFLAGS ?= -std=c99 -O2 -Wall -Wextra -Wpedantic -Wno-missing-field-initializers
 
-$(OUT)/smooth: smooth.c $(OUT)/smooth_spv.h ../../include/vk_khr_object_refresh.h
-	$(CC) $(CFLAGS) -I../../include -I$(OUT) -o $@ smooth.c -lvulkan
-
-$(OUT)/smooth_spv.h: smooth.comp
-	mkdir -p $(OUT)
-	glslangValidator --quiet -V --vn smooth_spv -o $@ $<
+# OUT may have spaces, and the name of a target may not.
+.PHONY: smooth
+smooth:
+	mkdir -p "$(OUT)"
+	glslangValidator --quiet -V --vn smooth_spv -o "$(OUT)/smooth_spv.h" smooth.comp
+	$(CC) $(CFLAGS) -I../../include -I"$(OUT)" -o "$(OUT)/smooth" smooth.c -lvulkan

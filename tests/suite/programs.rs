@@ -20,7 +20,7 @@ fn vkseu(arguments: &[&str]) -> Command {
 
 pub fn c_example() -> &'static Path {
     static PROGRAM: LazyLock<PathBuf> = LazyLock::new(|| {
-        let out = scratch("c");
+        let out = scratch("C example");
         succeed(
             tool("make", "make").current_dir(root().join("examples/c")).arg(format!("OUT={}", out.display())),
         );

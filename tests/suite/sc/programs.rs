@@ -14,7 +14,7 @@ use super::Sources;
 
 fn example_cache() -> &'static Path {
     static CACHE: LazyLock<PathBuf> = LazyLock::new(|| {
-        let (out, vkseu) = (scratch("sc"), built("vkseu"));
+        let (out, vkseu) = (scratch("SC example"), built("vkseu"));
         let variables = [format!("OUT={}", out.display()), format!("VKSEU={}", vkseu.display())];
         succeed(tool("make", "make").current_dir(root().join("examples/sc")).args(variables));
         out.join("heat.cache")
