@@ -4,6 +4,7 @@
 mod cases;
 
 use std::env;
+use std::path::Path;
 use std::process::{Command, ExitCode};
 
 use ash::vk;
@@ -98,8 +99,8 @@ fn measure(input: &Input, size: usize) -> Cost {
 }
 
 /// The least of each figure in two processes, since other work on the machine only adds to them.
-fn measure_apart(name: &str, size: usize) -> Cost {
-    let mut command = Command::new(env::current_exe().unwrap());
+fn measure_apart(program: &Path, name: &str, size: usize) -> Cost {
+    let mut command = Command::new(program);
     command.args([ONE, name, &size.to_string()]).env("VKSEU_DRIVER", driver_library());
     let [one, other] = [(); 2].map(|()| serde_json::from_str::<Cost>(&succeed(&mut command)).unwrap());
     std::array::from_fn(|at| one[at].min(other[at]))
@@ -126,14 +127,16 @@ fn main() -> ExitCode {
     let cases: Vec<_> =
         if arguments.is_empty() { CASES.iter().collect() } else { arguments.iter().map(named).collect() };
     println!("| case | size | first step, ms | second step, ms | MiB |\n| --- | --- | --- | --- | --- |");
+    // Building the driver may replace this program's file, after which its path cannot be asked for.
+    let program = env::current_exe().unwrap();
     let mut is_linear = true;
     for &(name, size, ref input) in cases {
         if matches!(input, Input::EndlessShader | Input::DenseConfiguration) {
-            let [time, _, memory] = measure_apart(name, size);
+            let [time, _, memory] = measure_apart(&program, name, size);
             println!("| {name} | {size} | {time:.0} | refused | {memory:.0} |");
             continue;
         }
-        let [small, large] = [size, 10 * size].map(|size| measure_apart(name, size));
+        let [small, large] = [size, 10 * size].map(|size| measure_apart(&program, name, size));
         let growth = [0, 1, 2].map(|at| large[at].max(FLOOR) / small[at].max(FLOOR));
         let cells = each(3, |at| format!(" {:.0} (×{:.0}) |", large[at], growth[at]));
         println!("| {name} | {} |{cells}", 10 * size);
