@@ -8,14 +8,17 @@
 mod avx2;
 mod bits;
 mod portable;
+mod quad;
 
 #[cfg(target_arch = "x86_64")]
 pub(crate) use avx2::Avx2;
 pub(crate) use bits::Bits;
 pub use portable::Portable;
+pub(crate) use quad::quad_difference;
 
 /// Lanes in a vector.
 pub const LANES: usize = 8;
+pub(crate) const LANE_INDICES: [u32; LANES] = [0, 1, 2, 3, 4, 5, 6, 7];
 
 /// Whether this processor runs the AVX2 paths, which also use FMA, F16C and POPCNT.
 #[inline]

@@ -1,11 +1,11 @@
 //! Operations across the lanes of a subgroup, which is one chunk.
 
 use super::Interpreter;
-use crate::isa::{AluOp, LaneOp, NAN, Operand, Reg, SUBGROUP_SIZE, Scan};
-use crate::simd::{LANES, Vector, vectorised};
+use crate::format::one_nan;
+use crate::isa::{AluOp, LaneOp, Operand, Reg, SUBGROUP_SIZE, Scan};
+use crate::simd::{LANE_INDICES, LANES, Vector, quad_difference, vectorised};
 
 const _: () = assert!(SUBGROUP_SIZE == LANES);
-const LANE_INDICES: [u32; LANES] = [0, 1, 2, 3, 4, 5, 6, 7];
 
 vectorised! {
     pub(super) fn execute(core: &mut Interpreter<'_>, op: LaneOp, dst: Reg, src: [Operand; 2]) = execute_with;
@@ -17,26 +17,14 @@ fn execute_with<V: Vector>(core: &mut Interpreter<'_>, op: LaneOp, dst: Reg, [a,
         let (a, b): (V, V) = (core.value(a).chunk(first / LANES), core.value(b).chunk(first / LANES));
         let active = V::from_mask(bits);
         let result = match op {
-            LaneOp::DerivativeX => derivative(a, active, 1, 2),
-            LaneOp::DerivativeY => derivative(a, active, 2, 1),
+            LaneOp::DerivativeX => one_nan(quad_difference::<V, 1>(a, bits)),
+            LaneOp::DerivativeY => one_nan(quad_difference::<V, 2>(a, bits)),
             LaneOp::Ballot => V::splat((bits & !a.eq(V::splat(0)).to_mask()).into()),
             LaneOp::Shuffle => active.permute(b).select(a.permute(b), a),
             LaneOp::Reduce(op, scan) => reduce(op, scan, a, b, active),
         };
         core.set_chunk(dst, first, bits, result);
     }
-}
-
-/// `along` is the bit of a lane's index that the difference is taken over, and `beside` the other.
-#[inline(always)]
-fn derivative<V: Vector>(value: V, active: V, along: u32, beside: u32) -> V {
-    let lanes = V::from_array(LANE_INDICES);
-    let (low, high) = (lanes.and_not(V::splat(along)), lanes.or(V::splat(along)));
-    let is_whole = active.permute(low).and(active.permute(high));
-    let difference = value.permute(high).fsub(value.permute(low));
-    let one_nan = difference.feq(difference).select(difference, V::splat(NAN));
-    let own = is_whole.and(one_nan);
-    is_whole.select(own, own.permute(lanes.xor(V::splat(beside))))
 }
 
 /// Joins groups of lanes in pairs, doubling their size in each step. `held` marks the lanes whose

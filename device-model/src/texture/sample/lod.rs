@@ -2,7 +2,7 @@
 //! and filter follow from that.
 
 use crate::format::polynomial;
-use crate::simd::Vector;
+use crate::simd::{Vector, quad_difference};
 use crate::texture::sampler::{Filter, SamplerRecord};
 
 /// The most that a sampler's and a shader's bias may add up to.
@@ -13,20 +13,7 @@ pub const MAX_ANISOTROPY: u32 = 16;
 /// The differences of `value` across each quad in x and in y, as `LaneOp::DerivativeX` has them.
 #[inline(always)]
 pub(super) fn derivatives<V: Vector>(value: V, active: u8) -> [V; 2] {
-    [difference::<V, 1>(value, active), difference::<V, 2>(value, active)]
-}
-
-/// `STEP` is the bit of a lane's number that tells the two ends of a difference apart.
-#[inline(always)]
-fn difference<V: Vector, const STEP: u32>(value: V, active: u8) -> V {
-    let lanes = V::from_array([0, 1, 2, 3, 4, 5, 6, 7]);
-    let (high, low) = (lanes.or(V::splat(STEP)), lanes.and_not(V::splat(STEP)));
-    let difference = value.permute(high).fsub(value.permute(low));
-    if active == u8::MAX {
-        return difference;
-    }
-    let whole = V::from_mask(active).permute(high).and(V::from_mask(active).permute(low));
-    whole.select(difference, difference.and(whole).permute(lanes.xor(V::splat(3 - STEP))))
+    [quad_difference::<V, 1>(value, active), quad_difference::<V, 2>(value, active)]
 }
 
 /// The base-2 logarithm of a positive float, to within 0.001 and exact at powers of two.
