@@ -48,13 +48,12 @@ pub fn run(args: Args) -> Result<ExitCode> {
         if manifest.directory.is_dir() { manifest.directory.clone() } else { std::env::current_dir()? };
     let baseline =
         Baseline::establish(&manifest.settings, &directory, args.timeout.map(Duration::from_nanos), 1)?;
+    let other_release = Some(&manifest.settings.vkseu_version).filter(|&it| it != env!("CARGO_PKG_VERSION"));
     ensure!(
         baseline.reference == manifest.reference,
         "the application no longer does what it did in the campaign{}",
-        match &manifest.settings.vkseu_version[..] {
-            env!("CARGO_PKG_VERSION") => String::new(),
-            other => format!(", or this vkseu runs it otherwise than {other} did"),
-        }
+        other_release
+            .map_or(String::new(), |other| format!(", or this vkseu runs it otherwise than {other} did"))
     );
 
     let planned = baseline.plan(&baseline.sites()?, &[args.run])?.remove(0);
@@ -75,9 +74,11 @@ pub fn run(args: Args) -> Result<ExitCode> {
     eprintln!("vkseu: run {}: {}", record.run, units::strike(&record, manifest.reference.devices));
     eprintln!("vkseu: {}\nvkseu: {kept}", units::verdict(&record.verdict));
     if let Some(recorded) = recorded {
-        // The length of a corruption is an estimate that a later release may refine.
+        // The length of a corruption is an estimate, which another release may make differently.
+        let corrupt_ns =
+            if other_release.is_some() { recorded.corrupt_ns } else { record.verdict.corrupt_ns };
         ensure!(
-            recorded == Verdict { corrupt_ns: recorded.corrupt_ns, ..record.verdict },
+            recorded == Verdict { corrupt_ns, ..record.verdict },
             "that is not what the campaign recorded: {}",
             units::verdict(&recorded)
         );

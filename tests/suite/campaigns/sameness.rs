@@ -111,6 +111,11 @@ fn a_replay_repeats_each_kind_of_run() {
         assert!(desk.read(&format!("out/replay-{run}/events.jsonl")).contains("\"upset\""));
     }
     desk.refuses("replay out 100", "there is no run 100");
+
+    let run = desk.runs("out").into_iter().find(|run| run["outcome"] == "sdc").unwrap()["run"].clone();
+    let lengthened = desk.read("out/runs.jsonl").replace("\"corrupt_ns\":", "\"corrupt_ns\":9");
+    std::fs::write(desk.path("out/runs.jsonl"), lengthened).unwrap();
+    desk.refuses(&format!("replay out {run}"), "that is not what the campaign recorded");
 }
 
 #[test]
