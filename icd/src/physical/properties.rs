@@ -4,6 +4,7 @@ use ash::vk;
 use vkseu_device::isa::SUBGROUP_SIZE;
 use vkseu_device::raster::{MAX_VIEWS, SUBPIXEL_BITS};
 use vkseu_offline::{DEVICE_ID, VENDOR_ID};
+use xxhash_rust::xxh3::xxh3_128;
 
 use super::limits::{self, DYNAMIC_BUFFERS, SAMPLE_COUNTS};
 use crate::api::{App, text};
@@ -33,7 +34,7 @@ fn vulkan_1_1() -> vk::PhysicalDeviceVulkan11Properties<'static> {
     use vk::{ShaderStageFlags as Stage, SubgroupFeatureFlags as Subgroup};
     vk::PhysicalDeviceVulkan11Properties {
         device_uuid: *b"vkseu device\0\0\0\0",
-        driver_uuid: pipeline::cache_uuid(),
+        driver_uuid: xxh3_128(concat!("vkseu ", env!("CARGO_PKG_VERSION")).as_bytes()).to_le_bytes(),
         subgroup_size: SUBGROUP_SIZE as u32,
         subgroup_supported_stages: Stage::VERTEX | Stage::FRAGMENT | Stage::COMPUTE,
         subgroup_supported_operations: Subgroup::BASIC
