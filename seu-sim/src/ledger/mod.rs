@@ -36,8 +36,7 @@ pub(crate) struct Ledger {
 
 impl Ledger {
     pub fn new(config: Arc<Config>, log: Option<Arc<LogFile>>) -> Self {
-        let (file, book) = config.ledger.as_deref().and_then(join).unzip();
-        let book = Mutex::new(book.unwrap_or_default());
+        let (file, book) = (config.ledger.as_deref().and_then(join), Mutex::default());
         Self { config, log, file, process: std::process::id(), book, watched: AtomicU32::new(0) }
     }
 
@@ -110,12 +109,9 @@ impl Ledger {
     }
 }
 
-/// A launcher's file and what earlier processes noted in it, if this one can add to it.
-fn join(file: &Path) -> Option<(PathBuf, Book)> {
-    let join = || -> io::Result<_> {
-        File::options().append(true).open(file)?;
-        Ok((std::path::absolute(file)?, Book::read(file)?))
-    };
+/// A launcher's file, if this process can read it and add to it.
+fn join(file: &Path) -> Option<PathBuf> {
+    let joined = File::options().read(true).append(true).open(file).and_then(|_| std::path::absolute(file));
     let complain = |error: &io::Error| {
         let file = file.display();
         let _ = writeln!(
@@ -123,7 +119,7 @@ fn join(file: &Path) -> Option<(PathBuf, Book)> {
             "vkseu: cannot write {file}: {error}; the command will not know of this process"
         );
     };
-    join().inspect_err(complain).ok()
+    joined.inspect_err(complain).ok()
 }
 
 fn report(attempts: Vec<Attempt>, log: Option<Arc<LogFile>>) {
