@@ -7,11 +7,11 @@ use std::process::Command;
 
 use ash::vk;
 use serde_json::Value;
-use tempfile::TempDir;
 use vkseu_tests::rigs::{Build, NONE, compute, graphics};
-use vkseu_tests::{Experiment, bare_vkseu, built, output, root, succeed, unconfigured};
+use vkseu_tests::{Experiment, bare_vkseu, built, root, succeed, unconfigured};
 use xxhash_rust::xxh3::xxh3_64;
 
+use crate::campaigns::{Desk, SUBJECT};
 use crate::sc::rigs as sc;
 
 fn stored(name: &str) -> PathBuf {
@@ -19,26 +19,15 @@ fn stored(name: &str) -> PathBuf {
 }
 
 /// A copy of the stored files, beside the application that they are about.
-struct Desk(TempDir);
+fn stored_desk() -> Desk {
+    let desk = Desk::new();
+    succeed(Command::new("cp").arg("-r").arg(stored(".")).arg(desk.path("")));
+    desk
+}
 
-impl Desk {
-    fn new() -> Self {
-        let folder = tempfile::tempdir().unwrap();
-        succeed(Command::new("cp").arg("-r").arg(stored(".")).arg(folder.path()));
-        std::os::unix::fs::symlink(env!("CARGO_BIN_EXE_subject"), folder.path().join("subject")).unwrap();
-        Self(folder)
-    }
-
-    fn vkseu(&self, line: &str) -> Command {
-        let mut command = unconfigured(built("vkseu"));
-        command.current_dir(&self.0).args(line.split(' '));
-        command
-    }
-
-    /// A file as the release wrote it, and as it is now.
-    fn then_and_now(&self, name: &str) -> [String; 2] {
-        [stored(name), self.0.path().join(name)].map(|path| fs::read_to_string(path).unwrap())
-    }
+/// A file as the release wrote it, and as it is now.
+fn then_and_now(desk: &Desk, name: &str) -> [String; 2] {
+    [fs::read_to_string(stored(name)).unwrap(), desk.read(name)]
 }
 
 /// Keys may have been added, but those that were there have the same values.
@@ -69,38 +58,34 @@ fn assert_documents_kept(texts: [String; 2]) {
 
 #[test]
 fn a_configuration_gives_the_same_log() {
-    let desk = Desk::new();
-    fs::remove_file(desk.0.path().join("events.jsonl")).unwrap();
-    succeed(&mut desk.vkseu("run --config config.toml -- ./subject hasty"));
-    assert_documents_kept(desk.then_and_now("events.jsonl"));
+    let desk = stored_desk();
+    fs::remove_file(desk.path("events.jsonl")).unwrap();
+    desk.run(0, "run --config config.toml -- ./subject hasty");
+    assert_documents_kept(then_and_now(&desk, "events.jsonl"));
 }
 
 #[test]
 fn an_audit_keeps_its_keys() {
-    let now = output(&mut Desk::new().vkseu("audit --json -- ./subject hasty")).stdout;
-    assert_documents_kept([
-        fs::read_to_string(stored("audit.json")).unwrap(),
-        String::from_utf8(now).unwrap(),
-    ]);
+    let now = stored_desk().run(1, "audit --json -- ./subject hasty").stdout;
+    assert_documents_kept([fs::read_to_string(stored("audit.json")).unwrap(), now]);
 }
 
 #[test]
 fn a_campaign_and_a_sweep_give_the_same_reports() {
-    let desk = Desk::new();
+    let desk = stored_desk();
     for folder in ["campaign", "sweep"] {
         let [json, csv] = ["json", "csv"].map(|extension| format!("{folder}/report.{extension}"));
-        [&json, &csv].into_iter().for_each(|name| fs::remove_file(desk.0.path().join(name)).unwrap());
-        succeed(&mut desk.vkseu(&format!("report {folder}")));
-        assert_documents_kept(desk.then_and_now(&json));
-        let [then, now] = desk.then_and_now(&csv);
+        [&json, &csv].into_iter().for_each(|name| fs::remove_file(desk.path(name)).unwrap());
+        desk.run(0, &format!("report {folder}"));
+        assert_documents_kept(then_and_now(&desk, &json));
+        let [then, now] = then_and_now(&desk, &csv);
         assert_eq!(then, now);
     }
 }
 
 #[test]
 fn a_run_replays_as_it_was_recorded() {
-    let said = output(&mut Desk::new().vkseu("replay campaign 1")).stderr;
-    let said = String::from_utf8_lossy(&said);
+    let said = stored_desk().run(0, "replay campaign 1").stderr;
     assert!(
         said.contains("silent data corruption") && said.contains("that is what the campaign recorded"),
         "{said}"
@@ -109,26 +94,21 @@ fn a_run_replays_as_it_was_recorded() {
 
 #[test]
 fn an_interrupted_campaign_of_another_release_is_resumed() {
-    let desk = Desk::new();
+    let desk = stored_desk();
     let (manifest, runs) = ("campaign/campaign.json", "campaign/runs.jsonl");
-    let mut json: Value = serde_json::from_str(&desk.then_and_now(manifest)[0]).unwrap();
+    let mut json: Value = serde_json::from_str(&then_and_now(&desk, manifest)[0]).unwrap();
     // The application is built anew with the tests.
-    let program = xxh3_64(&fs::read(env!("CARGO_BIN_EXE_subject")).unwrap());
+    let program = xxh3_64(&fs::read(SUBJECT).unwrap());
     json["settings"]["program"] = format!("{program:016x}").into();
-    fs::write(desk.0.path().join(manifest), json.to_string()).unwrap();
-    let begun: String = desk.then_and_now(runs)[0].split_inclusive('\n').take(5).collect();
-    fs::write(desk.0.path().join(runs), begun).unwrap();
+    fs::write(desk.path(manifest), json.to_string()).unwrap();
+    let begun: String = then_and_now(&desk, runs)[0].split_inclusive('\n').take(5).collect();
+    fs::write(desk.path(runs), begun).unwrap();
 
     let options = "--runs 12 --seed 1 --targets objects --output out.png";
-    let ended =
-        output(&mut desk.vkseu(&format!("campaign --out campaign {options} -- ./subject png=out.png")));
-    let said = String::from_utf8_lossy(&ended.stderr);
-    assert!(
-        ended.status.success() && said.contains("campaign is from vkseu 0.1.0, so the results mix"),
-        "{said}"
-    );
+    let said = desk.run(0, &format!("campaign --out campaign {options} -- ./subject png=out.png")).stderr;
+    assert!(said.contains("campaign is from vkseu 0.1.0, so the results mix"), "{said}");
     assert_documents_kept(
-        desk.then_and_now(runs).map(|text| BTreeSet::from_iter(text.lines()).into_iter().collect()),
+        then_and_now(&desk, runs).map(|text| BTreeSet::from_iter(text.lines()).into_iter().collect()),
     );
 }
 

@@ -15,29 +15,29 @@ use serde_json::Value;
 use tempfile::TempDir;
 use vkseu_tests::{built, driver_manifest, on_driver, output, succeed, unconfigured};
 
-const SUBJECT: &str = env!("CARGO_BIN_EXE_subject");
+pub const SUBJECT: &str = env!("CARGO_BIN_EXE_subject");
 
 /// A working directory, whose name has a space and a letter beyond ASCII.
-struct Desk(TempDir);
+pub struct Desk(TempDir);
 
 /// What a command printed.
-struct Said {
-    stdout: String,
-    stderr: String,
+pub struct Said {
+    pub stdout: String,
+    pub stderr: String,
 }
 
 impl Desk {
-    fn new() -> Self {
+    pub fn new() -> Self {
         let desk = Self(tempfile::Builder::new().prefix("vkseu é").tempdir().unwrap());
         std::os::unix::fs::symlink(SUBJECT, desk.path("subject")).unwrap();
         desk
     }
 
-    fn path(&self, name: &str) -> PathBuf {
+    pub fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }
 
-    fn read(&self, name: &str) -> String {
+    pub fn read(&self, name: &str) -> String {
         fs::read_to_string(self.path(name)).unwrap()
     }
 
@@ -51,7 +51,7 @@ impl Desk {
 
     /// Runs `vkseu`, which must exit with `expected`.
     #[track_caller]
-    fn run(&self, expected: i32, line: &str) -> Said {
+    pub fn run(&self, expected: i32, line: &str) -> Said {
         let Output { status, stdout, stderr } = output(&mut self.command(line));
         let [stdout, stderr] = [stdout, stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
         assert_eq!(status.code(), Some(expected), "vkseu {line}\n{stdout}{stderr}");
