@@ -1,22 +1,18 @@
 //! `vkseu replay`: one run of a campaign again, with all that it left.
 
-use std::fs::File;
-use std::io;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
+use vkseu_sim::Nanos;
 use vkseu_sim::config::parse_duration;
-use vkseu_sim::{Config, Nanos};
 
-use crate::campaign::Baseline;
-use crate::harness::{self, Limits, process};
+use crate::campaign::{Live, Runner};
+use crate::harness::process;
 use crate::report::units;
 use crate::results::folder::main_campaign;
 use crate::results::{Manifest, Shard, Verdict, read_runs};
-
-const SAVING_A_FRAME: Duration = Duration::from_millis(100);
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -46,8 +42,8 @@ pub fn run(args: Args) -> Result<ExitCode> {
     // A folder copied from another machine is replayed where the user stands.
     let directory =
         if manifest.directory.is_dir() { manifest.directory.clone() } else { std::env::current_dir()? };
-    let baseline =
-        Baseline::establish(&manifest.settings, &directory, args.timeout.map(Duration::from_nanos), 1)?;
+    let runner = Live::establish(&manifest.settings, &directory, args.timeout.map(Duration::from_nanos), 1)?;
+    let baseline = runner.baseline();
     let other_release = Some(&manifest.settings.vkseu_version).filter(|&it| it != env!("CARGO_PKG_VERSION"));
     ensure!(
         baseline.reference == manifest.reference,
@@ -58,19 +54,9 @@ pub fn run(args: Args) -> Result<ExitCode> {
 
     let planned = baseline.plan(&baseline.sites()?, &[args.run])?.remove(0);
     let kept = std::path::absolute(args.out.unwrap_or_else(|| folder.join(format!("replay-{}", args.run))))?;
-    let mut config: Config = baseline.struck_config(&planned);
-    config.frames.save = Some(kept.join("frames"));
-    let mut bench = baseline.harness.bench()?;
-    // Saving every frame takes time that the campaign's runs did not.
-    let time = baseline.limits.time + SAVING_A_FRAME * baseline.expected.events.frames.len() as u32;
-    let seen =
-        baseline.harness.run(&mut bench, config, Limits { time, stop_at_fault: false, ..baseline.limits })?;
-    bench.keep(&seen.output, &kept)?;
-    io::copy(&mut File::open(bench.path(harness::STDOUT))?, &mut io::stdout())?;
-    io::copy(&mut File::open(bench.path(harness::STDERR))?, &mut io::stderr())?;
-
+    let verdict = runner.replay(&planned, &kept);
     let kept = format!("the run's log, frames and files are in {}", kept.display());
-    let record = baseline.record(&planned, baseline.judge(&planned, &seen, &bench).context(kept.clone())?);
+    let record = baseline.record(&planned, verdict.context(kept.clone())?);
     eprintln!("vkseu: run {}: {}", record.run, units::strike(&record, manifest.reference.devices));
     eprintln!("vkseu: {}\nvkseu: {kept}", units::verdict(&record.verdict));
     if let Some(recorded) = recorded {

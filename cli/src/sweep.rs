@@ -38,7 +38,7 @@ pub fn run(Args { mut intervals, options }: Args) -> Result<ExitCode> {
     };
     let occupant: Option<SweepManifest> = occupant(out, SWEEP)?;
     let as_written = prepare(None)?;
-    let duration = as_written.baseline.reference.duration_ns;
+    let duration = as_written.runner.baseline().reference.duration_ns;
     if intervals.is_empty() {
         intervals = default_intervals(config.device.frame_period, duration);
     }

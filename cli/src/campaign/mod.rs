@@ -1,17 +1,16 @@
 //! `vkseu campaign`: strikes sampled uniformly from the fault space, one a run.
 
 mod baseline;
+mod live;
 mod options;
-mod pictures;
 mod plan;
-mod pool;
-mod verdict;
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::{Context, Result};
-pub use baseline::Baseline;
+pub use baseline::Runner;
+pub use live::Live;
 pub use options::Options;
 use vkseu_sim::config::Targets;
 
@@ -49,7 +48,7 @@ pub fn conclude(options: &Options) -> Result<ExitCode> {
 
 /// A campaign whose fault-free runs have been made. Its folder is untouched so far.
 pub struct Campaign {
-    pub baseline: Baseline,
+    pub runner: Box<dyn Runner>,
     directory: PathBuf,
     folder: PathBuf,
 }
@@ -63,22 +62,15 @@ impl Campaign {
         }
         let directory = std::env::current_dir().context("cannot tell the working directory")?;
         let crowding = options.jobs().div_ceil(options::cores()) as u32;
-        let baseline = Baseline::establish(settings, &directory, options.timeout(), crowding)?;
-        if baseline.is_mute() {
-            eprintln!(
-                "vkseu: the application prints and presents nothing, so no corruption can show; name its --output"
-            );
-        }
-        if let Some((_, hazard)) = baseline.expected.events.hazards.keys().next() {
-            let kind = &hazard.kind;
-            eprintln!("vkseu: the fault-free run misuses refresh ({kind}); `vkseu audit` has the details");
-        }
-        Ok(Self { baseline, directory, folder })
+        let live = Live::establish(settings, &directory, options.timeout(), crowding)?;
+        live.warn();
+        Ok(Self { runner: Box::new(live), directory, folder })
     }
 
     /// Makes the shard's runs that the folder lacks.
     pub fn conduct(self, options: &Options, with_pictures: bool) -> Result<()> {
-        let Self { baseline, directory, folder } = self;
+        let Self { runner, directory, folder } = self;
+        let baseline = runner.baseline();
         let (sites, shard) = (baseline.sites()?, options.shard.unwrap_or(Shard::WHOLE));
         let (runs, settings, reference) =
             (sites.runs(), baseline.settings.clone(), baseline.reference.clone());
@@ -87,10 +79,10 @@ impl Campaign {
         // A report on an interrupted campaign must be held to the targets too.
         options.criteria.save(&options.out)?;
         let missing: Vec<u64> = shard.runs(runs).filter(|&run| !results.done[run as usize]).collect();
-        let made = pool::run(&baseline, &baseline.plan(&sites, &missing)?, options.jobs(), &mut results);
+        let made = runner.run(&baseline.plan(&sites, &missing)?, options.jobs(), &mut results);
         made.and(results.close())?;
         if with_pictures {
-            pictures::keep(&baseline, &sites, &worst(&folder, shard, runs)?, &folder)?;
+            runner.keep_pictures(&sites, &worst(&folder, shard, runs)?, &folder)?;
         }
         Ok(())
     }

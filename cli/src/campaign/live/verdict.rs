@@ -3,30 +3,20 @@
 use anyhow::{Result, bail, ensure};
 use vkseu_sim::Nanos;
 use vkseu_sim::picture::Frame;
-use vkseu_sim::space::{Fate, Masking, Site};
+use vkseu_sim::space::{Fate, Site};
 
-use super::baseline::Baseline;
-use super::plan::Planned;
+use super::Live;
+use crate::campaign::baseline::masked;
+use crate::campaign::plan::Planned;
 use crate::files::load_picture;
 use crate::harness::process::End;
 use crate::harness::{Bench, Events, Observation, Output};
 use crate::results::{Outcome, Verdict};
 
-/// The verdict on a strike that changed no output.
-pub fn masked(fate: Fate) -> Verdict {
-    let reason = match fate {
-        Fate::Masked(Masking::NeverRead) => "never_read",
-        Fate::Masked(Masking::Refreshed) => "refreshed",
-        Fate::Masked(Masking::Overwritten) => "overwritten",
-        Fate::MayBeRead => "no_effect",
-    };
-    Verdict::new(Outcome::Masked, reason, None)
-}
-
-impl Baseline {
+impl Live {
     /// Makes a struck run, and judges it.
     pub fn execute(&self, planned: &Planned, bench: &mut Bench) -> Result<Verdict> {
-        let seen = self.harness.run(bench, self.struck_config(planned), self.limits)?;
+        let seen = self.harness.run(bench, self.baseline.struck_config(planned), self.limits)?;
         self.judge(planned, &seen, bench)
     }
 
@@ -63,7 +53,7 @@ impl Baseline {
             ("files", expected.output.files != seen.output.files),
             ("stdout", expected.output.stdout != seen.output.stdout),
         ];
-        let checker = self.settings.comparison.checker.as_ref();
+        let checker = self.baseline.settings.comparison.checker.as_ref();
         let reason = match checker {
             Some(checker) => (!bench.check(checker, &self.kept(), self.limits.time)?).then_some("checker"),
             None => differences.into_iter().find_map(|(what, differs)| differs.then_some(what)),
@@ -76,10 +66,10 @@ impl Baseline {
         verdict.digest = checker.is_none().then(|| seen.digest());
         self.measure_frames(seen, &mut verdict);
         if verdict.corrupt_frames == 0 {
-            let summary = expected.events.summaries.get(&self.space.target(planned.site).device);
+            let summary = expected.events.summaries.get(&self.baseline.space.target(planned.site).device);
             let in_use = time_in_use(planned.site, &seen.events, summary.map_or(0, |(end, _)| *end));
             // However soon the upset ends, its wrong result stands until the next frame's replaces it.
-            verdict.corrupt_ns = in_use.max(self.config.device.frame_period);
+            verdict.corrupt_ns = in_use.max(self.baseline.config.device.frame_period);
             verdict.damage = self.changed_pictures(seen, bench).map(|pair| distance(&pair)).sum();
         }
         Ok(verdict)
@@ -91,7 +81,7 @@ impl Baseline {
             let shown = expected.get(&key).zip(expected.get(&(device, number + 1)));
             verdict.corrupt_frames += 1;
             verdict.corrupt_ns +=
-                shown.map_or(self.config.device.frame_period, |(this, next)| next.0 - this.0);
+                shown.map_or(self.baseline.config.device.frame_period, |(this, next)| next.0 - this.0);
             let Some(((_, right), (_, wrong))) = expected.get(&key).zip(seen.events.frames.get(&key)) else {
                 continue;
             };

@@ -8,29 +8,29 @@ use vkseu_sim::Config;
 use vkseu_sim::config::Frames;
 use vkseu_sim::picture::{self, Frame};
 
-use super::baseline::Baseline;
-use super::plan::{Planned, Sites};
+use super::Live;
 use super::verdict::distance;
+use crate::campaign::plan::{Planned, Sites};
 use crate::files::{self, load_picture, write_atomically};
 use crate::harness::{Bench, Observation};
 use crate::results::Record;
 use crate::results::folder::pictures;
 
 /// Makes each of the `worst` runs again, unless its pictures are there already.
-pub fn keep(baseline: &Baseline, sites: &Sites, worst: &[Record], folder: &Path) -> Result<()> {
+pub fn keep(live: &Live, sites: &Sites, worst: &[Record], folder: &Path) -> Result<()> {
     let is_wanted =
         |record: &&Record| record.verdict.damage != 0 && !pictures(folder, record.run)[1].exists();
     let wanted: Vec<&Record> = worst.iter().filter(is_wanted).collect();
     if wanted.is_empty() {
         return Ok(());
     }
-    let mut studio = Studio { baseline, bench: baseline.harness.bench()?, scratch: files::scratch()? };
+    let mut studio = Studio { live, bench: live.harness.bench()?, scratch: files::scratch()? };
     let frames: Vec<u64> = wanted.iter().filter_map(|record| record.verdict.worst_frame).collect();
     if !frames.is_empty() {
-        studio.shoot(baseline.config.clone(), "expected", frames)?;
+        studio.shoot(live.baseline.config.clone(), "expected", frames)?;
     }
     let runs: Vec<u64> = wanted.iter().map(|record| record.run).collect();
-    for (record, planned) in wanted.into_iter().zip(baseline.plan(sites, &runs)?) {
+    for (record, planned) in wanted.into_iter().zip(live.baseline.plan(sites, &runs)?) {
         let pair =
             studio.pair(record, &planned)?.with_context(|| format!("run {} did not repeat", record.run))?;
         for (path, frame) in pictures(folder, record.run).iter().zip(&pair) {
@@ -41,7 +41,7 @@ pub fn keep(baseline: &Baseline, sites: &Sites, worst: &[Record], folder: &Path)
 }
 
 struct Studio<'a> {
-    baseline: &'a Baseline,
+    live: &'a Live,
     bench: Bench,
     scratch: tempfile::TempDir,
 }
@@ -50,15 +50,18 @@ impl Studio<'_> {
     /// Runs the application, and saves `frames` in the scratch folder `name`.
     fn shoot(&mut self, config: Config, name: &str, frames: Vec<u64>) -> Result<Observation> {
         let frames = Frames { hash: true, save: Some(self.scratch.path().join(name)), only: Some(frames) };
-        self.baseline.harness.run(&mut self.bench, Config { frames, ..config }, self.baseline.limits)
+        self.live.harness.run(&mut self.bench, Config { frames, ..config }, self.live.limits)
     }
 
     fn pair(&mut self, record: &Record, planned: &Planned) -> Result<Option<[Frame; 2]>> {
         let (name, verdict) = (record.run.to_string(), &record.verdict);
-        let seen =
-            self.shoot(self.baseline.struck_config(planned), &name, Vec::from_iter(verdict.worst_frame))?;
+        let seen = self.shoot(
+            self.live.baseline.struck_config(planned),
+            &name,
+            Vec::from_iter(verdict.worst_frame),
+        )?;
         let Some((device, frame)) = verdict.worst_frame_device.zip(verdict.worst_frame) else {
-            return Ok(self.baseline.changed_pictures(&seen, &self.bench).max_by_key(distance));
+            return Ok(self.live.changed_pictures(&seen, &self.bench).max_by_key(distance));
         };
         let load = |name| load_picture(&picture::frame_path(&self.scratch.path().join(name), device, frame));
         Ok(load("expected").zip(load(&name)).map(Into::into))

@@ -11,9 +11,9 @@ use std::time::Duration;
 use anyhow::{Context, Result, bail};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-use super::baseline::Baseline;
-use super::plan::Planned;
-use super::verdict;
+use super::Live;
+use crate::campaign::baseline::{Baseline, masked};
+use crate::campaign::plan::Planned;
 use crate::harness::process::check_interrupt;
 use crate::results::{RunsFile, Verdict};
 
@@ -22,19 +22,20 @@ const MAX_ERRORS: usize = 5;
 
 type Finished = (u64, Result<Verdict>);
 
-pub fn run(baseline: &Baseline, plan: &[Planned], jobs: usize, results: &mut RunsFile) -> Result<()> {
-    let live: Vec<&Planned> = plan.iter().filter(|planned| !baseline.is_pruned(planned)).collect();
-    let (total, pruned) = (plan.len(), plan.len() - live.len());
+pub fn run(live: &Live, plan: &[Planned], jobs: usize, results: &mut RunsFile) -> Result<()> {
+    let baseline = &live.baseline;
+    let unpruned: Vec<&Planned> = plan.iter().filter(|planned| !baseline.is_pruned(planned)).collect();
+    let (total, pruned) = (plan.len(), plan.len() - unpruned.len());
     eprintln!("vkseu: {total} runs to make, of which {pruned} are masked without running");
     let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} runs, {eta} left")?;
-    let bar = ProgressBar::new(live.len() as u64).with_style(style).with_finish(ProgressFinish::AndClear);
+    let bar = ProgressBar::new(unpruned.len() as u64).with_style(style).with_finish(ProgressFinish::AndClear);
     bar.enable_steady_tick(Duration::from_millis(500));
     let next = AtomicUsize::new(0);
     std::thread::scope(|scope| {
         let (sender, receiver) = mpsc::channel();
-        for sender in std::iter::repeat_n(sender, jobs.min(live.len())) {
-            let queue = std::iter::from_fn(|| live.get(next.fetch_add(1, Ordering::Relaxed)).copied());
-            scope.spawn(|| work(baseline, queue, &bar, sender));
+        for sender in std::iter::repeat_n(sender, jobs.min(unpruned.len())) {
+            let queue = std::iter::from_fn(|| unpruned.get(next.fetch_add(1, Ordering::Relaxed)).copied());
+            scope.spawn(|| work(live, queue, &bar, sender));
         }
         collect(baseline, plan, receiver, results)
     })
@@ -42,7 +43,7 @@ pub fn run(baseline: &Baseline, plan: &[Planned], jobs: usize, results: &mut Run
 
 /// Works until the queue is empty or nobody listens.
 fn work<'a>(
-    baseline: &Baseline,
+    live: &Live,
     queue: impl Iterator<Item = &'a Planned>,
     bar: &ProgressBar,
     sender: Sender<Finished>,
@@ -51,8 +52,8 @@ fn work<'a>(
     for planned in queue {
         let verdict = bench
             .take()
-            .map_or_else(|| baseline.harness.bench(), Ok)
-            .and_then(|ready| baseline.execute(planned, bench.insert(ready)));
+            .map_or_else(|| live.harness.bench(), Ok)
+            .and_then(|ready| live.execute(planned, bench.insert(ready)));
         bar.inc(1);
         if sender.send((planned.run, verdict)).is_err() || check_interrupt().is_err() {
             break;
@@ -75,11 +76,8 @@ fn collect(
         early.insert(other, verdict);
     };
     for planned in plan {
-        let verdict = if baseline.is_pruned(planned) {
-            Ok(verdict::masked(planned.fate))
-        } else {
-            wait_for(planned.run)
-        };
+        let verdict =
+            if baseline.is_pruned(planned) { Ok(masked(planned.fate)) } else { wait_for(planned.run) };
         check_interrupt()?;
         match verdict {
             Ok(verdict) => results.append(&baseline.record(planned, verdict))?,

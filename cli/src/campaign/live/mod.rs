@@ -1,0 +1,78 @@
+//! Live mode: the application itself runs once for each strike.
+
+mod fault_free;
+mod pictures;
+mod pool;
+mod verdict;
+
+use std::fs::File;
+use std::io;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use anyhow::Result;
+use tempfile::TempDir;
+
+use super::baseline::{Baseline, Runner};
+use super::plan::{Planned, Sites};
+use crate::harness::{self, Harness, Limits, Observation};
+use crate::results::{Record, RunsFile, Verdict};
+
+const SAVING_A_FRAME: Duration = Duration::from_millis(100);
+
+/// An application whose fault-free runs have been made.
+pub struct Live {
+    baseline: Baseline,
+    harness: Harness,
+    limits: Limits,
+    expected: Observation,
+    scratch: TempDir,
+}
+
+impl Live {
+    /// The folder that keeps the fault-free run's streams and files.
+    fn kept(&self) -> PathBuf {
+        fault_free::kept_in(self.scratch.path())
+    }
+
+    /// Tells the user what limits the campaign.
+    pub fn warn(&self) {
+        let Observation { events, output, .. } = &self.expected;
+        let compared = output.stdout.is_some() || !output.files.is_empty() || !events.frames.is_empty();
+        if !compared && self.baseline.settings.comparison.checker.is_none() {
+            eprintln!(
+                "vkseu: the application prints and presents nothing, so no corruption can show; name its --output"
+            );
+        }
+        super::baseline::warn_of_hazards(events);
+    }
+}
+
+impl Runner for Live {
+    fn baseline(&self) -> &Baseline {
+        &self.baseline
+    }
+
+    fn run(&self, plan: &[Planned], jobs: usize, results: &mut RunsFile) -> Result<()> {
+        pool::run(self, plan, jobs, results)
+    }
+
+    fn keep_pictures(&self, sites: &Sites, worst: &[Record], folder: &Path) -> Result<()> {
+        pictures::keep(self, sites, worst, folder)
+    }
+
+    /// It also prints the run's output.
+    fn replay(&self, planned: &Planned, kept: &Path) -> Result<Verdict> {
+        let mut config = self.baseline.struck_config(planned);
+        config.frames.save = Some(kept.join("frames"));
+        let mut bench = self.harness.bench()?;
+        // Saving every frame takes time that the campaign's runs did not.
+        let time = self.limits.time + SAVING_A_FRAME * self.expected.events.frames.len() as u32;
+        let seen =
+            self.harness.run(&mut bench, config, Limits { time, stop_at_fault: false, ..self.limits })?;
+        bench.keep(&seen.output, kept)?;
+        io::copy(&mut File::open(bench.path(harness::STDOUT))?, &mut io::stdout())?;
+        io::copy(&mut File::open(bench.path(harness::STDERR))?, &mut io::stderr())?;
+        self.judge(planned, &seen, &bench)
+    }
+}
