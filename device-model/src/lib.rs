@@ -29,6 +29,7 @@ pub mod refresh;
 pub mod scanout;
 pub mod shader;
 pub mod simd;
+pub mod source;
 pub mod texture;
 pub mod time;
 pub mod transfer;

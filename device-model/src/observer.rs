@@ -6,6 +6,7 @@ use crate::memory::{Address, Memory, Run, kind_at};
 use crate::record::Layout;
 use crate::refresh::RefreshList;
 use crate::scanout::Frame;
+use crate::source::SourceMap;
 use crate::time::Nanos;
 use crate::{Fault, Kind};
 
@@ -17,6 +18,21 @@ pub enum Work {
     Graphics,
     Present,
 }
+
+/// What the host can make of the bytes of a buffer or an image.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Content {
+    /// A linear image, or a buffer that is not [`Input`](Self::Input). The host may read results from it.
+    Readable,
+    /// A buffer of vertices, indices, uniforms or indirect parameters that no shader can write.
+    Input,
+    /// An optimally tiled image, whose layout the host does not know.
+    Opaque,
+}
+
+/// The source stage of the [`Dependency`] with which a batch begins if it waits for semaphores. Its
+/// target stages are those that wait. No stage of Vulkan has this bit.
+pub const SEMAPHORE_WAIT: u64 = 1 << 63;
 
 /// Something that the device, or the host through it, has done. Objects go by their first address.
 #[derive(Clone, Copy, Debug)]
@@ -36,6 +52,27 @@ pub enum Event<'a> {
     Named {
         object: Address,
         name: &'a str,
+    },
+    /// What a new object is, in words, and the application's functions that made it. `creator` is
+    /// empty if they are unknown. Neither text holds a host address.
+    Described {
+        object: Address,
+        description: &'a str,
+        creator: &'a str,
+    },
+    /// One stage of a new pipeline: its [encoded program](crate::isa::Program::pack), and where its
+    /// instructions came from.
+    Compiled {
+        pipeline: Address,
+        program: &'a [u32],
+        source: &'a SourceMap,
+    },
+    /// A buffer, an image or one plane of a disjoint image now lies in `memory`, which is within one
+    /// allocation. `object` is its record, exposed or not. The binding ends when either is destroyed.
+    Bound {
+        object: Address,
+        memory: Run,
+        content: Content,
     },
     /// The host can now, or can no longer, read and write an allocation unseen.
     Mapped {

@@ -1,8 +1,10 @@
 //! Binding buffers and images to an allocation, or images to a swapchain's memory.
 
 use ash::vk;
+use vkseu_device::observer::Event;
 
 use crate::api::{Array, EntryPoint, Result, entry_points};
+use crate::buffer::Buffer;
 use crate::device::Device;
 use crate::image::Image;
 use crate::{memory, wsi};
@@ -15,9 +17,12 @@ pub const ENTRY_POINTS: &[EntryPoint] = entry_points! {
 };
 
 fn bind_buffer(device: &Device, buffer: vk::Buffer, memory: vk::DeviceMemory, offset: u64) -> Result {
-    device.get(buffer)?;
+    let &Buffer { size, content } = device.get(buffer)?;
+    let (object, address) = (device.address(buffer)?, memory::address_in(device, memory, offset)?);
     // The address is the record's first word. An upset in the size must outlast the bind.
-    device.gpu.write_words(device.address(buffer)?, &[memory::address_in(device, memory, offset)?.0]);
+    device.gpu.write_words(object, &[address.0]);
+    let memory = memory::part_of(device, memory, address, size.into())?;
+    device.gpu.notify(Event::Bound { object, memory, content });
     Ok(())
 }
 
@@ -29,7 +34,7 @@ fn bind_buffers(device: &Device, count: u32, infos: Array<vk::BindBufferMemoryIn
 }
 
 fn bind_image(device: &Device, image: vk::Image, memory: vk::DeviceMemory, offset: u64) -> Result {
-    Image::bind(device, image, 0, memory::address_in(device, memory, offset)?)
+    Image::bind(device, image, 0, memory, offset)
 }
 
 fn bind_images(device: &Device, count: u32, infos: Array<vk::BindImageMemoryInfo>) -> Result {
@@ -37,11 +42,11 @@ fn bind_images(device: &Device, count: u32, infos: Array<vk::BindImageMemoryInfo
         let image = device.get(info.image)?;
         let plane =
             info.next::<vk::BindImagePlaneMemoryInfo>().map_or(0, |plane| image.plane(plane.plane_aspect));
-        let address = match info.next::<vk::BindImageMemorySwapchainInfoKHR>() {
-            Some(swapchain) => wsi::image_memory(device, swapchain)?,
-            None => memory::address_in(device, info.memory, info.memory_offset)?,
+        let (memory, offset) = match info.next::<vk::BindImageMemorySwapchainInfoKHR>() {
+            Some(swapchain) => (wsi::image_memory(device, swapchain)?, 0),
+            None => (info.memory, info.memory_offset),
         };
-        Image::bind(device, info.image, plane, address)?;
+        Image::bind(device, info.image, plane, memory, offset)?;
     }
     Ok(())
 }

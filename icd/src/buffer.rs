@@ -3,6 +3,7 @@
 use ash::vk;
 use vkseu_device::descriptor::BufferRecord;
 use vkseu_device::memory::Address;
+use vkseu_device::observer::Content;
 use vkseu_device::record::{Packed, Record};
 
 use crate::api::{Allocator, App, EntryPoint, Result, entry_points};
@@ -26,6 +27,7 @@ pub const MAX_SIZE: u64 = memory::HEAPS[0].range().len as u64;
 
 pub struct Buffer {
     pub size: u32,
+    pub content: Content,
 }
 
 object!(vk::Buffer => Buffer);
@@ -42,9 +44,16 @@ pub fn create(device: &Device, info: &vk::BufferCreateInfo, _: Allocator, out: &
         return Err(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY.into());
     }
     let size = info.size as u32;
-    *out = device
-        .add_with_record(Buffer { size }, &Packed::of(&BufferRecord { address: Address::NULL, size }))?;
+    let record = Packed::of(&BufferRecord { address: Address::NULL, size });
+    *out = device.add_with_record(Buffer { size, content: content(info.usage) }, &record)?;
     Ok(())
+}
+
+fn content(usage: vk::BufferUsageFlags) -> Content {
+    use vk::BufferUsageFlags as Usage;
+    let input = Usage::VERTEX_BUFFER | Usage::INDEX_BUFFER | Usage::UNIFORM_BUFFER | Usage::INDIRECT_BUFFER;
+    let storage = Usage::STORAGE_BUFFER | Usage::STORAGE_TEXEL_BUFFER;
+    if usage.intersects(input) && !usage.intersects(storage) { Content::Input } else { Content::Readable }
 }
 
 fn requirements(device: &Device, buffer: vk::Buffer, out: &mut vk::MemoryRequirements) -> Result {

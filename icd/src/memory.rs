@@ -4,7 +4,7 @@ use std::ffi::c_void;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use ash::vk;
-use vkseu_device::memory::{Address, Heap};
+use vkseu_device::memory::{Address, Heap, Run};
 use vkseu_device::observer::Event;
 
 use crate::api::{Allocator, App, Array, EntryPoint, Error, Result, entry_points};
@@ -50,6 +50,12 @@ pub fn address_in(device: &Device, memory: vk::DeviceMemory, offset: u64) -> Res
         return Err(Error::invalid(format_args!("offset {offset} is beyond an allocation of {size} bytes")));
     }
     Ok(device.address(memory)?.offset(offset as u32))
+}
+
+/// The bytes that a buffer or an image takes from `start` on, cut off at the end of its allocation.
+pub fn part_of(device: &Device, memory: vk::DeviceMemory, start: Address, bytes: u64) -> Result<Run> {
+    let room = device.get(memory)?.size - u64::from(start.0 - device.address(memory)?.0);
+    Ok(Run::new(start, bytes.min(room) as u32))
 }
 
 pub fn allocate(

@@ -3,6 +3,7 @@
 use ash::vk;
 use vkseu_device::image::{ALIGNMENT, ImageRecord, MAX_EXTENT, MAX_LAYERS, Placement};
 use vkseu_device::memory::Address;
+use vkseu_device::observer::{Content, Event};
 
 use super::{first_aspect, format_of};
 use crate::api::{Allocator, App, Error, OutArray, Result};
@@ -11,7 +12,7 @@ use crate::handle::object;
 use crate::{buffer, memory};
 
 /// What an image was made as. The host works from this, and never from the record in the heap.
-pub struct Image(pub ImageRecord);
+pub struct Image(pub ImageRecord, Content);
 
 object!(vk::Image => Image);
 
@@ -36,13 +37,26 @@ impl Image {
         if record.bytes() > buffer::MAX_SIZE {
             return Err(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY.into());
         }
-        device.add_with_record(Self(record), &record.packed())
+        let content =
+            if info.tiling == vk::ImageTiling::LINEAR { Content::Readable } else { Content::Opaque };
+        device.add_with_record(Self(record, content), &record.packed())
     }
 
     /// Binds one plane of a disjoint image, or all of another as plane zero.
-    pub fn bind(device: &Device, image: vk::Image, plane: usize, address: Address) -> Result {
-        let plane = if device.get(image)?.0.disjoint { plane } else { 0 };
-        device.gpu.write_words(ImageRecord::address_of_plane(device.address(image)?, plane), &[address.0]);
+    pub fn bind(
+        device: &Device,
+        image: vk::Image,
+        plane: usize,
+        memory: vk::DeviceMemory,
+        offset: u64,
+    ) -> Result {
+        let &Self(ref record, content) = device.get(image)?;
+        let (plane, bytes) =
+            if record.disjoint { (plane, record.plane_bytes(plane)) } else { (0, record.bytes()) };
+        let (object, address) = (device.address(image)?, memory::address_in(device, memory, offset)?);
+        device.gpu.write_words(ImageRecord::address_of_plane(object, plane), &[address.0]);
+        let memory = memory::part_of(device, memory, address, bytes)?;
+        device.gpu.notify(Event::Bound { object, memory, content });
         Ok(())
     }
 

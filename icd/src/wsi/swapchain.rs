@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use ash::vk;
 use parking_lot::Mutex;
 use vkseu_device::counter::Point;
-use vkseu_device::memory::{Address, Heap};
+use vkseu_device::memory::Heap;
 use vkseu_device::observer::Event;
 use vkseu_device::scanout::Screen;
 
@@ -78,7 +78,7 @@ impl Presentable {
         for (object, part) in [(record, "image"), (memory, "memory")] {
             device.gpu.notify(Event::Named { object, name: &format!("swapchain_{part}_{index}") });
         }
-        Image::bind(device, self.image, 0, memory)
+        Image::bind(device, self.image, 0, self.memory, 0)
     }
 }
 
@@ -214,6 +214,6 @@ pub fn images(
 }
 
 /// The memory of a swapchain's image, to which another image is being bound.
-pub fn image_memory(device: &Device, info: &vk::BindImageMemorySwapchainInfoKHR) -> Result<Address> {
-    device.address(device.get(info.swapchain)?.presentable(info.image_index)?.memory)
+pub fn image_memory(device: &Device, info: &vk::BindImageMemorySwapchainInfoKHR) -> Result<vk::DeviceMemory> {
+    Ok(device.get(info.swapchain)?.presentable(info.image_index)?.memory)
 }

@@ -79,6 +79,7 @@ impl Watch {
             Event::Created { kind, run, exposed, layout } => self.created(kind, run, exposed, layout),
             Event::Destroyed { run, .. } => self.destroyed(run, device),
             Event::Named { object, name } => self.named(object, name),
+            Event::Described { .. } | Event::Compiled { .. } | Event::Bound { .. } => {}
             Event::Mapped { allocation, mapped } => self.mapped(allocation, mapped, device),
             Event::Written(run) => self.written(run),
             Event::HostWaited { queue, batch } => self.ordering.host_waited(queue, batch),
