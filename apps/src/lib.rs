@@ -5,6 +5,7 @@ pub mod display;
 pub mod filter;
 pub mod font;
 pub mod gpu;
+pub mod monitor;
 pub mod picture;
 pub mod refresh_loop;
 pub mod screen;

@@ -10,8 +10,12 @@ use anyhow::{Result, ensure};
 use ash_object_refresh::RefreshObjectKHR;
 
 use crate::gpu::{Buffer, Gpu, Heap, Image, Recorder};
+use crate::monitor::Monitor;
 use crate::picture::Picture;
-use crate::screen::Screen;
+use crate::screen::{Acquired, Screen};
+
+/// How often a frame that the monitor rejects is drawn again.
+const MAX_REDRAWS: u32 = 2;
 
 /// Something that makes a picture in each frame, from the frame's number alone.
 pub trait Workload {
@@ -41,6 +45,7 @@ pub struct RefreshLoop<'a> {
     gpu: &'a Gpu,
     workload: Box<dyn Workload>,
     screen: Option<Screen<'a>>,
+    monitor: Option<Monitor>,
     readback: Buffer,
     every: u32,
     objects: Vec<RefreshObjectKHR>,
@@ -66,7 +71,20 @@ impl<'a> RefreshLoop<'a> {
             );
         }
         let objects = gpu.refresh_list(|name| !refresh.forget.iter().any(|forgotten| forgotten == name));
-        Ok(Self { gpu, workload, screen, readback, every: refresh.every, objects, frame: 0 })
+        Ok(Self { gpu, workload, screen, monitor: None, readback, every: refresh.every, objects, frame: 0 })
+    }
+
+    /// Shows only the frames that `monitor` accepts. Make the monitor before the loop, so that its
+    /// objects are refreshed too.
+    #[must_use]
+    pub fn monitored(self, monitor: Option<Monitor>) -> Self {
+        Self { monitor, ..self }
+    }
+
+    /// Starts at `frame`, as after the loss of a device.
+    #[must_use]
+    pub fn starting_at(self, frame: u32) -> Self {
+        Self { frame, ..self }
     }
 
     /// Whether the user has closed the window.
@@ -76,27 +94,64 @@ impl<'a> RefreshLoop<'a> {
 
     /// Makes the next frame, and shows it if there is a screen.
     pub fn step(&mut self) -> Result<Picture> {
-        let output = self.workload.output();
-        self.workload.update(self.gpu, self.frame)?;
+        self.update()?;
         let acquired = self.screen.as_mut().map(Screen::acquire).transpose()?;
+        self.draw(acquired, self.every != 0 && self.frame.is_multiple_of(self.every))?;
+        let checked = self.check(acquired)?;
+        if let Some((screen, acquired)) = self.screen.as_mut().zip(acquired) {
+            screen.present(acquired)?;
+        }
+        self.frame += 1;
+        checked.map_or_else(|| self.read_back(), Ok)
+    }
+
+    fn update(&mut self) -> Result<()> {
+        self.workload.update(self.gpu, self.frame)?;
+        self.monitor.iter_mut().try_for_each(|monitor| monitor.update(self.gpu, self.frame))
+    }
+
+    fn draw(&self, acquired: Option<Acquired>, refresh: bool) -> Result<()> {
+        let output = self.workload.output();
         let mut objects = Vec::new();
-        if self.every != 0 && self.frame.is_multiple_of(self.every) {
+        if refresh {
             objects.extend(&self.objects);
             // These change when the window is resized.
             objects.extend(self.screen.iter().flat_map(Screen::refresh_list));
         }
+        self.monitor.iter().try_for_each(|monitor| monitor.admit(acquired))?;
         self.gpu.run(|recorder| {
             recorder.refresh(&objects);
             self.workload.record(recorder);
             recorder.barrier();
             recorder.copy_to_buffer(output, self.readback);
             acquired.inspect(|acquired| acquired.fill(recorder, output));
-        })?;
-        if let Some((screen, acquired)) = self.screen.as_mut().zip(acquired) {
-            screen.present(acquired)?;
+            self.monitor.iter().for_each(|monitor| monitor.record(recorder, acquired));
+        })
+    }
+
+    /// With a monitor, draws the frame again until the monitor accepts it, and gives that picture.
+    fn check(&mut self, acquired: Option<Acquired>) -> Result<Option<Picture>> {
+        let mut redraws = 0;
+        while let Some(monitor) = &self.monitor {
+            let picture = self.read_back()?;
+            if monitor.accepts(self.gpu, &picture)? {
+                return Ok(Some(picture));
+            }
+            eprintln!("monitor: the two channels disagree on frame {}", self.frame);
+            ensure!(
+                redraws < MAX_REDRAWS,
+                "the fault outlasts {MAX_REDRAWS} refreshes, so the frame is withheld"
+            );
+            redraws += 1;
+            // The upset may be in a record, or in the data that the host writes.
+            self.update()?;
+            self.draw(acquired, true)?;
         }
-        self.frame += 1;
-        let extent = output.info.extent;
+        Ok(None)
+    }
+
+    fn read_back(&self) -> Result<Picture> {
+        let extent = self.workload.output().info.extent;
         Ok(Picture { width: extent.width, height: extent.height, pixels: self.gpu.read(self.readback)? })
     }
 }

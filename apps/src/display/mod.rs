@@ -37,28 +37,36 @@ pub struct FlightDisplay {
 
 impl FlightDisplay {
     pub fn new(gpu: &Gpu) -> Result<Self> {
+        Self::named(gpu, "")
+    }
+
+    /// A display whose objects' debug names start with `prefix`.
+    pub fn named(gpu: &Gpu, prefix: &str) -> Result<Self> {
+        let named = |name: &str| format!("{prefix}{name}");
         let info = ImageInfo::new(vk::Format::R8G8B8A8_UNORM, SIZE, vk::ImageUsageFlags::COLOR_ATTACHMENT);
-        let target = gpu.image("target", info)?;
-        let pass = gpu.pass("display", &[Attachment::cleared(target, [0.0, 0.0, 0.0, 1.0])])?;
-        let transform = gpu.empty_buffer(Heap::Exposed, "transform", size_of::<[f32; 4]>() as u64)?;
+        let target = gpu.image(&named("target"), info)?;
+        let pass = gpu.pass(&named("display"), &[Attachment::cleared(target, [0.0, 0.0, 0.0, 1.0])])?;
+        let transform = gpu.empty_buffer(Heap::Exposed, &named("transform"), size_of::<[f32; 4]>() as u64)?;
         let vertex_bytes = 4 * usize::from(MOST_QUADS) * size_of::<Vertex>();
-        let vertices = gpu.empty_buffer(Heap::Exposed, "vertices", vertex_bytes as u64)?;
+        let vertices = gpu.empty_buffer(Heap::Exposed, &named("vertices"), vertex_bytes as u64)?;
         let corners = (0..MOST_QUADS).map(|quad| [0, 1, 2, 2, 1, 3].map(|corner| 4 * quad + corner));
-        let indices = gpu.buffer_in(Heap::Safe, "indices", &Vec::from_iter(corners))?;
-        let brushes = brushes(gpu, &pass, transform)?;
+        let indices = gpu.buffer_in(Heap::Safe, &named("indices"), &Vec::from_iter(corners))?;
+        let brushes = brushes(gpu, prefix, &pass, transform)?;
         Ok(Self { target, pass, brushes, transform, vertices, indices, canvas: Canvas::default() })
     }
 }
 
-fn brushes(gpu: &Gpu, pass: &Pass, transform: Buffer) -> Result<[Brush; 4]> {
+fn brushes(gpu: &Gpu, prefix: &str, pass: &Pass, transform: Buffer) -> Result<[Brush; 4]> {
+    let named = |name: &str| format!("{prefix}{name}");
     let textured = |name: &str, image: Image, address| {
-        let sampler = gpu.sampler(&format!("{name}_sampler"), &sampler_info(vk::Filter::LINEAR, address))?;
-        gpu.set(&format!("{name}_set"), &[Binding::Sampled(image.view), Binding::Sampler(sampler)])
+        let sampler =
+            gpu.sampler(&format!("{prefix}{name}_sampler"), &sampler_info(vk::Filter::LINEAR, address))?;
+        gpu.set(&format!("{prefix}{name}_set"), &[Binding::Sampled(image.view), Binding::Sampler(sampler)])
     };
-    let screen = gpu.set("transform_set", &[Binding::Uniform(transform)])?;
-    let map = textured("map", terrain::texture(gpu, "map")?, vk::SamplerAddressMode::REPEAT)?;
+    let screen = gpu.set(&named("transform_set"), &[Binding::Uniform(transform)])?;
+    let map = textured("map", terrain::texture(gpu, &named("map"))?, vk::SamplerAddressMode::REPEAT)?;
     let atlas = ImageInfo::new(vk::Format::R8_UNORM, [font::ATLAS_TEXELS; 2], vk::ImageUsageFlags::SAMPLED);
-    let atlas = gpu.texture("font", ImageInfo { heap: Heap::Safe, ..atlas }, &font::atlas())?;
+    let atlas = gpu.texture(&named("font"), ImageInfo { heap: Heap::Safe, ..atlas }, &font::atlas())?;
     let letters = textured("font", atlas, vk::SamplerAddressMode::CLAMP_TO_EDGE)?;
 
     let vertex_shader = spirv!("display.vertex");
@@ -70,7 +78,7 @@ fn brushes(gpu: &Gpu, pass: &Pass, transform: Buffer) -> Result<[Brush; 4]> {
             dynamic: &[vk::DynamicState::SCISSOR],
             ..Graphics::new(&vertex_shader, &fragment_shader)
         };
-        Ok((gpu.graphics(name, pass, &state)?, sets.to_vec()))
+        Ok((gpu.graphics(&named(name), pass, &state)?, sets.to_vec()))
     };
     Ok([
         brush("horizon_pipeline", spirv!("display.horizon"), OPAQUE, &[screen])?,

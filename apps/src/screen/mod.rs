@@ -6,7 +6,7 @@ use anyhow::{Context, Result, ensure};
 use ash::{ext, khr, vk};
 use ash_object_refresh::RefreshObjectKHR;
 
-use crate::gpu::{Gpu, Image, ImageInfo, Recorder};
+use crate::gpu::{Buffer, Gpu, Image, ImageInfo, Recorder};
 use window::Window;
 
 const FORMAT: vk::Format = vk::Format::B8G8R8A8_UNORM;
@@ -21,6 +21,7 @@ pub struct Screen<'a> {
     images: Vec<Image>,
     available: vk::Fence,
     size: [u32; 2],
+    usage: vk::ImageUsageFlags,
     window: Option<Window>,
 }
 
@@ -36,6 +37,17 @@ impl Acquired {
     pub fn fill(&self, recorder: &Recorder<'_>, picture: Image) {
         recorder.transition(self.image, vk::ImageLayout::UNDEFINED, vk::ImageLayout::GENERAL);
         recorder.blit((picture, 0), (self.image, 0));
+        recorder.transition(self.image, vk::ImageLayout::GENERAL, vk::ImageLayout::PRESENT_SRC_KHR);
+    }
+
+    pub fn extent(&self) -> vk::Extent3D {
+        self.image.info.extent
+    }
+
+    /// Copies the filled image of a [readable](Screen::readable) screen, as blue, green, red and alpha.
+    pub fn copy_to(&self, recorder: &Recorder<'_>, buffer: Buffer) {
+        recorder.transition(self.image, vk::ImageLayout::PRESENT_SRC_KHR, vk::ImageLayout::GENERAL);
+        recorder.copy_to_buffer(self.image, buffer);
         recorder.transition(self.image, vk::ImageLayout::GENERAL, vk::ImageLayout::PRESENT_SRC_KHR);
     }
 }
@@ -97,6 +109,7 @@ impl<'a> Screen<'a> {
             images: Vec::new(),
             available: gpu.fence()?,
             size,
+            usage: vk::ImageUsageFlags::TRANSFER_DST,
             window,
         };
         // SAFETY: the surface and the physical device belong to the instance.
@@ -109,6 +122,14 @@ impl<'a> Screen<'a> {
             "the device cannot present {FORMAT:?}"
         );
         Ok(screen)
+    }
+
+    /// The same screen, with images that can be copied from.
+    #[must_use]
+    pub fn readable(mut self) -> Self {
+        self.usage |= vk::ImageUsageFlags::TRANSFER_SRC;
+        self.images.clear();
+        self
     }
 
     pub fn is_closed(&mut self) -> Result<bool> {
@@ -168,7 +189,8 @@ impl<'a> Screen<'a> {
         }?;
         let vk::Extent2D { width, height } = limits.current_extent;
         let size = if width == u32::MAX { self.size } else { [width, height] };
-        let image_info = ImageInfo::new(FORMAT, size, vk::ImageUsageFlags::TRANSFER_DST);
+        ensure!(limits.supported_usage_flags.contains(self.usage), "the surface lacks {:?}", self.usage);
+        let image_info = ImageInfo::new(FORMAT, size, self.usage);
         let info = vk::SwapchainCreateInfoKHR::default()
             .surface(self.surface)
             .min_image_count(limits.min_image_count)
