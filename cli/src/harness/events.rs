@@ -9,6 +9,23 @@ use vkseu_sim::log::{Entry, Exposure, Fault, Frame, Hazard, Line, Reader, Summar
 
 use super::output;
 
+/// The lengths of the application's streams at a moment of a device's time.
+#[allow(dead_code)]
+pub struct Printed {
+    pub device: u32,
+    pub time_ns: Nanos,
+    pub bytes: Vec<u64>,
+}
+
+/// When a run first lost a device.
+#[allow(dead_code)]
+pub struct DeviceLoss {
+    pub device: u32,
+    pub time_ns: Nanos,
+    /// The devices that the application had made by then.
+    pub devices: u32,
+}
+
 #[derive(Default)]
 pub struct Events {
     pub devices: u32,
@@ -21,6 +38,9 @@ pub struct Events {
     pub hazards: BTreeMap<(u32, Hazard), u64>,
     /// The first.
     pub fault: Option<Fault>,
+    pub loss: Option<DeviceLoss>,
+    /// Up to that loss.
+    pub printed: Vec<Printed>,
     pub driver_bug: Option<String>,
     /// Whether a strike landed, and when the device first read it.
     pub struck: bool,
@@ -58,7 +78,13 @@ impl Events {
             }
             Entry::Missed { cause, .. } => self.missed = Some(cause),
             Entry::Frame(frame) => _ = self.frames.insert((device, frame.frame), (time_ns, frame)),
-            Entry::Fault(fault) => _ = self.fault.get_or_insert(fault),
+            Entry::Printed { bytes } => {
+                self.printed.extend(self.loss.is_none().then_some(Printed { device, time_ns, bytes }));
+            }
+            Entry::Fault(fault) => {
+                self.fault.get_or_insert(fault);
+                self.loss.get_or_insert(DeviceLoss { device, time_ns, devices: self.devices });
+            }
             Entry::Hazard(hazard) => *self.hazards.entry((device, hazard)).or_default() += 1,
             Entry::Exposure(exposure) => self.exposures.push((device, exposure)),
             Entry::Warning { message } => self.warning = Some(message),

@@ -48,6 +48,8 @@ pub struct Config {
     pub trace: Option<PathBuf>,
     /// A launcher's file for the [ledger](crate::ledger) of all the processes of a run.
     pub ledger: Option<PathBuf>,
+    /// Files that the application prints to. The log follows their lengths.
+    pub streams: Vec<PathBuf>,
     pub device: Options,
     /// The period at which the device refreshes every record itself.
     pub auto_refresh: Option<Nanos>,
@@ -168,6 +170,10 @@ pub struct Frames {
     pub save: Option<PathBuf>,
     /// The frames to save, counted from zero; all if absent.
     pub only: Option<Vec<u64>>,
+    /// A file with a frame's hash on each line. Frames with these hashes are not saved.
+    pub except: Option<PathBuf>,
+    /// The most frames that a device saves.
+    pub limit: Option<u64>,
 }
 
 /// Why a configuration was refused. It displays as one line: `FILE, line N: KEY: CAUSE`.

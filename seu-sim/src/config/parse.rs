@@ -18,7 +18,8 @@ const POSITIVE: std::ops::RangeInclusive<u64> = 1..=u64::MAX;
 
 pub(super) fn config(text: &str) -> Parsed<Config> {
     let document = reader::document(text)?;
-    let keys = ["version", "seed", "log", "trace", "ledger", "device", "radiation", "strike", "frames"];
+    let keys =
+        ["version", "seed", "log", "trace", "ledger", "streams", "device", "radiation", "strike", "frames"];
     let root = Value::root(&document).table(&keys)?;
     root.read("version", |value| match value.whole(ANY)? {
         VERSION => Ok(()),
@@ -30,6 +31,7 @@ pub(super) fn config(text: &str) -> Parsed<Config> {
         log: root.read("log", path)?,
         trace: root.read("trace", path)?,
         ledger: root.read("ledger", path)?,
+        streams: root.read("streams", |value| value.list(path))?.unwrap_or_default(),
         radiation: root.read("radiation", radiation)?,
         strikes: root.read("strike", strikes)?.unwrap_or_default(),
         frames: root.read("frames", frames)?.unwrap_or_default(),
@@ -196,14 +198,18 @@ fn strike(table: &Table<'_>) -> Parsed<Strike> {
 }
 
 fn frames(value: &Value<'_>) -> Parsed<Frames> {
-    let table = value.table(&["hash", "save", "only"])?;
+    let table = value.table(&["hash", "save", "only", "except", "limit"])?;
     let save = table.read("save", path)?;
-    if let (Some(only), None) = (table.get("only"), &save) {
-        return Err(only.problem("needs `save`"));
+    if let (Some(choice), None) =
+        (["only", "except", "limit"].into_iter().find_map(|key| table.get(key)), &save)
+    {
+        return Err(choice.problem("needs `save`"));
     }
     Ok(Frames {
         hash: table.read("hash", Value::flag)?.unwrap_or(false),
         save,
         only: table.read("only", |value| value.list(|frame| frame.whole(ANY)))?,
+        except: table.read("except", path)?,
+        limit: table.whole("limit", ANY)?,
     })
 }

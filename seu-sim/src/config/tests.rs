@@ -54,7 +54,14 @@ fn a_written_configuration_loads_back_the_same() {
     let mut config = parse(FULL).unwrap();
     config.seed = u64::MAX;
     config.ledger = Some("ledger".into());
-    config.frames = Frames { hash: true, save: Some("a b\\c".into()), only: Some(vec![1, 5]) };
+    config.frames = Frames {
+        hash: true,
+        save: Some("a b\\c".into()),
+        only: Some(vec![1, 5]),
+        except: Some("e".into()),
+        limit: Some(3),
+    };
+    config.streams = vec!["out".into(), "a \"b".into()];
     for rate in [Rate::PerBitDay(1e-12), Rate::Preset(&PRESETS[4]), Rate::Period(5000)] {
         config.radiation = Some(Radiation::new(rate));
         assert_eq!(parse(config.to_toml().unwrap()).as_ref(), Ok(&config));

@@ -1,6 +1,6 @@
 //! A configuration as TOML that loads back to the same.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use vkseu_device::Kind;
 use vkseu_device::time::Nanos;
@@ -29,8 +29,13 @@ impl Document {
     }
 
     fn path(&mut self, key: &str, path: Option<&PathBuf>) -> Result<(), String> {
-        let text = path.map(|path| path.to_str().ok_or_else(|| format!("{} is not UTF-8", path.display())));
-        self.text(key, text.transpose()?);
+        self.text(key, path.map(|path| utf8(path)).transpose()?);
+        Ok(())
+    }
+
+    fn paths(&mut self, key: &str, paths: &[PathBuf]) -> Result<(), String> {
+        let texts = paths.iter().map(|path| utf8(path)).collect::<Result<Vec<_>, _>>()?;
+        self.0.extend((!texts.is_empty()).then(|| format!("{key} = {}\n", toml::Value::from(texts))));
         Ok(())
     }
 
@@ -76,6 +81,10 @@ impl Document {
     }
 }
 
+fn utf8(path: &Path) -> Result<&str, String> {
+    path.to_str().ok_or_else(|| format!("{} is not UTF-8", path.display()))
+}
+
 impl Config {
     /// The text of a configuration file. It fails only for a path that is not UTF-8.
     pub fn to_toml(&self) -> std::io::Result<String> {
@@ -89,11 +98,14 @@ impl Config {
         document.path("log", self.log.as_ref())?;
         document.path("trace", self.trace.as_ref())?;
         document.path("ledger", self.ledger.as_ref())?;
+        document.paths("streams", &self.streams)?;
         document.device(self);
         document.header("[frames]");
         document.plain("hash", Some(self.frames.hash));
         document.path("save", self.frames.save.as_ref())?;
         document.plain("only", self.frames.only.as_ref());
+        document.path("except", self.frames.except.as_ref())?;
+        document.plain("limit", self.frames.limit);
         self.radiation.iter().for_each(|radiation| document.radiation(radiation));
         self.strikes.iter().for_each(|strike| document.strike(strike));
         Ok(document)

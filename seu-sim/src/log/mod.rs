@@ -76,6 +76,10 @@ pub enum Entry {
         cause: String,
     },
     Frame(Frame),
+    /// The lengths of the configuration's `streams`, when they have changed.
+    Printed {
+        bytes: Vec<u64>,
+    },
     Fault(Fault),
     Hazard(Hazard),
     /// An exposed object's life, when it ends.

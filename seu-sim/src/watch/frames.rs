@@ -1,6 +1,8 @@
 //! Presented frames, hashed into the log and saved as PNG.
 
-use std::fs;
+use std::collections::HashSet;
+use std::sync::Arc;
+use std::{fs, io};
 
 use vkseu_device::scanout::Frame;
 use vkseu_device::time::Nanos;
@@ -12,12 +14,16 @@ use crate::{config, picture};
 pub(super) struct Frames {
     wanted: config::Frames,
     presented: u64,
+    /// The hashes in the file `except`, once it has been read.
+    excepted: Option<Arc<HashSet<String>>>,
+    /// How many frames have been saved, and the number of the last.
+    saved: (u64, Option<u64>),
 }
 
 impl Frames {
     pub fn new(mut wanted: config::Frames) -> Self {
         wanted.only.iter_mut().for_each(|only| only.sort_unstable());
-        Self { wanted, presented: 0 }
+        Self { wanted, presented: 0, excepted: None, saved: (0, None) }
     }
 
     pub fn presented(&mut self, now: Nanos, frame: &Frame, log: &mut log::Writer) {
@@ -26,23 +32,48 @@ impl Frames {
         if self.wanted.hash {
             log.push(now, || Entry::Frame(describe(number, frame)));
         }
-        let chosen = self.wanted.only.as_ref().is_none_or(|only| only.binary_search(&number).is_ok());
-        let Some(folder) = self.wanted.save.as_ref().filter(|_| chosen) else { return };
-        let path = picture::frame_path(folder, log.device, number);
-        // The application may have cleared its output folder since it made its instance.
-        if let Err(error) =
-            fs::create_dir_all(folder).and_then(|()| fs::write(&path, picture::encode(frame)?))
-        {
-            log.warn(now, format!("cannot save {}: {error}; no more frames are saved", path.display()));
+        if let Err(problem) = self.save(log.device, number, frame) {
+            log.warn(now, format!("{problem}; no more frames are saved"));
             self.wanted.save = None;
         }
     }
+
+    /// Saves a frame, if the configuration chooses it.
+    fn save(&mut self, device: u32, number: u64, frame: &Frame) -> Result<(), String> {
+        let config::Frames { save: Some(folder), only, except, limit, .. } = &self.wanted else {
+            return Ok(());
+        };
+        let count = self.saved.0 + u64::from(self.saved.1 != Some(number));
+        let is_listed = only.as_ref().is_none_or(|only| only.binary_search(&number).is_ok());
+        if !is_listed || limit.is_some_and(|limit| count > limit) {
+            return Ok(());
+        }
+        if let (Some(file), None) = (except, &self.excepted) {
+            let text = fs::read_to_string(file)
+                .map_err(|error| format!("cannot read {}: {error}", file.display()))?;
+            self.excepted = Some(Arc::new(text.split_whitespace().map(String::from).collect()));
+        }
+        if self.excepted.as_ref().is_some_and(|hashes| hashes.contains(&hash(&frame.rgba))) {
+            return Ok(());
+        }
+        self.saved = (count, Some(number));
+        let path = picture::frame_path(folder, device, number);
+        // The application may have cleared its output folder since it made its instance.
+        let write = || -> io::Result<()> {
+            fs::create_dir_all(folder).and_then(|()| fs::write(&path, picture::encode(frame)?))
+        };
+        write().map_err(|error| format!("cannot save {}: {error}", path.display()))
+    }
+}
+
+fn hash(rgba: &[u8]) -> String {
+    format!("{:016x}", xxh3_64(rgba))
 }
 
 fn describe(number: u64, Frame { width, height, rgba }: &Frame) -> log::Frame {
     // Sums of 256 bytes fit 16 bits, which keeps the loop in narrow vector lanes.
     let sums =
         rgba.chunks(256).map(|bytes| bytes.iter().fold(0_u16, |sum, &byte| sum.wrapping_add(byte.into())));
-    let (hash, sum) = (format!("{:016x}", xxh3_64(rgba)), sums.map(u64::from).sum());
+    let (hash, sum) = (hash(rgba), sums.map(u64::from).sum());
     log::Frame { frame: number, width: *width, height: *height, hash, sum }
 }
