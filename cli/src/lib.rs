@@ -11,6 +11,8 @@ mod demo;
 mod driver;
 mod files;
 mod harness;
+#[allow(dead_code)]
+mod judge;
 mod manifest;
 mod pcc;
 mod replay;

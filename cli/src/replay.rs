@@ -64,7 +64,7 @@ pub fn run(args: Args) -> Result<ExitCode> {
         let corrupt_ns =
             if other_release.is_some() { recorded.corrupt_ns } else { record.verdict.corrupt_ns };
         ensure!(
-            recorded == Verdict { corrupt_ns, ..record.verdict },
+            recorded.is_repeated_by(&Verdict { corrupt_ns, ..record.verdict }),
             "that is not what the campaign recorded: {}",
             units::verdict(&recorded)
         );

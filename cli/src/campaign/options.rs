@@ -13,7 +13,7 @@ use vkseu_sim::{Nanos, names, statistics};
 use crate::arguments::device_config;
 use crate::files::hash_file;
 use crate::report::Criteria;
-use crate::results::{Comparison, MAX_RUNS, Settings, Shard};
+use crate::results::{Comparison, Judging, MAX_RUNS, Settings, Shard};
 
 const DEFAULT_RUNS: u64 = 1000;
 
@@ -54,6 +54,8 @@ pub struct Options {
     #[command(flatten)]
     comparison: Comparison,
     #[command(flatten)]
+    judging: Judging,
+    #[command(flatten)]
     pub criteria: Criteria,
     /// The application and its arguments
     #[arg(last = true, required = true, value_name = "APP")]
@@ -85,6 +87,7 @@ struct Strikes {
 
 impl Options {
     pub fn settings(&self, default_targets: &[&str]) -> Result<Settings> {
+        self.judging.check()?;
         let mut config = device_config(self.config.as_deref())?;
         // Struck code may race with itself, and only one thread then gives the same answer twice.
         config.device.threads = Some(1);
@@ -108,6 +111,7 @@ impl Options {
             prune: !(self.no_prune || *control),
             filter,
             comparison: self.comparison.clone(),
+            judging: self.judging.clone(),
         })
     }
 

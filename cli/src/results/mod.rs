@@ -1,17 +1,28 @@
 //! What campaigns and sweeps store, and what reports and replays read. Users keep these files, so
 //! later versions must still open them.
 
+#[allow(dead_code)]
+mod class;
+mod error_map;
 pub mod folder;
 pub mod json;
+#[allow(dead_code)]
+mod judging;
 mod manifest;
+#[allow(dead_code)]
 mod record;
 mod runs;
 mod settings;
 mod shard;
+mod tolerance;
 
+pub use class::{Class, Severity, Signal};
+pub use error_map::ErrorMap;
 pub use json::FORMAT;
+pub use judging::Judging;
 pub use manifest::{Manifest, Reference, SweepManifest};
 pub use record::{Outcome, Record, Verdict};
 pub use runs::{RunsFile, read_runs};
 pub use settings::{Comparison, MAX_RUNS, Settings};
 pub use shard::Shard;
+pub use tolerance::{Region, Tolerance};

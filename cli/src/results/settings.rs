@@ -8,6 +8,7 @@ use vkseu_sim::Config;
 use vkseu_sim::space::Filter;
 
 use super::json;
+use super::judging::Judging;
 
 /// The most runs in a campaign.
 pub const MAX_RUNS: u64 = 10_000_000;
@@ -46,6 +47,8 @@ pub struct Settings {
     pub filter: Filter,
     #[serde(flatten)]
     pub comparison: Comparison,
+    #[serde(flatten)]
+    pub judging: Judging,
 }
 
 impl Settings {

@@ -25,7 +25,11 @@ pub fn keep(live: &Live, sites: &Sites, worst: &[Record], folder: &Path) -> Resu
         return Ok(());
     }
     let mut studio = Studio { live, bench: live.harness.bench()?, scratch: files::scratch()? };
-    let frames: Vec<u64> = wanted.iter().filter_map(|record| record.verdict.worst_frame).collect();
+    let frames: Vec<u64> = wanted
+        .iter()
+        .filter_map(|record| record.verdict.pictured_frame())
+        .map(|(_, number)| number)
+        .collect();
     if !frames.is_empty() {
         studio.shoot(live.baseline.config.clone(), "expected", frames)?;
     }
@@ -49,7 +53,12 @@ struct Studio<'a> {
 impl Studio<'_> {
     /// Runs the application, and saves `frames` in the scratch folder `name`.
     fn shoot(&mut self, config: Config, name: &str, frames: Vec<u64>) -> Result<Observation> {
-        let frames = Frames { hash: true, save: Some(self.scratch.path().join(name)), only: Some(frames) };
+        let frames = Frames {
+            hash: true,
+            save: Some(self.scratch.path().join(name)),
+            only: Some(frames),
+            ..Frames::default()
+        };
         self.live.harness.run(&mut self.bench, Config { frames, ..config }, self.live.limits)
     }
 
@@ -58,9 +67,9 @@ impl Studio<'_> {
         let seen = self.shoot(
             self.live.baseline.struck_config(planned),
             &name,
-            Vec::from_iter(verdict.worst_frame),
+            Vec::from_iter(verdict.pictured_frame().map(|(_, number)| number)),
         )?;
-        let Some((device, frame)) = verdict.worst_frame_device.zip(verdict.worst_frame) else {
+        let Some((device, frame)) = verdict.pictured_frame() else {
             return Ok(self.live.changed_pictures(&seen, &self.bench).max_by_key(distance));
         };
         let load = |name| load_picture(&picture::frame_path(&self.scratch.path().join(name), device, frame));
