@@ -1,8 +1,11 @@
 //! The fault space of a fault-free run: each exposed bit, for as long as it exists.
 
 mod filter;
+mod first_use;
+mod partition;
 mod prune;
 mod scan;
+mod strata;
 
 use std::io;
 use std::ops::Range;
@@ -10,10 +13,13 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use filter::Filter;
+pub use first_use::FirstUse;
+pub use partition::Partition;
 pub use prune::{Fate, Masking};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rustc_hash::FxHashMap;
+pub use strata::{Allocation, Part, Sizes, Stratum, Substratum};
 use vkseu_device::Kind;
 use vkseu_device::time::Nanos;
 
@@ -55,10 +61,11 @@ pub struct Site {
     pub weight: u64,
 }
 
-/// Chosen bits of a target, for all its life.
+/// Chosen bits of a target, for some or all of its life. Blocks do not overlap.
 struct Block {
     target: usize,
     bits: Range<u64>,
+    life: Range<Nanos>,
     /// The bit-nanoseconds of all earlier blocks.
     before: u128,
 }
@@ -83,7 +90,7 @@ impl Space {
             for bits in filter.bits_of(target) {
                 let before = size;
                 size += u128::from(bits.end - bits.start) * u128::from(target.life.end - target.life.start);
-                blocks.push(Block { target: index, bits, before });
+                blocks.push(Block { target: index, bits, life: target.life.clone(), before });
             }
         }
         Ok(Self { traces, targets, blocks, size })
@@ -100,12 +107,10 @@ impl Space {
 
     /// A uniform point of a space that is not empty. It depends on `seed` and `run` alone.
     pub fn sample(&self, seed: u64, run: u64) -> Site {
-        let mut random = ChaCha8Rng::seed_from_u64(seed);
-        random.set_stream(run);
-        let point = random.random_range(0..self.size);
+        let point = random_stream(seed, run).random_range(0..self.size);
         let block = &self.blocks[self.blocks.partition_point(|block| block.before <= point) - 1];
         let (within, bits) = (point - block.before, u128::from(block.bits.end - block.bits.start));
-        let time = self.targets[block.target].life.start + (within / bits) as Nanos;
+        let time = block.life.start + (within / bits) as Nanos;
         Site { target: block.target, bit: block.bits.start + (within % bits) as u64, time, weight: 1 }
     }
 
@@ -118,6 +123,13 @@ impl Space {
             ..Strike::new(When::Time(site.time), &target.object, site.bit)
         }
     }
+}
+
+/// The random numbers that choose the site of `run`.
+fn random_stream(seed: u64, run: u64) -> ChaCha8Rng {
+    let mut random = ChaCha8Rng::seed_from_u64(seed);
+    random.set_stream(run);
+    random
 }
 
 fn read_targets(trace: &Path, device: u32, targets: &mut Vec<Target>) -> io::Result<()> {

@@ -65,7 +65,7 @@ pub(super) fn effects(
 
 impl Space {
     /// The addresses of the bytes that a strike of `width` bits changes.
-    fn struck_bytes(&self, site: Site, width: u32) -> Range<u64> {
+    pub(super) fn struck_bytes(&self, site: Site, width: u32) -> Range<u64> {
         let Bytes { start, len } = self.target(site).bytes;
         let end = (site.bit + u64::from(width)).div_ceil(8).min(len.into());
         u64::from(start) + site.bit / 8..u64::from(start) + end
