@@ -68,8 +68,8 @@ fn bindings(layout: &Node) -> Result<BTreeSet<u32>> {
     let mut counts = BTreeMap::new();
     for binding in layout.counted("pBindings", "bindingCount")? {
         let (number, kind) = (binding.get("binding")?, binding.get("descriptorType")?);
-        let name = kind.text()?.trim().strip_prefix("VK_DESCRIPTOR_TYPE_");
-        if !name.is_some_and(|name| DESCRIPTOR_TYPES.contains(&name)) {
+        let name = kind.enumerant("VK_DESCRIPTOR_TYPE_", ash::vk::DescriptorType::from_raw);
+        if !name.is_some_and(|name| DESCRIPTOR_TYPES.contains(&&*name)) {
             return Err(kind.expected("a VkDescriptorType of Vulkan SC"));
         }
         let count: u32 = binding.get("descriptorCount")?.number()?;

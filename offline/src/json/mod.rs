@@ -96,10 +96,11 @@ fn graphics_stages(state: &Node) -> Result<Vec<Stage>> {
 }
 
 fn stage_name(node: &Node) -> Result<ShaderStage> {
-    match node.text()?.trim() {
-        "VK_SHADER_STAGE_VERTEX_BIT" => Ok(ShaderStage::Vertex),
-        "VK_SHADER_STAGE_FRAGMENT_BIT" => Ok(ShaderStage::Fragment),
-        "VK_SHADER_STAGE_COMPUTE_BIT" => Ok(ShaderStage::Compute),
+    let bits = |number| ash::vk::ShaderStageFlags::from_raw(number as u32);
+    match node.enumerant("VK_SHADER_STAGE_", bits).as_deref().map(|name| name.trim_end_matches("_BIT")) {
+        Some("VERTEX") => Ok(ShaderStage::Vertex),
+        Some("FRAGMENT") => Ok(ShaderStage::Fragment),
+        Some("COMPUTE") => Ok(ShaderStage::Compute),
         _ => Err(node.expected("a stage that the device has: VK_SHADER_STAGE_{VERTEX,FRAGMENT,COMPUTE}_BIT")),
     }
 }

@@ -1,6 +1,6 @@
 //! A JSON value that knows its key, and the spellings that Khronos' writers have for values.
 
-use std::fmt::Display;
+use std::fmt::{Debug, Display};
 
 use base64::Engine;
 use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
@@ -79,7 +79,16 @@ impl<'a> Node<'a> {
 
     pub fn tagged(self, kind: &str) -> Result<Self> {
         let (tag, expected) = (self.get("sType")?, format!("VK_STRUCTURE_TYPE_{kind}"));
-        if tag.text()? == expected { Ok(self) } else { Err(tag.expected(&expected)) }
+        let name = tag.enumerant("VK_STRUCTURE_TYPE_", ash::vk::StructureType::from_raw);
+        if name.as_deref() == Some(kind) { Ok(self) } else { Err(tag.expected(&expected)) }
+    }
+
+    /// The name of an enumerant, after its `prefix`. The schema allows its number in place of its name.
+    pub fn enumerant<T: Debug>(&self, prefix: &str, from_raw: fn(i32) -> T) -> Option<String> {
+        match self.number::<u32>() {
+            Ok(number) => Some(format!("{:?}", from_raw(number as i32))),
+            Err(_) => self.text().ok()?.trim().strip_prefix(prefix).map(str::to_owned),
+        }
     }
 
     /// A null pointer is an empty array.

@@ -31,10 +31,11 @@ fn enumeration<T: Debug>(node: &Node, prefix: &str, from_raw: fn(i32) -> T) -> R
     let is_known = match node.text().map(str::trim) {
         // Khronos' older writer leaves a value that it does not know empty, as in state that is ignored.
         Ok("") => true,
+        _ if node.number::<u32>().is_ok() => true,
         Ok(text) => text.strip_prefix(prefix).is_some_and(|own| {
             names.any(|name| without_vendor(&name).eq_ignore_ascii_case(without_vendor(own)))
         }),
-        Err(_) => node.number::<u32>().is_ok(),
+        Err(_) => false,
     };
     if is_known { Ok(()) } else { Err(node.expected(&format!("one of the values {prefix}*"))) }
 }
