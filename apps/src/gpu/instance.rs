@@ -140,8 +140,16 @@ impl Drop for Instance {
 
 /// Whether the system has a loader, and the loader finds the validation layer.
 pub fn has_validation_layer() -> bool {
+    validation_layer_version().is_some()
+}
+
+/// The version of Vulkan that the system's validation layer was made for.
+pub fn validation_layer_version() -> Option<[u32; 3]> {
     // SAFETY: the system's loader is trusted to initialise itself soundly.
-    let layers =
-        unsafe { ash::Entry::load().ok().and_then(|entry| entry.enumerate_instance_layer_properties().ok()) };
-    layers.iter().flatten().any(|layer| layer.layer_name_as_c_str() == Ok(VALIDATION_LAYER))
+    let layers = unsafe { ash::Entry::load().ok()?.enumerate_instance_layer_properties() }.ok()?;
+    let layer = layers.iter().find(|layer| layer.layer_name_as_c_str() == Ok(VALIDATION_LAYER))?;
+    Some(
+        [vk::api_version_major, vk::api_version_minor, vk::api_version_patch]
+            .map(|part| part(layer.spec_version)),
+    )
 }

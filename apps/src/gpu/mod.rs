@@ -26,7 +26,7 @@ pub use buffer::{Buffer, Heap};
 pub use descriptor::{Binding, Set};
 pub use driver::Driver;
 pub use image::{Image, ImageInfo, sampler_info};
-pub use instance::{Instance, Messages, has_validation_layer};
+pub use instance::{Instance, Messages, has_validation_layer, validation_layer_version};
 pub use objects::Object;
 pub use pass::{Attachment, Pass, Subpass};
 pub use pipeline::{ALPHA_BLEND, Graphics, OPAQUE, Pipeline, depth_test};

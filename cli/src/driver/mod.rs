@@ -1,6 +1,7 @@
 //! Finds the driver library, and starts applications on it.
 
 mod cache;
+mod validation;
 
 use std::env;
 use std::ffi::OsString;
@@ -53,8 +54,7 @@ impl Driver {
         }
         // Mesa's device-selection layer has one device to choose from, and slows every start.
         command.env("NODEVICE_SELECT", "1");
-        // The validation layer would not unwrap the handles in a refresh list, so it must not wrap any.
-        extend_list(&mut command, "VK_LAYER_DISABLES", "VK_VALIDATION_FEATURE_DISABLE_UNIQUE_HANDLES_EXT")?;
+        validation::disable_handle_wrapping(&mut command)?;
         match config {
             // The application may change its working directory.
             Some(config) => command.env(VARIABLE, std::path::absolute(config)?),

@@ -12,6 +12,7 @@ use super::sc::Report;
 use crate::api::say;
 
 const WRAPPED_HINT: &str = ". If the validation layer is on, it has wrapped the handle: set \
+    VK_LAYER_UNIQUE_HANDLES=0, or for a layer older than 1.3.280 \
     VK_LAYER_DISABLES=VK_VALIDATION_FEATURE_DISABLE_UNIQUE_HANDLES_EXT";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
