@@ -45,6 +45,8 @@ pub struct Device {
     pub refreshes: Refreshes,
     /// Present in Vulkan SC.
     pub sc: Option<SafetyCritical>,
+    /// The process that made the device. A forked child has its memory, and none of its threads.
+    process: u32,
     /// The simulated hardware.
     pub gpu: vkseu_device::Device,
 }
@@ -97,13 +99,18 @@ fn create(
         swapchains: AtomicUsize::new(0),
         refreshes: Refreshes::default(),
         sc,
+        process: std::process::id(),
         gpu,
     };
     *out = Dispatchable::new(device).into_handle();
     Ok(())
 }
 
-fn destroy_device(device: Option<Dispatchable<Device>>, _: Allocator) {
+fn destroy_device(mut device: Option<Dispatchable<Device>>, _: Allocator) {
+    // A forked child has no thread to stop, and must not end its parent's log.
+    if device.as_mut().is_some_and(|device| device.get_mut().process != std::process::id()) {
+        return std::mem::forget(device);
+    }
     // A panic must stop here: once the device is gone, the trampoline cannot report to it.
     let _ = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| drop(device)));
 }
