@@ -43,6 +43,9 @@ pub struct Args {
     /// Write a hash of each presented frame into the log
     #[arg(long)]
     hash_frames: bool,
+    /// Hold FIFO presents to the wall clock, to watch the application at its real speed
+    #[arg(long)]
+    pace: bool,
     /// Run under the Khronos validation layer
     #[arg(long)]
     validate: bool,
@@ -99,6 +102,9 @@ pub fn run(args: Args) -> Result<ExitCode> {
     let written = fs::write(&file, config.to_toml()?).and_then(|()| ledger::begin(&notes));
     written.context("cannot write a temporary configuration")?;
     let mut command = Driver::find()?.command(&args.app, Some(&file))?;
+    if args.pace {
+        command.env("VKSEU_PACE", "1");
+    }
     if args.validate {
         check_validation()?;
         extend_list(&mut command, "VK_INSTANCE_LAYERS", "VK_LAYER_KHRONOS_validation")?;

@@ -27,6 +27,7 @@ const INSTANCE: &[Extension] = extensions! {
     khr::get_display_properties2,
     khr::get_surface_capabilities2,
     khr::surface,
+    khr::wayland_surface,
     khr::xcb_surface,
     khr::xlib_surface,
     ext::headless_surface,
@@ -124,8 +125,10 @@ const IN_VULKAN_SC: &[&CStr] = &[
     ext::extended_dynamic_state::NAME,
     ext::extended_dynamic_state2::NAME,
     ext::headless_surface::NAME,
+    ext::image_robustness::NAME,
     ext::index_type_uint8::NAME,
     ext::line_rasterization::NAME,
+    ext::vertex_attribute_divisor::NAME,
 ];
 
 fn within(variant: Variant, extensions: &[Extension]) -> Vec<Extension> {

@@ -1,6 +1,7 @@
-//! Presentation: surfaces of X11, of the virtual display and of nothing, and swapchains on them.
+//! Presentation: surfaces of X11, of Wayland, of the virtual display and of nothing, and swapchains on them.
 
 mod display;
+mod pacing;
 mod present;
 mod surface;
 pub mod swapchain;
@@ -15,6 +16,8 @@ pub const ENTRY_POINTS: &[EntryPoint] = entry_points! {
     PFN_vkCreateXlibSurfaceKHR => surface::create_xlib, [khr::xlib_surface];
     PFN_vkGetPhysicalDeviceXcbPresentationSupportKHR => surface::xcb_support, [khr::xcb_surface];
     PFN_vkGetPhysicalDeviceXlibPresentationSupportKHR => surface::xlib_support, [khr::xlib_surface];
+    PFN_vkCreateWaylandSurfaceKHR => surface::create_wayland, [khr::wayland_surface];
+    PFN_vkGetPhysicalDeviceWaylandPresentationSupportKHR => surface::wayland_support, [khr::wayland_surface];
     PFN_vkDestroySurfaceKHR => surface::destroy, [khr::surface];
     PFN_vkGetPhysicalDeviceSurfaceSupportKHR => surface::support, [khr::surface];
     PFN_vkGetPhysicalDeviceSurfaceCapabilitiesKHR => surface::capabilities, [khr::surface];

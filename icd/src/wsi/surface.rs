@@ -10,8 +10,8 @@ use x11rb::connection::Connection;
 use crate::api::{Allocator, App, OutArray, Result};
 use crate::device::Device;
 use crate::instance::{Instance, PhysicalDevice};
-use crate::surface::Target;
-use crate::surface::x11::{self, Window};
+use crate::surface::x11::{self, Channels, Window};
+use crate::surface::{Target, wayland};
 
 pub const MIN_IMAGES: u32 = 2;
 pub const MAX_IMAGES: u32 = 16;
@@ -23,7 +23,7 @@ pub const FORMATS: [vk::Format; 4] = [
     vk::Format::R8G8B8A8_UNORM,
 ];
 
-/// They are all alike: a frame takes one period of device time, and none of the wall clock's.
+/// They are alike in device time. Only [`pacing`](super::pacing) tells them apart.
 const PRESENT_MODES: [vk::PresentModeKHR; 4] = [
     vk::PresentModeKHR::IMMEDIATE,
     vk::PresentModeKHR::MAILBOX,
@@ -66,6 +66,16 @@ pub fn create_xlib(
     Ok(())
 }
 
+pub fn create_wayland(
+    instance: &Instance,
+    info: &App<vk::WaylandSurfaceCreateInfoKHR>,
+    _: Allocator,
+    out: &mut vk::SurfaceKHR,
+) -> Result {
+    *out = instance.settings.surfaces.add(Target::Wayland(Arc::new(wayland::Window::new(info)?)));
+    Ok(())
+}
+
 pub fn destroy(instance: &Instance, surface: vk::SurfaceKHR, _: Allocator) {
     instance.settings.surfaces.remove(surface);
 }
@@ -83,12 +93,17 @@ pub fn support(
 
 pub fn xcb_support(_: &PhysicalDevice, _family: u32, connection: *mut c_void, visual: u32) -> Result<u32> {
     // SAFETY: the application's connection is valid for the call.
-    Ok(x11::is_true_colour(unsafe { x11::borrow_xcb(connection) }?.setup(), visual).into())
+    Ok(Channels::of(unsafe { x11::borrow_xcb(connection) }?.setup(), visual).is_some().into())
 }
 
 pub fn xlib_support(_: &PhysicalDevice, _family: u32, display: *mut c_void, visual: u32) -> Result<u32> {
     // SAFETY: the application's display is valid for the call.
-    Ok(x11::is_true_colour(unsafe { x11::borrow_xlib(display) }?.setup(), visual).into())
+    Ok(Channels::of(unsafe { x11::borrow_xlib(display) }?.setup(), visual).is_some().into())
+}
+
+/// Every compositor takes frames in shared memory.
+pub fn wayland_support(_: &PhysicalDevice, _family: u32, _display: *mut c_void) -> vk::Bool32 {
+    vk::TRUE
 }
 
 pub fn capabilities(

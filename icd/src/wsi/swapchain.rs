@@ -11,6 +11,7 @@ use vkseu_device::memory::Heap;
 use vkseu_device::observer::Event;
 use vkseu_device::scanout::Screen;
 
+use super::pacing::Pacer;
 use super::surface::{FORMATS, MAX_IMAGES, MIN_IMAGES};
 use crate::api::{Allocator, Array, Error, OutArray, Result};
 use crate::device::Device;
@@ -37,6 +38,7 @@ pub struct Swapchain {
     /// is free once the device has reached its point.
     pub returning: Mutex<VecDeque<(u32, Point)>>,
     pub retired: AtomicBool,
+    pub pacer: Option<Pacer>,
 }
 
 object!(vk::SwapchainKHR => Swapchain);
@@ -139,6 +141,7 @@ fn add(
         images: Arc::default(),
         returning: Mutex::default(),
         retired: AtomicBool::new(false),
+        pacer: Pacer::new(info.present_mode, device.gpu.options().frame_period),
     };
     let images = match device.get_optional(sibling)? {
         Some(sibling) => sibling.images.clone(),

@@ -1,7 +1,5 @@
 //! Getting pixels into a window: through shared memory, or else through the socket.
 
-use std::fs::File;
-use std::os::fd::FromRawFd;
 use std::sync::Arc;
 
 use ash::vk;
@@ -13,7 +11,7 @@ use x11rb::cookie::VoidCookie;
 use x11rb::protocol::shm::{self, ConnectionExt as _};
 use x11rb::protocol::xproto::{ConnectionExt as _, CreateGCAux, ImageFormat};
 
-use super::{Window, XResult, or_lost};
+use super::{Channels, Window, XResult, or_lost};
 use crate::api::{Error, Result};
 
 /// The bytes of a long `PutImage` request that are not pixels.
@@ -24,6 +22,7 @@ pub struct Canvas {
     window: Arc<Window>,
     size: [u16; 2],
     depth: u8,
+    channels: Channels,
     context: u32,
     pixels: Mutex<MmapMut>,
     /// The server's name for the pixels, if it has them mapped too.
@@ -37,14 +36,7 @@ fn shared_memory(Window { connection, .. }: &Window, bytes: usize) -> Option<(Mm
     if (version.major_version, version.minor_version) < (1, 2) {
         return None;
     }
-    // SAFETY: the name is terminated, and a new descriptor has no other owner.
-    let file = unsafe {
-        let descriptor = libc::memfd_create(c"vkseu frame".as_ptr(), libc::MFD_CLOEXEC);
-        (descriptor >= 0).then(|| File::from_raw_fd(descriptor))?
-    };
-    file.set_len(bytes as u64).ok()?;
-    // SAFETY: only the server has the file too. It never writes, and reads only while `put` waits.
-    let pixels = unsafe { MmapMut::map_mut(&file) }.ok()?;
+    let (file, pixels) = crate::surface::shared_memory(bytes)?;
     let segment = connection.generate_id().ok()?;
     connection.shm_attach_fd(segment, file, true).ok()?.check().ok()?;
     Some((pixels, segment))
@@ -53,10 +45,10 @@ fn shared_memory(Window { connection, .. }: &Window, bytes: usize) -> Option<(Mm
 impl Canvas {
     /// The sides of `size` are those of an image, which fit 15 bits.
     pub fn new(window: Arc<Window>, size: vk::Extent2D) -> Result<Self> {
-        if !window.is_true_colour()? {
-            let cause = "the window's visual does not have 8 bits each of red, green and blue";
+        let Some(channels) = window.channels()? else {
+            let cause = "the window's visual does not have 8 or 10 bits each of red, green and blue";
             return Err(Error::explained(vk::Result::ERROR_INITIALIZATION_FAILED, cause));
-        }
+        };
         let Window { connection, id } = &*window;
         let bytes = size_of::<Pixel>() * size.width as usize * size.height as usize;
         let private = MmapMut::map_anon(bytes).map_err(|_| vk::Result::ERROR_OUT_OF_HOST_MEMORY)?;
@@ -67,7 +59,7 @@ impl Canvas {
         })?;
         let (shared, segment) = shared_memory(&window, bytes).unzip();
         let (size, pixels) = ([size.width as u16, size.height as u16], Mutex::new(shared.unwrap_or(private)));
-        Ok(Self { window, size, depth, context, pixels, segment })
+        Ok(Self { window, size, depth, channels, context, pixels, segment })
     }
 
     /// Returns once the server has taken the pixels.
@@ -96,6 +88,7 @@ impl Screen for Canvas {
     fn show(&self, draw: &mut dyn FnMut(&mut [Pixel])) {
         let mut pixels = self.pixels.lock();
         draw(pixels.as_chunks_mut().0);
+        self.channels.convert(pixels.as_chunks_mut().0);
         // The application learns of a lost window when it next acquires or presents.
         let _ = self.put(&pixels);
     }

@@ -1,17 +1,17 @@
 //! X11 windows. libxcb is loaded when the first one is used, so the driver runs without it.
 
 mod canvas;
+mod visual;
 
 use std::ffi::{CStr, c_void};
 use std::fmt::Display;
 
 use ash::vk;
 pub use canvas::Canvas;
+pub use visual::Channels;
 use x11rb::connection::Connection;
 use x11rb::errors::ReplyOrIdError;
-use x11rb::protocol::xproto::{
-    AtomEnum, ConnectionExt as _, CreateWindowAux, ImageOrder, PropMode, Setup, VisualClass, WindowClass,
-};
+use x11rb::protocol::xproto::{AtomEnum, ConnectionExt as _, CreateWindowAux, PropMode, WindowClass};
 use x11rb::wrapper::ConnectionExt as _;
 use x11rb::xcb_ffi::{XCBConnection, load_libxcb};
 
@@ -61,19 +61,6 @@ pub unsafe fn borrow_xlib(display: *mut c_void) -> Result<XCBConnection> {
     }
 }
 
-/// Whether the visual's pixels are the bytes blue, green, red and one more, as scan-out writes them.
-pub fn is_true_colour(setup: &Setup, visual: u32) -> bool {
-    let is_wide =
-        |depth| setup.pixmap_formats.iter().any(|each| (each.depth, each.bits_per_pixel) == (depth, 32));
-    let depths = setup.roots.iter().flat_map(|screen| &screen.allowed_depths);
-    let mut visuals = depths.filter(|depth| is_wide(depth.depth)).flat_map(|depth| &depth.visuals);
-    setup.image_byte_order == ImageOrder::LSB_FIRST
-        && visuals.find(|each| each.visual_id == visual).is_some_and(|visual| {
-            [VisualClass::TRUE_COLOR, VisualClass::DIRECT_COLOR].contains(&visual.class)
-                && [visual.red_mask, visual.green_mask, visual.blue_mask] == [0xff_0000, 0xff00, 0xff]
-        })
-}
-
 pub struct Window {
     connection: XCBConnection,
     id: u32,
@@ -114,8 +101,9 @@ impl Window {
         Ok(vk::Extent2D { width: geometry.width.into(), height: geometry.height.into() })
     }
 
-    pub fn is_true_colour(&self) -> Result<bool> {
+    /// Nothing if frames cannot be shown in the window's visual.
+    pub fn channels(&self) -> Result<Option<Channels>> {
         let attributes = or_lost(|| Ok(self.connection.get_window_attributes(self.id)?.reply()?))?;
-        Ok(is_true_colour(self.connection.setup(), attributes.visual))
+        Ok(Channels::of(self.connection.setup(), attributes.visual))
     }
 }
