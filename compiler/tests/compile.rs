@@ -5,14 +5,19 @@ use std::process::{Command, Stdio};
 
 use proptest::prelude::*;
 use proptest::test_runner::{RngSeed, TestRunner};
-use vkseu_compiler::{Binding, Error, Request, Shader, ShaderStage, compile};
+use vkseu_compiler::{Binding, Error, Request, Shader, ShaderStage, compile, compile_with_source};
 use vkseu_device::isa::{AluOp, Input, Instruction, Program, Stage};
 
 const VARIED: &str = include_str!("programs/varied.frag");
 
 fn spirv(stage: &str, source: &str) -> Vec<u32> {
+    spirv_with(&[], stage, source)
+}
+
+fn spirv_with(flags: &[&str], stage: &str, source: &str) -> Vec<u32> {
     let file = tempfile::NamedTempFile::new().unwrap();
     let mut glslang = Command::new("glslangValidator")
+        .args(flags)
         .args(["--quiet", "--target-env", "vulkan1.2", "--stdin", "-S", stage, "-o"])
         .arg(file.path())
         .stdin(Stdio::piped())
@@ -171,4 +176,50 @@ fn a_damaged_module_gives_an_error_or_a_sound_program() {
         Ok(())
     });
     outcome.unwrap();
+}
+
+#[test]
+fn line_information_leaves_the_code_as_it_is() {
+    let plain = fragment(&spirv("frag", VARIED)).unwrap();
+    for flag in ["-g", "-gVS"] {
+        let words = &spirv_with(&[flag], "frag", VARIED);
+        let request = Request { words, entry: "main", stage: ShaderStage::Fragment, specialization: &[] };
+        let (shader, source) = compile_with_source(&request).unwrap();
+        assert_eq!(shader, plain, "{flag}");
+        assert_eq!(
+            [source.preamble.len(), source.code.len()],
+            [plain.program.preamble.len(), plain.program.code.len()]
+        );
+        assert_eq!(source.files[0].text, VARIED, "{flag}");
+    }
+}
+
+#[test]
+fn an_instruction_keeps_its_line_through_inlining_unrolling_and_loop_rotation() {
+    let text = "#version 450
+        layout(location = 0) in vec4 v; layout(location = 1) flat in int n; layout(location = 0) out float o;
+        float root(float x) { return sqrt(x); }
+        void main() {
+            float sum = 0;
+            for (int i = 0; i < 2; i++)
+                sum += floor(v[i]);
+            for (int i = 0; i < n; i++)
+                sum = root(sum);
+            o = sum;
+        }";
+    for flag in ["-g", "-gVS"] {
+        let words = &spirv_with(&[flag], "frag", text);
+        let request = Request { words, entry: "main", stage: ShaderStage::Fragment, specialization: &[] };
+        let (Shader { program, .. }, source) = compile_with_source(&request).unwrap();
+        let lines_of = |wanted: AluOp| -> Vec<u32> {
+            let all = program.code.iter().zip(&source.code);
+            let chosen = all.filter(|(it, _)| matches!(**it, Instruction::Alu { op, .. } if op == wanted));
+            chosen.map(|(_, line)| line.unwrap().line).collect()
+        };
+        assert_eq!(
+            [AluOp::FFloor, AluOp::FSqrt, AluOp::SLess].map(lines_of),
+            [vec![7, 7], vec![3], vec![8, 8]],
+            "{flag}"
+        );
+    }
 }

@@ -2,12 +2,13 @@
 
 use vkseu_device::isa::{AluOp, AtomicOp, ImageInstruction, Instruction, Location, Operand, Space};
 
+use super::code::Code;
 use super::moves;
 use super::operands::Operands;
-use crate::ir::{self, Access, Edge, Exit, Function, ImageAccess, ImageOperands, Op, Region, Value};
+use crate::ir::{self, Access, Edge, Exit, Function, ImageAccess, ImageOperands, Op, Origin, Region, Value};
 
 /// The device's form of an instruction, if it needs one.
-pub fn instruction(instruction: &ir::Instruction, operands: &mut Operands) -> Option<Instruction> {
+fn instruction(instruction: &ir::Instruction, operands: &mut Operands) -> Option<Instruction> {
     let args = &instruction.args[..];
     let results = instruction.results.map(|result| result.map(|temp| operands.destination(temp)));
     Some(match instruction.op {
@@ -82,25 +83,44 @@ fn image(access: ImageAccess, args: &ImageOperands, operands: &mut Operands) -> 
     }
 }
 
+fn append(code: &mut Code, instructions: &[ir::Instruction], operands: &mut Operands) {
+    for each in instructions {
+        instruction(each, operands).into_iter().for_each(|emitted| code.push(emitted, each.origin));
+    }
+}
+
+pub fn preamble(function: &Function, operands: &mut Operands) -> Code {
+    let mut code = Code::default();
+    append(&mut code, &function.preamble, operands);
+    code
+}
+
 /// The code of all blocks, with a jump for every edge.
-pub fn blocks(function: &Function, operands: &mut Operands) -> Vec<Instruction> {
-    let mut writer = Writer { function, operands, code: Vec::new(), links: Vec::new() };
+pub fn blocks(function: &Function, operands: &mut Operands) -> Code {
+    let mut writer = Writer {
+        function,
+        operands,
+        code: Code::default(),
+        links: Vec::new(),
+        exit_origin: Origin::default(),
+    };
     let mut starts = Vec::new();
     for (index, block) in function.blocks.iter().enumerate() {
         starts.push(writer.code.len() as u32);
-        writer.code.extend(block.code.iter().filter_map(|it| instruction(it, writer.operands)));
+        append(&mut writer.code, &block.code, writer.operands);
+        writer.exit_origin = block.exit_origin;
         match &block.exit {
             Exit::Jump(edge) => {
                 let moves = writer.moves(edge);
                 writer.follow(moves, edge.target);
             }
             Exit::Branch(condition, edges) => writer.branch(index, writer.operands.source(*condition), edges),
-            Exit::Return(_) => writer.code.push(Instruction::End),
-            Exit::Kill => writer.code.push(Instruction::Kill),
+            Exit::Return(_) => writer.push(Instruction::End),
+            Exit::Kill => writer.push(Instruction::Kill),
         }
     }
     for (at, block) in writer.links {
-        super::jumps::retarget(&mut writer.code[at], |_| starts[block]);
+        super::jumps::retarget(&mut writer.code.instructions[at], |_| starts[block]);
     }
     writer.code
 }
@@ -108,12 +128,19 @@ pub fn blocks(function: &Function, operands: &mut Operands) -> Vec<Instruction> 
 struct Writer<'a> {
     function: &'a Function,
     operands: &'a mut Operands,
-    code: Vec<Instruction>,
+    code: Code,
+    /// Of the block that is being written.
+    exit_origin: Origin,
     /// Each instruction that leads to a block, with that block.
     links: Vec<(usize, usize)>,
 }
 
 impl Writer<'_> {
+    /// Adds an instruction of a block's exit.
+    fn push(&mut self, instruction: Instruction) {
+        self.code.push(instruction, self.exit_origin);
+    }
+
     fn moves(&mut self, edge: &Edge) -> Vec<Instruction> {
         let passed = self.function.blocks[edge.target].params.iter().zip(&edge.args);
         let passed =
@@ -126,9 +153,9 @@ impl Writer<'_> {
     }
 
     fn follow(&mut self, moves: Vec<Instruction>, block: usize) {
-        self.code.extend(moves);
+        moves.into_iter().for_each(|each| self.push(each));
         self.links.push((self.code.len(), block));
-        self.code.push(Instruction::Jump { target: 0 });
+        self.push(Instruction::Jump { target: 0 });
     }
 
     fn branch(&mut self, block: usize, condition: Operand, edges: &[Edge; 2]) {
@@ -141,10 +168,10 @@ impl Writer<'_> {
         let [(when, first_moves, first), (_, last_moves, last)] = sides;
         if first_moves.is_empty() {
             self.links.push((self.code.len(), first));
-            self.code.push(Instruction::Branch { condition, when, target: 0 });
+            self.push(Instruction::Branch { condition, when, target: 0 });
         } else {
             let target = (self.code.len() + first_moves.len() + 2) as u32;
-            self.code.push(Instruction::Branch { condition, when: !when, target });
+            self.push(Instruction::Branch { condition, when: !when, target });
             self.follow(first_moves, first);
         }
         self.follow(last_moves, last);

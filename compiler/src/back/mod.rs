@@ -1,6 +1,7 @@
 //! From the optimised function to a program: registers, then instructions.
 
 mod allocate;
+mod code;
 mod emit;
 mod jumps;
 mod liveness;
@@ -13,14 +14,15 @@ use vkseu_device::isa::{AluOp, Input, Program, ResourceSlot};
 use crate::error::{Result, unsupported};
 use crate::ir::{Exit, Function, Instruction, Op, Signature, Temp, Value};
 use crate::{Shader, limits};
+pub use code::Origins;
 use operands::Operands;
 
-pub fn generate(mut function: Function, signature: Signature) -> Result<Shader> {
+pub fn generate(mut function: Function, signature: Signature) -> Result<(Shader, Origins)> {
     let inputs = inputs_to_parameters(&mut function, signature.per_sample);
     copy_before_branches(&mut function);
     let mut operands = Operands::new(&function, allocate::allocate(&function)?)?;
 
-    let preamble = function.preamble.iter().filter_map(|it| emit::instruction(it, &mut operands)).collect();
+    let preamble = emit::preamble(&function, &mut operands);
     let code = jumps::tidy(emit::blocks(&function, &mut operands));
     let results = function.blocks.iter().filter(|block| matches!(block.exit, Exit::Return(_)));
     let results = results.flat_map(|block| block.exit.operands()).map(|&value| operands.source(value));
@@ -41,12 +43,14 @@ pub fn generate(mut function: Function, signature: Signature) -> Result<Shader> 
         table: signature.table,
         inputs,
         outputs,
-        preamble,
-        code,
+        preamble: preamble.instructions,
+        code: code.instructions,
     };
     match program.exceeded_limit() {
         Some(what) => Err(unsupported!("the shader has more {what} than a program can hold")),
-        None => Ok(Shader { program, bindings }),
+        None => {
+            Ok((Shader { program, bindings }, Origins { preamble: preamble.origins, code: code.origins }))
+        }
     }
 }
 
@@ -82,7 +86,10 @@ fn copy_before_branches(function: &mut Function) {
         for arg in edges.iter_mut().flat_map(|edge| &mut edge.args) {
             if arg.temp().is_none_or(|temp| uniform[temp.index()]) {
                 let copy = function.new_temp();
-                block.code.push(Instruction::new(Op::Alu(AluOp::Move), &[*arg], Some(copy)));
+                block.code.push(
+                    Instruction::new(Op::Alu(AluOp::Move), &[*arg], Some(copy))
+                        .with_origin(block.exit_origin),
+                );
                 *arg = Value::Temp(copy);
             }
         }

@@ -33,6 +33,7 @@ impl State {
             self.targets[edge.target].incoming.push((current, side));
         }
         self.blocks[current].exit = exit;
+        self.blocks[current].exit_origin = self.origin;
     }
 
     fn truncate(&mut self, blocks: usize) {
@@ -152,6 +153,8 @@ impl State {
         for _ in 0..2 {
             incoming.remove(incoming.iter().rposition(|&(from, _)| from >= head)?);
         }
+        // The selects stand for the branch.
+        self.origin = self.blocks[head].exit_origin;
         self.truncate(head + 1);
         self.forget_block_contents();
         Some((condition, edges.map(|edge| edge.args)))

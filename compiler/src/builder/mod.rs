@@ -21,7 +21,7 @@ pub use blocks::Label;
 use blocks::Target;
 use facts::Facts;
 
-use crate::ir::{Block, Dominators, Entrance, Instruction, Op, Temp, Value};
+use crate::ir::{Block, Dominators, Entrance, Instruction, Op, Origin, Temp, Value};
 
 /// An operation, its arguments, and the epoch if the result depends on more than those.
 type Expression = (Op, [Value; 3], u32);
@@ -40,6 +40,8 @@ struct State {
     /// What variables are known to hold at this point of the block.
     cells: FxHashMap<u32, Value>,
     operations: usize,
+    /// Of all that is added from here on.
+    origin: Origin,
 }
 
 pub struct Builder {
@@ -60,7 +62,7 @@ impl State {
     fn push(&mut self, instruction: Instruction) {
         let current = self.current();
         self.operations += 1;
-        self.blocks[current].code.push(instruction);
+        self.blocks[current].code.push(instruction.with_origin(self.origin));
     }
 
     /// Appends an operation with one result.
@@ -101,6 +103,7 @@ impl Builder {
             epoch: 0,
             cells: FxHashMap::default(),
             operations: 0,
+            origin: Origin::default(),
         };
         Self { state: RefCell::new(state), exact: Cell::new(false) }
     }
@@ -113,6 +116,11 @@ impl Builder {
     /// Sets whether float arithmetic from here on must be computed as written.
     pub fn set_exact(&self, exact: bool) {
         self.exact.set(exact);
+    }
+
+    /// Sets where the instructions and exits from here on come from.
+    pub fn set_origin(&self, origin: Origin) {
+        self.state.borrow_mut().origin = origin;
     }
 
     pub fn alu(&self, op: AluOp, args: &[Value]) -> Value {
@@ -162,7 +170,7 @@ impl Builder {
         let state = &mut *self.state.borrow_mut();
         let facts = Facts::unknown(state.current());
         let results = std::array::from_fn(|n| (n < results).then(|| state.new_temp(facts)));
-        state.push(Instruction { op, args: args.into(), results });
+        state.push(Instruction { op, args: args.into(), results, origin: state.origin });
         state.epoch += u32::from(op.has_effect());
         results.map(|result| result.map_or(Value::ZERO, Value::Temp))
     }

@@ -13,7 +13,7 @@ use super::objects::Object;
 use super::types::Type;
 use crate::builder::Label;
 use crate::error::{Result, malformed};
-use crate::ir::{Exit, Value};
+use crate::ir::{Exit, Origin, Value};
 use crate::limits;
 use crate::math::Int;
 
@@ -99,6 +99,7 @@ impl<'a> Translator<'a> {
         }
         let (&last, code) = block.code.split_last().ok_or_else(|| malformed!("a block is empty"))?;
         for &inst in code {
+            self.b.set_origin(Origin(inst.at));
             match inst.op {
                 Op::SelectionMerge | Op::LoopMerge => {}
                 Op::Phi => {
@@ -118,6 +119,7 @@ impl<'a> Translator<'a> {
                 _ => self.instruction(inst)?,
             }
         }
+        self.b.set_origin(Origin(last.at));
         for &(phi, value) in &block.feeds {
             let (first, ty) = self.phi_cells(frame, phi)?;
             self.write_cells(first, &ty, value)?;

@@ -19,6 +19,7 @@ mod instruction;
 mod interface;
 mod interpolate;
 mod layout;
+mod lines;
 mod memory;
 mod module;
 mod objects;
@@ -43,7 +44,9 @@ use crate::{Request, limits};
 use instruction::{Id, Instruction};
 use interface::Interface;
 use layout::Layout;
+pub use lines::Lines;
 use module::Module;
+pub use module::entry_points;
 use objects::Object;
 use types::Type;
 

@@ -36,25 +36,56 @@ pub struct Module<'a> {
     open_function: Option<Id>,
 }
 
+fn check_header(words: &[u32]) -> Result<()> {
+    match words.get(..HEADER_WORDS) {
+        Some(&[spirv::MAGIC_NUMBER, ..=NEWEST_VERSION, ..]) => Ok(()),
+        Some(&[spirv::MAGIC_NUMBER, version, ..]) => Err(unsupported!("version {version:#x}")),
+        _ => Err(malformed!("it does not start with a SPIR-V header")),
+    }
+}
+
+/// The instructions after the header. The caller stops at the first error.
+pub fn instructions(words: &[u32]) -> impl Iterator<Item = Result<Instruction<'_>>> {
+    let mut rest = words.get(HEADER_WORDS..).unwrap_or_default();
+    std::iter::from_fn(move || {
+        let (first, at) = (*rest.first()?, (words.len() - rest.len()) as u32);
+        let Some([_, operands @ ..]) = rest.split_off(..(first >> 16) as usize) else {
+            return Some(Err(malformed!("the instruction at word {at} has a wrong length")));
+        };
+        let op = Op::from_u32(first & 0xffff).ok_or_else(|| unsupported!("opcode {}", first & 0xffff));
+        Some(op.map(|op| Instruction { op, operands, at }))
+    })
+}
+
+fn model_of(stage: ShaderStage) -> ExecutionModel {
+    match stage {
+        ShaderStage::Vertex => ExecutionModel::Vertex,
+        ShaderStage::Fragment => ExecutionModel::Fragment,
+        ShaderStage::Compute => ExecutionModel::GLCompute,
+    }
+}
+
+/// The name and the stage of each entry point of a module, for the stages that the device has.
+pub fn entry_points(words: &[u32]) -> Result<Vec<(String, ShaderStage)>> {
+    check_header(words)?;
+    let mut found = Vec::new();
+    for inst in instructions(words) {
+        let inst = inst?;
+        if let (Op::EntryPoint, &[model, ..]) = (inst.op, inst.operands) {
+            let mut stages = [ShaderStage::Vertex, ShaderStage::Fragment, ShaderStage::Compute].into_iter();
+            let stage = stages.find(|&stage| model_of(stage) as u32 == model);
+            found.extend(stage.map(|stage| (String::from_utf8_lossy(&inst.string(2).0).into_owned(), stage)));
+        }
+    }
+    Ok(found)
+}
+
 impl<'a> Module<'a> {
     pub fn parse(request: &Request<'a>) -> Result<Self> {
         limits::MODULE_WORDS.check(request.words.len())?;
-        let mut rest = match request.words.split_at_checked(HEADER_WORDS) {
-            Some((&[spirv::MAGIC_NUMBER, ..=NEWEST_VERSION, ..], rest)) => rest,
-            Some((&[spirv::MAGIC_NUMBER, version, ..], _)) => {
-                return Err(unsupported!("version {version:#x}"));
-            }
-            _ => return Err(malformed!("it does not start with a SPIR-V header")),
-        };
+        check_header(request.words)?;
         let mut module = Self::default();
-        while let Some(&first) = rest.first() {
-            let at = (request.words.len() - rest.len()) as u32;
-            let Some([_, operands @ ..]) = rest.split_off(..(first >> 16) as usize) else {
-                return Err(malformed!("the instruction at word {at} has a wrong length"));
-            };
-            let op = Op::from_u32(first & 0xffff).ok_or_else(|| unsupported!("opcode {}", first & 0xffff))?;
-            module.add(Instruction { op, operands, at }, request)?;
-        }
+        instructions(request.words).try_for_each(|inst| module.add(inst?, request))?;
         if module.entry == 0 {
             return Err(Error::NoEntryPoint { name: request.entry.to_owned(), stage: request.stage });
         }
@@ -123,13 +154,8 @@ impl<'a> Module<'a> {
     }
 
     fn add_entry_point(&mut self, inst: Instruction, request: &Request) -> Result<()> {
-        let model = match request.stage {
-            ShaderStage::Vertex => ExecutionModel::Vertex,
-            ShaderStage::Fragment => ExecutionModel::Fragment,
-            ShaderStage::Compute => ExecutionModel::GLCompute,
-        };
         let (name, interface) = inst.string(2);
-        if inst.word(0)? == model as u32 && name == request.entry.as_bytes() {
+        if inst.word(0)? == model_of(request.stage) as u32 && name == request.entry.as_bytes() {
             self.entry = inst.word(1)?;
             self.interface = interface.iter().copied().collect();
         }

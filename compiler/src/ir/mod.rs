@@ -79,17 +79,28 @@ pub const SIGN: u32 = 1 << 31;
 
 pub type Arguments = SmallVec<[Value; 3]>;
 
+/// The SPIR-V instruction that something was translated from, by the index of its first word. It has
+/// no effect on the code.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Origin(pub u32);
+
 #[derive(Clone, Debug)]
 pub struct Instruction {
     pub op: Op,
     pub args: Arguments,
     /// Only loads and image operations have more than the first.
     pub results: [Option<Temp>; 4],
+    pub origin: Origin,
 }
 
 impl Instruction {
     pub fn new(op: Op, args: &[Value], result: Option<Temp>) -> Self {
-        Self { op, args: args.into(), results: [result, None, None, None] }
+        Self { op, args: args.into(), results: [result, None, None, None], origin: Origin::default() }
+    }
+
+    #[must_use]
+    pub fn with_origin(self, origin: Origin) -> Self {
+        Self { origin, ..self }
     }
 
     pub fn defined(&self) -> impl Iterator<Item = Temp> + use<> {
@@ -168,6 +179,7 @@ pub struct Block {
     pub params: Vec<Temp>,
     pub code: Vec<Instruction>,
     pub exit: Exit,
+    pub exit_origin: Origin,
 }
 
 impl Block {

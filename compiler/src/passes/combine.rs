@@ -102,7 +102,7 @@ fn combine_stores(code: &mut Vec<Instruction>) {
             position: 0,
         };
         let group = joined.inspect(|group| slots[group.position] = None).unwrap_or(alone);
-        slots.push(Some(group.instruction()));
+        slots.push(Some(group.instruction().with_origin(instruction.origin)));
         pending = Some(Pending { position: slots.len() - 1, ..group });
     }
     *code = slots.into_iter().flatten().collect();

@@ -59,7 +59,8 @@ pub fn run(function: &mut Function) {
                 Op::Alu(forms[side]),
                 &[a, b, instruction.args[1 - side]],
                 instruction.results[0],
-            );
+            )
+            .with_origin(instruction.origin);
         }
     }
 }

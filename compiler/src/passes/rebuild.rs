@@ -91,6 +91,7 @@ impl Copier<'_> {
 
     fn copy_code(&mut self, block: &Block) {
         for instruction in &block.code {
+            self.builder.set_origin(instruction.origin);
             let args: Arguments = instruction.args.iter().map(|&arg| self.value(arg)).collect();
             for (old, new) in
                 instruction.results.iter().zip((self.emit)(&self.builder, instruction.op, &args))
@@ -100,6 +101,7 @@ impl Copier<'_> {
                 }
             }
         }
+        self.builder.set_origin(block.exit_origin);
         match &block.exit {
             Exit::Jump(edge) => {
                 let (label, args) = self.edge(edge);
