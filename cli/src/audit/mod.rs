@@ -1,21 +1,18 @@
 //! `vkseu audit`: what one fault-free run shows of an application's refreshes.
 
+mod observe;
+
 use std::collections::BTreeSet;
-use std::ffi::OsString;
-use std::path::PathBuf;
 use std::process::ExitCode;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::Result;
 use serde::Serialize;
 use vkseu_sim::log::{Exposure, Hazard};
-use vkseu_sim::{Config, Kind, Nanos, names};
+use vkseu_sim::{Kind, Nanos, names};
 
-use crate::arguments::device_config;
-use crate::driver::Driver;
-use crate::harness::process::End;
-use crate::harness::{self, Events};
+use crate::harness::Events;
 use crate::report::{Table, units};
-use crate::{files, terminal};
+use crate::terminal;
 
 const FORMAT: u32 = 1;
 /// The most rows of a table of advice on the terminal. JSON has all, and findings are never cut.
@@ -26,12 +23,8 @@ pub struct Args {
     /// Print JSON, and send the application's own output to standard error
     #[arg(long)]
     json: bool,
-    /// Take the exposed types and the frame period from this configuration [default: $VKSEU_CONFIG]
-    #[arg(long, value_name = "FILE")]
-    config: Option<PathBuf>,
-    /// The application and its arguments
-    #[arg(last = true, required = true, value_name = "APP")]
-    app: Vec<OsString>,
+    #[command(flatten)]
+    subject: observe::Subject,
 }
 
 #[derive(Serialize)]
@@ -63,21 +56,7 @@ struct Audit {
 }
 
 pub fn run(args: Args) -> Result<ExitCode> {
-    let scratch = files::scratch()?;
-    let (log, config_path) = (scratch.path().join(harness::LOG), scratch.path().join(harness::CONFIG));
-    let config =
-        Config { log: Some(log.clone()), auto_refresh: None, ..device_config(args.config.as_deref())? };
-    std::fs::write(&config_path, config.to_toml()?).context("cannot write a temporary configuration")?;
-    let _reservation = vkseu_sim::log::reserve(&log)?;
-    let mut command = Driver::find()?.command(&args.app, Some(&config_path))?;
-    if args.json {
-        command.stdout(std::io::stderr());
-    }
-    let end = End::from(command.status().with_context(|| format!("cannot start {}", args.app[0].display()))?);
-    ensure!(end == End::Exited(0), "the application {end}, so the audit is incomplete");
-    let events = Events::read(&log)?;
-    events.check_clean()?;
-    let audit = Audit::new(events);
+    let audit = Audit::new(args.subject.observe(args.json)?);
     terminal::print(&if args.json { serde_json::to_string_pretty(&audit)? + "\n" } else { audit.text() })?;
     Ok(terminal::status(!audit.never_refreshed.is_empty() || !audit.hazards.is_empty()))
 }
