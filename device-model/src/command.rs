@@ -12,7 +12,7 @@ use crate::query::QueryCommand;
 use crate::raster::GraphicsCommand;
 use crate::refresh::RefreshList;
 use crate::scanout::Scanout;
-use crate::time::{self, Nanos};
+use crate::time::{Costs, Nanos, Usage};
 use crate::transfer::Transfer;
 
 /// A recorded command buffer.
@@ -69,16 +69,35 @@ pub enum Command {
 }
 
 impl Command {
-    /// The device time that the command takes. Those that only set state take none.
-    pub fn cost(&self) -> Nanos {
+    /// What its parameters tell of the command's work. Those that only set state or synchronise do none.
+    #[inline]
+    pub fn usage(&self) -> Option<Usage> {
         match self {
-            Self::Dispatch(dispatch) => dispatch.cost(),
-            Self::Graphics(command) => command.cost(),
-            Self::Transfer(transfer) => transfer.cost(),
-            Self::Refresh(list) => list.cost(),
-            Self::Query(QueryCommand::CopyResults { .. }) | Self::Scanout(_) => time::COMMAND,
-            _ => 0,
+            Self::Dispatch(dispatch) => Some(dispatch.usage()),
+            Self::Graphics(command) => command.usage(),
+            Self::Transfer(transfer) => Some(transfer.usage()),
+            Self::Refresh(list) => Some(list.usage()),
+            Self::Query(QueryCommand::CopyResults(_)) | Self::Scanout(_) => Some(Usage::command()),
+            Self::Query(
+                QueryCommand::Reset { .. }
+                | QueryCommand::BeginOcclusion
+                | QueryCommand::EndOcclusion { .. }
+                | QueryCommand::Timestamp { .. },
+            )
+            | Self::BindPipeline { .. }
+            | Self::BindSet { .. }
+            | Self::PushConstants { .. }
+            | Self::Barrier
+            | Self::Depend(_)
+            | Self::SetEvent { .. }
+            | Self::WaitEvent { .. }
+            | Self::Execute(_) => None,
         }
+    }
+
+    /// The device time that the command takes under fixed timing.
+    pub fn cost(&self) -> Nanos {
+        self.usage().map_or(0, |usage| Costs::FIXED.time(&usage))
     }
 
     /// Whether the command must wait for another queue or for the host before it can run.

@@ -12,7 +12,7 @@ use crate::memory::Address;
 use crate::record::Packed;
 use crate::shader::{Binder, Environment, Shader, Shape, Wave};
 use crate::simd::{LANES, Vector, vectorised};
-use crate::time::{self, Nanos};
+use crate::time::{Costs, Item, Nanos, Usage};
 use crate::{Fault, Unit};
 
 const UNIT: Unit = Unit::CommandProcessor;
@@ -26,6 +26,9 @@ const NOT_WORTH_SHARING: u64 = 1 << 18;
 /// A dispatch that may be heavy is cut into this many waves, if each gets these lanes.
 const FEW_WAVES: u64 = 16;
 const FEW_LANES: usize = 32;
+/// A dispatch that runs in slices has this many, if each gets these instructions.
+const SLICES: u64 = 16;
+const SLICE_INSTRUCTIONS: u64 = 1 << 15;
 
 /// The record of a compute pipeline, which is just its program.
 pub fn pack_pipeline(program: &Program) -> Packed {
@@ -42,27 +45,63 @@ pub enum Dispatch {
 }
 
 impl Dispatch {
-    /// Device time. An indirect dispatch costs the same whatever it turns out to run.
-    pub fn cost(&self) -> Nanos {
+    /// What its parameters tell of the command's work.
+    pub fn usage(&self) -> Usage {
         match self {
-            Self::Direct { count, .. } => {
-                product(*count).saturating_mul(time::WORKGROUP).saturating_add(time::COMMAND)
-            }
-            Self::Indirect { .. } => time::COMMAND + time::INDIRECT,
+            Self::Direct { count, .. } => Usage::command().and(Item::Workgroup, product(*count)),
+            Self::Indirect { .. } => Usage::command().and(Item::Indirect, 1),
         }
     }
 
-    /// The first workgroup and the count.
-    fn extent(&self, bus: &mut Bus<'_>) -> Result<([u32; 3], [u32; 3]), Fault> {
+    /// The device time that the command takes under fixed timing.
+    pub fn cost(&self) -> Nanos {
+        Costs::FIXED.time(&self.usage())
+    }
+
+    /// Tells it from other dispatches of a pipeline, as far as its parameters can.
+    pub(crate) fn identity(&self) -> [u32; 3] {
         match *self {
-            Self::Direct { base, count } => Ok((base, count)),
+            Self::Direct { count, .. } => count,
+            Self::Indirect { buffer, offset } => [buffer.0, offset, 0],
+        }
+    }
+
+    pub(crate) fn workgroups(&self, bus: &mut Bus<'_>) -> Result<Workgroups, Fault> {
+        let (base, count, indirect) = match *self {
+            Self::Direct { base, count } => (base, count, None),
             Self::Indirect { buffer, offset } => {
                 let record: BufferRecord = bus.record(UNIT, buffer)?;
                 let span =
                     bus.claim(UNIT, record.address.offset(offset), size_of::<[u32; 3]>() as u64, Use::Read);
-                Ok(([0; 3], span.map_err(|fault| fault.via(buffer))?.read(0)))
+                ([0; 3], span.map_err(|fault| fault.via(buffer))?.read(0), Some(buffer))
             }
-        }
+        };
+        Ok(Workgroups { base, count, indirect, done: 0, instructions_per_group: None })
+    }
+}
+
+/// The workgroups of one dispatch, and how far they have come.
+pub(crate) struct Workgroups {
+    base: [u32; 3],
+    count: [u32; 3],
+    /// The record of the buffer that gave the count.
+    indirect: Option<Address>,
+    done: u64,
+    /// In the last slice.
+    instructions_per_group: Option<u64>,
+}
+
+impl Workgroups {
+    pub fn remaining(&self) -> u64 {
+        product(self.count) - self.done
+    }
+
+    /// The size of the next slice. It depends on the work alone, and never on the threads.
+    fn slice(&self, shader: &Shader, group_size: u64) -> u64 {
+        let straight = (!shader.has_loops()).then(|| group_size * shader.program().code.len() as u64);
+        let fewest =
+            self.instructions_per_group.or(straight).map_or(1, |each| SLICE_INSTRUCTIONS / each.max(1));
+        product(self.count).div_ceil(SLICES).max(fewest)
     }
 }
 
@@ -93,7 +132,19 @@ impl Compute {
         bindings: &Bindings,
         dispatch: &Dispatch,
     ) -> Result<(), Fault> {
-        let (base, count) = dispatch.extent(&mut context.bus)?;
+        let mut workgroups = dispatch.workgroups(&mut context.bus)?;
+        self.run(context, bindings, &mut workgroups, false)
+    }
+
+    /// Reads the bound records and runs the remaining `workgroups`, or if `sliced` the next few.
+    pub(crate) fn run(
+        &mut self,
+        context: &mut Context<'_>,
+        bindings: &Bindings,
+        workgroups: &mut Workgroups,
+        sliced: bool,
+    ) -> Result<(), Fault> {
+        let Workgroups { base, count, done, .. } = *workgroups;
         let groups = product(count);
         if groups == 0 {
             return Ok(());
@@ -103,32 +154,40 @@ impl Compute {
             return Err(Fault::invalid(UNIT, "stage", bindings.pipeline));
         };
         let invocations = groups.saturating_mul(product(workgroup));
-        match *dispatch {
-            Dispatch::Direct { .. } => context.admit(UNIT, invocations, bindings.pipeline)?,
-            Dispatch::Indirect { buffer, .. } => context.admit_indirect(UNIT, invocations, buffer)?,
+        match workgroups.indirect {
+            None => context.admit(UNIT, invocations, bindings.pipeline)?,
+            Some(buffer) => context.admit_indirect(UNIT, invocations, buffer)?,
         }
         let environment = self.binder.bind(&mut context.bus, &shader, bindings, context.watchdog);
         self.lanes.arrange(workgroup, *shader.shape());
         let grid = Grid { environment: &environment, lanes: &self.lanes, base, count };
 
-        let work = invocations.saturating_mul(shader.program().code.len() as u64);
+        let per_wave = groups_in_a_wave(&shader, groups);
+        let wanted = if sliced { workgroups.slice(&shader, product(workgroup)) } else { groups };
+        let waves = wanted.min(groups - done).div_ceil(per_wave);
+        let taken = waves.saturating_mul(per_wave).min(groups - done);
+        let work = taken.saturating_mul(product(workgroup) * shader.program().code.len() as u64);
         let threads =
             if shader.has_loops() || work > NOT_WORTH_SHARING { context.workers.threads() } else { 1 };
         self.threads.resize_with(context.workers.threads(), Default::default);
-        let per_wave = groups_in_a_wave(&shader, groups);
-        let waves = groups.div_ceil(per_wave);
         let batch = (waves / (BATCHES_A_THREAD * threads as u64)).clamp(1, MAX_BATCH);
         let run_batch = |thread: &mut CachePadded<Thread>, index| {
             let (Thread { wave, longest_invocation: longest }, start) = (&mut **thread, index as u64 * batch);
-            for first in (start..waves.min(start + batch)).map(|wave| wave * per_wave) {
+            for first in (start..waves.min(start + batch)).map(|wave| done + wave * per_wave) {
                 *longest = grid.run(wave, first, per_wave.min(groups - first) as usize)?.max(*longest);
             }
             Ok(())
         };
         let outcome =
             context.workers.for_each(&mut self.threads[..threads], waves.div_ceil(batch) as usize, run_batch);
-        let longest = self.threads.iter().map(|thread| thread.longest_invocation);
-        context.longest_invocation = longest.fold(context.longest_invocation, u64::max);
+        let mut usage = Usage::default().and(Item::Workgroup, taken);
+        for thread in &mut self.threads[..threads] {
+            context.longest_invocation = context.longest_invocation.max(thread.longest_invocation);
+            thread.wave.report_usage(&mut usage);
+        }
+        context.usage += usage;
+        workgroups.done += taken;
+        workgroups.instructions_per_group = sliced.then(|| usage[Item::Instruction] / taken);
         outcome
     }
 }

@@ -3,6 +3,7 @@
 use crate::bus::Bus;
 use crate::memory::Address;
 use crate::shader::ShaderCache;
+use crate::time::Usage;
 use crate::workers::Workers;
 use crate::{Fault, Reason, Unit};
 
@@ -23,6 +24,8 @@ pub struct Context<'a> {
     pub work_limit: u64,
     /// The most of those in a command so far.
     pub largest_work: u64,
+    /// The work that no command's parameters tell. Units add to it, and the clock takes it.
+    pub usage: Usage,
 }
 
 impl Context<'_> {

@@ -45,8 +45,11 @@ impl Device {
         self.shared.is_observed()
     }
 
-    /// Tells the observer of a name, a mapping or a hazard.
+    /// Tells the observer of a name, a mapping or a hazard. A wait of the host may also end a frame.
     pub fn notify(&self, event: Event<'_>) {
+        if let Event::HostWaited { batch, .. } = event {
+            self.shared.host_waited(batch);
+        }
         self.shared.notify(event);
     }
 
@@ -148,7 +151,7 @@ impl Device {
         let reached = self.wait_until(deadline, || {
             if all { points.iter().all(Point::is_reached) } else { points.iter().any(Point::is_reached) }
         })?;
-        if reached && self.is_observed() {
+        if reached && (self.is_observed() || self.options().follows_work()) {
             let origins = points.iter().filter(|point| point.is_reached()).filter_map(Point::origin);
             origins.for_each(|(queue, batch)| self.notify(Event::HostWaited { queue, batch }));
         }

@@ -5,13 +5,13 @@ use crate::command::Dependency;
 use crate::memory::{Address, Memory, Run, kind_at};
 use crate::record::Layout;
 use crate::refresh::RefreshList;
-use crate::scanout::Frame;
+use crate::scanout::{Displayed, Frame};
 use crate::source::SourceMap;
 use crate::time::Nanos;
 use crate::{Fault, Kind};
 
 /// The kinds of command that a dependency can tell apart.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Work {
     Transfer,
     Compute,
@@ -33,6 +33,16 @@ pub enum Content {
 /// The source stage of the [`Dependency`] with which a batch begins if it waits for semaphores. Its
 /// target stages are those that wait. No stage of Vulkan has this bit.
 pub const SEMAPHORE_WAIT: u64 = 1 << 63;
+
+/// A dispatch or a subpass, or a slice of one. Under work timing its duration is known only afterwards.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Task {
+    pub work: Work,
+    /// The same each time that the application repeats the command.
+    pub identity: [u32; 4],
+    /// Counted from zero. A barrier or a query within a subpass begins a slice too.
+    pub slice: u32,
+}
 
 /// Something that the device, or the host through it, has done. Objects go by their first address.
 #[derive(Clone, Copy, Debug)]
@@ -114,6 +124,10 @@ pub enum Event<'a> {
         work: Work,
         accesses: &'a [Access],
     },
+    /// The [`Task`] that began at `since` has ended. Its accesses follow.
+    Worked {
+        since: Nanos,
+    },
     Refreshed(&'a RefreshList),
     /// `event` is absent for a barrier or a subpass dependency.
     Dependency {
@@ -124,6 +138,12 @@ pub enum Event<'a> {
         event: u64,
     },
     Presented(&'a Frame),
+    /// Under work timing, the frame that has just been presented stays on its display.
+    Displayed(&'a Displayed),
+    /// A frame's work is over, and the next frame begins at `until`, which may be now.
+    Idle {
+        until: Nanos,
+    },
     /// The clock has moved on to the start of the next frame.
     FrameEnded,
     /// The heaviest work so far, against which a watchdog can be tightened. Sent when it grows.
@@ -146,6 +166,9 @@ pub trait Exposed {
 
     /// Restores live records from their backups, as a refresh does.
     fn restore(&self, records: Run);
+
+    /// What a display shows now, unless the image's memory has been freed.
+    fn read_out(&self, image: &Displayed) -> Option<Frame>;
 }
 
 /// Watches the device and acts on it at moments of device time. Calls never overlap.
@@ -160,6 +183,11 @@ pub trait Observer: Send {
     /// Does everything that is due before `until`. The device is at rest, at `now`, and is about to
     /// run a command or to idle until then.
     fn act(&mut self, now: Nanos, until: Nanos, device: &dyn Exposed);
+
+    /// The device is at rest, and about to run `task`. The observer may strike now for what it expects
+    /// to fall within the task. It says whether the device should come to rest again between slices
+    /// of a dispatch, or after each draw of a subpass.
+    fn anticipate(&mut self, now: Nanos, task: Task, device: &dyn Exposed) -> bool;
 }
 
 impl Exposed for Memory {
@@ -172,6 +200,10 @@ impl Exposed for Memory {
         self.raw(Run::new(address, 1)).write(0, byte ^ 1 << (bit % 8));
         self.next_epoch();
         true
+    }
+
+    fn read_out(&self, image: &Displayed) -> Option<Frame> {
+        image.read(self)
     }
 
     fn restore(&self, records: Run) {

@@ -16,8 +16,24 @@ pub struct Batch {
     pub signals: Vec<Point>,
     /// Whether this is one of the application's batches, which strikes count.
     pub counted: bool,
-    /// Whether the clock moves on to the next frame afterwards.
+    /// Under fixed timing, whether the clock moves on to the next frame afterwards.
     pub ends_frame: bool,
+    /// Under work timing, its place in a frame.
+    pub framing: Framing,
+}
+
+/// What the application has said of a batch's place in a frame.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Framing {
+    /// It neither presents nor marks frames. If the batch draws or dispatches, the frame ends when the
+    /// host waits for it.
+    #[default]
+    Unmarked,
+    /// A later present or mark ends the frame.
+    Within,
+    /// The batch is marked as the last of its frame.
+    Last,
+    Present,
 }
 
 /// The batches of one queue that have not begun.

@@ -11,7 +11,7 @@ use std::sync::Weak;
 use crate::bus::{Bus, Use};
 use crate::format::{Aspect, Format, Numeric};
 use crate::image::{Image, Region, Surface};
-use crate::memory::Address;
+use crate::memory::{Address, Memory, Run};
 use crate::simd::{LANES, Vector, vectorised};
 use crate::{Fault, Unit};
 
@@ -39,8 +39,51 @@ pub trait Screen: Send + Sync {
 pub struct Scanout {
     pub image: Address,
     pub size: [u32; 2],
+    /// Tells displays apart. An image stays on its display until the next scan-out to that display.
+    pub display: u32,
     /// Weak, since a lost device never lets go of its commands.
     pub screen: Option<Weak<dyn Screen>>,
+}
+
+/// An image on a display. The display has taken its place and format from the record at the
+/// scan-out, and goes on reading its pixels.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Displayed {
+    pub display: u32,
+    /// The bytes that hold the pixels.
+    pub pixels: Run,
+    size: [u32; 2],
+    format: Format,
+    extent: [u32; 2],
+    row_pitch: u32,
+}
+
+impl Displayed {
+    /// What the display shows now, unless the image's memory has been freed.
+    pub(crate) fn read(&self, memory: &Memory) -> Option<Frame> {
+        let Self { pixels, format, extent: [width, height], row_pitch, .. } = *self;
+        let span =
+            Some(memory.mapped(pixels.start, pixels.len.into())).filter(|span| span.len() == pixels.len)?;
+        let (sample_pitch, layer_pitch) = (pixels.len, pixels.len);
+        let source = Surface {
+            span,
+            format,
+            width,
+            height,
+            layers: 1,
+            samples: 1,
+            row_pitch,
+            sample_pitch,
+            layer_pitch,
+        };
+        Some(frame_of(&source, self.size))
+    }
+}
+
+fn frame_of(source: &Surface, [width, height]: [u32; 2]) -> Frame {
+    let mut rgba = vec![0; size_of::<Pixel>() * width as usize * height as usize];
+    read(source, RGBA, width, rgba.as_chunks_mut().0);
+    Frame { width, height, rgba }
 }
 
 /// The formats of a display's pixels: plain, and with the sRGB curve.
@@ -51,6 +94,11 @@ const BGRA: Order = [Format::B8G8R8A8_UNORM, Format::B8G8R8A8_SRGB];
 impl Scanout {
     /// Shows the image, and also returns it if `capture` is set.
     pub fn execute(&self, bus: &mut Bus<'_>, capture: bool) -> Result<Option<Frame>, Fault> {
+        Ok(self.show(bus, capture)?.0)
+    }
+
+    /// As [`execute`](Self::execute), and also gives what stays on the display.
+    pub(crate) fn show(&self, bus: &mut Bus<'_>, capture: bool) -> Result<(Option<Frame>, Displayed), Fault> {
         let image = Image::read(bus, UNIT, self.image)?;
         let source = image.surface(bus, Aspect::Color, 0, 0..1)?.first_sample();
         if !source.format.is_plain() {
@@ -61,11 +109,10 @@ impl Scanout {
         if let Some(screen) = self.screen.as_ref().and_then(Weak::upgrade) {
             screen.show(&mut |pixels| read(&source, BGRA, width, pixels));
         }
-        Ok(capture.then(|| {
-            let mut rgba = vec![0; size_of::<Pixel>() * width as usize * height as usize];
-            read(&source, RGBA, width, rgba.as_chunks_mut().0);
-            Frame { width, height, rgba }
-        }))
+        let Surface { format, row_pitch, .. } = source;
+        let (display, pixels, extent) = (self.display, source.span.run(), [source.width, source.height]);
+        let displayed = Displayed { display, pixels, size: self.size, format, extent, row_pitch };
+        Ok((capture.then(|| frame_of(&source, self.size)), displayed))
     }
 }
 

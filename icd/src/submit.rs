@@ -6,7 +6,7 @@ use ash::vk::{self, Handle};
 use smallvec::SmallVec;
 use vkseu_device::command::Commands;
 use vkseu_device::counter::Point;
-use vkseu_device::queue::{Batch, QUEUES};
+use vkseu_device::queue::{Batch, Framing, QUEUES};
 
 use crate::api::{App, Array, EntryPoint, Error, Result, entry_points, member, structures, values};
 use crate::device::{Device, Queue};
@@ -45,6 +45,7 @@ impl Queue {
         waits: impl Iterator<Item = (vk::Semaphore, u64)>,
         commands: impl Iterator<Item = &'a App<vk::CommandBuffer>>,
         signals: impl Iterator<Item = (vk::Semaphore, u64)>,
+        boundary: Option<&App<vk::FrameBoundaryEXT>>,
     ) -> Result<Batch> {
         let wait = |(semaphore, value)| -> Result<Point> {
             Ok(self.device.get::<vk::Semaphore>(semaphore)?.wait_point(value))
@@ -58,7 +59,17 @@ impl Queue {
             signals: signals.map(signal).collect::<Result<_>>()?,
             counted: true,
             ends_frame: false,
+            framing: self.framing(boundary),
         })
+    }
+
+    fn framing(&self, boundary: Option<&App<vk::FrameBoundaryEXT>>) -> Framing {
+        let marks_frames = self.device.extensions.contains(&ash::ext::frame_boundary::NAME);
+        match boundary {
+            Some(mark) if mark.flags.contains(vk::FrameBoundaryFlagsEXT::FRAME_END) => Framing::Last,
+            _ if marks_frames || self.device.swapchains.load(Ordering::Relaxed) != 0 => Framing::Within,
+            _ => Framing::Unmarked,
+        }
     }
 }
 
@@ -81,6 +92,7 @@ fn submit(queue: &Queue, count: u32, infos: Array<vk::SubmitInfo>, fence: vk::Fe
             with_values(values!(info, p_wait_semaphores, wait_semaphore_count), waits),
             structures!(info, p_command_buffers, command_buffer_count).iter(),
             with_values(values!(info, p_signal_semaphores, signal_semaphore_count), signals),
+            info.next(),
         )
     });
     queue.submit(batches, fence)
@@ -94,6 +106,7 @@ fn submit2(queue: &Queue, count: u32, infos: Array<vk::SubmitInfo2>, fence: vk::
             values!(info, p_wait_semaphore_infos, wait_semaphore_info_count).iter().map(with_value),
             buffers.iter().map(|buffer| member!(buffer, command_buffer)),
             values!(info, p_signal_semaphore_infos, signal_semaphore_info_count).iter().map(with_value),
+            info.next(),
         )
     });
     queue.submit(batches, fence)

@@ -6,6 +6,7 @@ pub mod config;
 mod exposure;
 mod injector;
 pub mod ledger;
+pub mod load;
 pub mod log;
 pub mod names;
 mod objects;

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use parking_lot::Mutex;
 use vkseu_device::Options;
-use vkseu_device::observer::{Event, Exposed, Observer};
+use vkseu_device::observer::{Event, Exposed, Observer, Task};
 use vkseu_device::time::Nanos;
 
 use crate::config::{Config, ConfigError, Source};
@@ -124,5 +124,9 @@ impl Observer for Handle {
 
     fn act(&mut self, _: Nanos, until: Nanos, device: &dyn Exposed) {
         self.0.lock().iter_mut().for_each(|watch| watch.act(until, device));
+    }
+
+    fn anticipate(&mut self, now: Nanos, task: Task, device: &dyn Exposed) -> bool {
+        self.0.lock().as_mut().is_some_and(|watch| watch.anticipate(now, task, device))
     }
 }

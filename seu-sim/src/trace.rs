@@ -70,6 +70,11 @@ pub enum Step {
     /// The host may have read whatever is mapped.
     HostTurn,
     End,
+    /// A dispatch or a subpass, or a slice of one, has run from `since` until now. Its steps follow.
+    /// Only work timing gives these.
+    Worked {
+        since: Nanos,
+    },
 }
 
 /// The trace of `device` in `folder`.

@@ -77,7 +77,9 @@ impl Events {
                 self.healed = (self.unhealed_bits == 0).then_some(time_ns);
             }
             Entry::Missed { cause, .. } => self.missed = Some(cause),
-            Entry::Frame(frame) => _ = self.frames.insert((device, frame.frame), (time_ns, frame)),
+            Entry::Frame(frame) | Entry::FrameChanged(frame) => {
+                _ = self.frames.insert((device, frame.frame), (time_ns, frame))
+            }
             Entry::Printed { bytes } => {
                 self.printed.extend(self.loss.is_none().then_some(Printed { device, time_ns, bytes }));
             }

@@ -1,34 +1,47 @@
-//! Hands each command to its unit, keeps the clock, and lets the observer act between commands.
+//! Hands each command to its unit, and tells the observer what the unit did.
 
 use std::num::NonZero;
 
 use super::Shared;
+use super::clock::Clock;
+use super::timing::Measurement;
 use crate::Fault;
 use crate::bindings::{BindPoint, Bindings};
 use crate::bus::Bus;
 use crate::command::Command;
 use crate::compute::Compute;
 use crate::context::Context;
-use crate::observer::{Event, Work};
+use crate::observer::{Event, Task, Work};
 use crate::query::QueryCommand;
-use crate::raster::Rasteriser;
+use crate::queue::Batch;
+use crate::raster::{GraphicsCommand, Rasteriser};
 use crate::shader::ShaderCache;
-use crate::time::Nanos;
+use crate::time::Usage;
 use crate::workers::Workers;
 
 /// The state that one queue's commands build up.
 #[derive(Default)]
 pub(super) struct Stream {
     /// One for each [`BindPoint`].
-    bindings: [Bindings; 2],
-    compute: Compute,
+    pub bindings: [Bindings; 2],
+    pub compute: Compute,
     rasteriser: Rasteriser,
     samples_before_query: u64,
+    /// The next slice of the latest subpass.
+    pub subpass: Option<Task>,
+    /// Whether the observer may have acted since the subpass's attachments were read.
+    pub attachments_are_stale: bool,
+    /// Under work timing, whether the current batch has drawn or dispatched.
+    pub has_worked: bool,
 }
 
 pub(super) struct Engine<'a> {
-    shared: &'a Shared,
-    context: Context<'a>,
+    pub shared: &'a Shared,
+    pub context: Context<'a>,
+    /// After a change, [`Shared::show_clock`] tells the host's threads.
+    pub clock: Clock,
+    /// Absent between batches.
+    pub measurement: Option<Measurement>,
     /// What the observer last heard of the heaviest work.
     reported: (u64, u64),
 }
@@ -45,47 +58,39 @@ impl<'a> Engine<'a> {
             longest_invocation: 0,
             work_limit: options.work_limit,
             largest_work: 0,
+            usage: Usage::default(),
         };
-        Self { shared, context, reported: (0, 0) }
+        Self { shared, context, clock: Clock::default(), measurement: None, reported: (0, 0) }
     }
 
     /// Finishes a batch's work, and moves the clock on to the next frame if the batch ends one.
-    pub fn leave_batch(&mut self, stream: &mut Stream, queue: usize, ends_frame: bool) -> Result<(), Fault> {
+    pub fn leave_batch(
+        &mut self,
+        stream: &mut Stream,
+        queue: usize,
+        batch: &Batch,
+        number: u64,
+    ) -> Result<(), Fault> {
         self.finish_deferred(stream)?;
         let heaviest @ (instructions, work) = (self.context.longest_invocation, self.context.largest_work);
         if std::mem::replace(&mut self.reported, heaviest) != heaviest {
             self.shared.notify(Event::Heaviest { instructions, work });
         }
         self.shared.notify(Event::BatchFinished { queue });
-        if ends_frame {
-            let period = self.shared.options.frame_period.max(1);
-            let next_frame = (self.shared.now() / period + 1).saturating_mul(period);
-            self.let_observer_act(stream, next_frame)?;
-            self.shared.set_clock(next_frame);
-            self.shared.notify(Event::FrameEnded);
-        }
+        let worked = std::mem::take(&mut stream.has_worked);
+        let next_frame = self.clock.finish_batch(batch, number, worked, &self.shared.options);
+        self.idle_until(next_frame);
         Ok(())
     }
 
     pub fn finish_deferred(&mut self, stream: &mut Stream) -> Result<(), Fault> {
         let outcome = stream.rasteriser.flush(&mut self.context);
+        let outcome = self.end_measurement(outcome);
         self.report_accesses(Work::Graphics);
         outcome
     }
 
-    /// Whatever falls before `until` happens now, with the device at rest.
-    fn let_observer_act(&mut self, stream: &mut Stream, until: Nanos) -> Result<(), Fault> {
-        let next = self.shared.observer().and_then(|observer| observer.next_action());
-        if next.is_some_and(|next| next < until) {
-            self.finish_deferred(stream)?;
-            if let Some(mut observer) = self.shared.observer() {
-                observer.act(self.shared.now(), until, &self.shared.memory);
-            }
-        }
-        Ok(())
-    }
-
-    fn report_accesses(&mut self, work: Work) {
+    pub fn report_accesses(&mut self, work: Work) {
         let bus = &mut self.context.bus;
         if !bus.accesses().is_empty() {
             self.shared.notify(Event::Accessed { work, accesses: bus.accesses() });
@@ -94,22 +99,50 @@ impl<'a> Engine<'a> {
     }
 
     pub fn execute(&mut self, stream: &mut Stream, command: &Command) -> Result<(), Fault> {
-        let cost = command.cost();
-        let end = self.shared.now().saturating_add(cost);
-        if cost != 0 {
-            self.let_observer_act(stream, end)?;
+        let measures = self.shared.options.follows_work();
+        match command {
+            Command::BindPipeline { .. } | Command::BindSet { .. } | Command::PushConstants { .. } => {
+                self.hand_to_unit(stream, command)
+            }
+            Command::Dispatch(dispatch) if measures => self.measure_dispatch(stream, dispatch),
+            Command::Dispatch(_) => self.run_timed(stream, command, Work::Compute),
+            Command::Graphics(command) if measures => self.measure_graphics(stream, command),
+            Command::Graphics(_) => self.run_timed(stream, command, Work::Graphics),
+            Command::Transfer(_)
+            | Command::Refresh(_)
+            | Command::Query(_)
+            | Command::Scanout(_)
+            | Command::Barrier
+            | Command::Depend(_)
+            | Command::SetEvent { .. }
+            | Command::WaitEvent { .. }
+            | Command::Execute(_) => {
+                if self.measurement.is_some() {
+                    self.finish_deferred(stream)?;
+                }
+                self.run_timed(stream, command, Work::Transfer)
+            }
         }
-        self.shared.set_clock(end);
-        let outcome = self.hand_to_unit(stream, command);
-        self.report_accesses(match command {
-            Command::Dispatch(_) => Work::Compute,
-            Command::Graphics(_) => Work::Graphics,
-            _ => Work::Transfer,
-        });
-        outcome
     }
 
-    fn hand_to_unit(&mut self, stream: &mut Stream, command: &Command) -> Result<(), Fault> {
+    #[inline]
+    pub fn draw(&mut self, stream: &mut Stream, command: &GraphicsCommand) -> Result<(), Fault> {
+        match command {
+            GraphicsCommand::Draw(_) | GraphicsCommand::DrawIndirect(_) | GraphicsCommand::Clear(_) => {
+                if std::mem::take(&mut stream.attachments_are_stale) {
+                    stream.rasteriser.reread_attachments(&mut self.context)?;
+                }
+            }
+            GraphicsCommand::Begin(_) => stream.attachments_are_stale = false,
+            GraphicsCommand::End(_)
+            | GraphicsCommand::Set(_)
+            | GraphicsCommand::BindVertexBuffer { .. }
+            | GraphicsCommand::BindIndexBuffer(_) => {}
+        }
+        stream.rasteriser.execute(&mut self.context, &stream.bindings[BindPoint::Graphics as usize], command)
+    }
+
+    pub fn hand_to_unit(&mut self, stream: &mut Stream, command: &Command) -> Result<(), Fault> {
         let context = &mut self.context;
         match command {
             Command::BindPipeline { point, pipeline } => {
@@ -132,13 +165,7 @@ impl<'a> Engine<'a> {
             Command::Dispatch(dispatch) => {
                 stream.compute.dispatch(context, &stream.bindings[BindPoint::Compute as usize], dispatch)?;
             }
-            Command::Graphics(command) => {
-                stream.rasteriser.execute(
-                    context,
-                    &stream.bindings[BindPoint::Graphics as usize],
-                    command,
-                )?;
-            }
+            Command::Graphics(command) => self.draw(stream, command)?,
             Command::Transfer(transfer) => transfer.execute(context)?,
             Command::Refresh(list) => {
                 let survivors = self.shared.census().and_then(|census| census.survivors(list));
@@ -148,9 +175,13 @@ impl<'a> Engine<'a> {
             }
             Command::Query(query) => self.query(stream, query)?,
             Command::Scanout(scanout) => {
-                let frame = scanout.execute(&mut context.bus, self.shared.is_observed());
+                let shown = scanout.show(&mut context.bus, self.shared.is_observed());
                 self.report_accesses(Work::Present);
-                frame?.inspect(|frame| self.shared.notify(Event::Presented(frame)));
+                let (frame, displayed) = shown?;
+                frame.inspect(|frame| self.shared.notify(Event::Presented(frame)));
+                if self.shared.options.follows_work() {
+                    self.shared.notify(Event::Displayed(&displayed));
+                }
             }
             Command::Barrier => self.finish_deferred(stream)?,
             &Command::Depend(dependency) => self.shared.notify(Event::Dependency { dependency, event: None }),

@@ -1,7 +1,9 @@
 //! The command processor: a thread that takes batches from the queues and runs them in order.
 
+mod clock;
 mod engine;
 mod shared;
+mod timing;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
@@ -21,6 +23,8 @@ use engine::{Engine, Stream};
 struct Running {
     batch: Batch,
     number: u64,
+    /// Whether its latency is still to be charged.
+    owes_latency: bool,
     /// The command buffers still to run, each with its next command; the last is the current one.
     stack: SmallVec<[(Commands, usize); 4]>,
 }
@@ -66,6 +70,9 @@ impl<'a> Processor<'a> {
             while let Some(queue) = (0..QUEUES).find(|&queue| self.make_ready(queue)) {
                 self.run_batch(queue)?;
             }
+            if let Some(batch) = self.shared.take_host_wait() {
+                self.engine.host_waited(batch);
+            }
         }
         Ok(())
     }
@@ -89,7 +96,8 @@ impl<'a> Processor<'a> {
         self.shared.notify(Event::BatchStarted { queue, batch: self.batches, submit, after: &after });
         let stack = batch.commands.drain(..).rev().map(|commands| (commands, 0)).collect();
         self.submits += u64::from(batch.counted);
-        self.running[queue] = Some(Running { batch, number: self.batches, stack });
+        self.running[queue] =
+            Some(Running { owes_latency: batch.counted, batch, number: self.batches, stack });
         self.batches += 1;
         true
     }
@@ -98,6 +106,9 @@ impl<'a> Processor<'a> {
     fn run_batch(&mut self, queue: usize) -> Result<(), Fault> {
         let Some(mut running) = self.running[queue].take() else { return Ok(()) };
         let stream = self.streams[queue].get_or_insert_default();
+        if std::mem::take(&mut running.owes_latency) {
+            self.engine.submit_latency(stream)?;
+        }
         'buffers: while let Some((commands, next)) = running.stack.pop() {
             for (index, command) in commands.iter().enumerate().skip(next) {
                 match command {
@@ -115,7 +126,7 @@ impl<'a> Processor<'a> {
                 }
             }
         }
-        self.engine.leave_batch(stream, queue, running.batch.ends_frame)?;
+        self.engine.leave_batch(stream, queue, &running.batch, running.number)?;
         self.shared.publish(|queues| {
             for signal in &running.batch.signals {
                 signal.counter.set(signal.value, Some((queue, running.number)));

@@ -6,6 +6,7 @@ use std::time::Instant;
 
 use parking_lot::{Condvar, Mutex, MutexGuard};
 
+use super::clock::Clock;
 use crate::memory::Memory;
 use crate::observer::{Event, Observer};
 use crate::queue::{QUEUES, Queue};
@@ -16,12 +17,16 @@ use crate::{Fault, Options};
 
 type Queues = [Queue; QUEUES];
 
+const NONE_UNAWAITED: u64 = u64::MAX;
+
 #[derive(Default)]
 struct State {
     queues: Queues,
     /// The last kick after which the processor found nothing more to run.
     settled: u64,
     stopping: bool,
+    /// The latest batch that the host has waited for, until the processor has taken note.
+    host_wait: Option<u64>,
 }
 
 pub(crate) struct Shared {
@@ -30,7 +35,9 @@ pub(crate) struct Shared {
     observer: Option<Mutex<Box<dyn Observer>>>,
     /// Kept only under an observer.
     census: Option<Mutex<Census>>,
+    /// These two are copied from the processor's [`Clock`].
     clock: AtomicU64,
+    first_unawaited: AtomicU64,
     fault: OnceLock<Fault>,
     state: Mutex<State>,
     /// Counts the host's actions that may give the processor work. It rises only under `state`.
@@ -49,6 +56,7 @@ impl Shared {
             census: observer.is_some().then(Mutex::default),
             observer: observer.map(Mutex::new),
             clock: AtomicU64::new(0),
+            first_unawaited: AtomicU64::new(NONE_UNAWAITED),
             fault: OnceLock::new(),
             state: Mutex::default(),
             kicks: AtomicU64::new(0),
@@ -62,8 +70,23 @@ impl Shared {
         self.clock.load(Ordering::Relaxed)
     }
 
-    pub fn set_clock(&self, now: Nanos) {
-        self.clock.store(now, Ordering::Relaxed);
+    #[inline]
+    pub fn show_clock(&self, clock: &Clock) {
+        self.clock.store(clock.now(), Ordering::Relaxed);
+        self.first_unawaited.store(clock.first_unawaited().unwrap_or(NONE_UNAWAITED), Ordering::Relaxed);
+    }
+
+    /// Lets the processor end a frame at the host's wait for `batch`, and returns when it has. All
+    /// that can run does so first, so the frame ends at the same point however fast the threads are.
+    pub fn host_waited(&self, batch: u64) {
+        let first = self.first_unawaited.load(Ordering::Relaxed);
+        if first != NONE_UNAWAITED && first <= batch {
+            self.settle(self.wake(|state| state.host_wait = state.host_wait.max(Some(batch))));
+        }
+    }
+
+    pub fn take_host_wait(&self) -> Option<u64> {
+        self.options.follows_work().then(|| self.state.lock().host_wait.take()).flatten()
     }
 
     pub fn is_observed(&self) -> bool {
@@ -116,15 +139,24 @@ impl Shared {
     /// Changes the queues from the host and wakes the processor. Under an observer it then waits
     /// until the processor has run all that it can, so that the host cannot race the injector.
     pub fn kick(&self, change: impl FnOnce(&mut Queues)) {
+        let kick = self.wake(|state| change(&mut state.queues));
+        if self.is_observed() {
+            self.settle(kick);
+        }
+    }
+
+    fn wake(&self, change: impl FnOnce(&mut State)) -> u64 {
         let kick = self.update(|state| {
-            change(&mut state.queues);
+            change(state);
             self.kicks.fetch_add(1, Ordering::Release) + 1
         });
         self.wake_processor.notify_one();
-        if self.is_observed() {
-            // A fault ends the wait too, and the caller finds it afterwards.
-            let _ = self.wait_for_state(None, |state| state.settled >= kick);
-        }
+        kick
+    }
+
+    fn settle(&self, kick: u64) {
+        // A fault ends the wait too, and the caller finds it afterwards.
+        let _ = self.wait_for_state(None, |state| state.settled >= kick);
     }
 
     pub fn stop(&self) {

@@ -138,6 +138,8 @@ impl Batch {
             let vertices = self.geometry.iter().map(|geometry| geometry.longest_invocation);
             let fragments = self.tilers.iter().map(|tiler| tiler.longest_invocation);
             context.longest_invocation = vertices.chain(fragments).fold(context.longest_invocation, u64::max);
+            self.geometry.iter_mut().for_each(|geometry| geometry.report_usage(&mut context.usage));
+            self.tilers.iter_mut().for_each(|tiler| tiler.report_usage(&mut context.usage));
         }
         self.draws.clear();
         self.jobs.clear();

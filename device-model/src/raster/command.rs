@@ -8,7 +8,7 @@ use super::state::{Scissor, Setting};
 use crate::Fault;
 use crate::bus::Bus;
 use crate::memory::Address;
-use crate::time::{self, Nanos};
+use crate::time::{Costs, Item, Nanos, Usage};
 
 /// Where a draw's vertices and instances start, and how many there are.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -65,7 +65,7 @@ pub struct IndexBuffer {
 /// What is drawn into between a begin and an end.
 #[derive(Clone, Debug)]
 pub enum Scope {
-    /// A subpass, whose attachments are read from records at its begin and again at its end.
+    /// A subpass, whose attachments are read from records.
     Subpass(Arc<PassInstance>, u32),
     Dynamic(Arc<Rendering>),
 }
@@ -76,6 +76,17 @@ impl Scope {
             Self::Subpass(instance, index) => instance.read(bus, *index).map(Cow::Owned),
             Self::Dynamic(rendering) => Ok(Cow::Borrowed(rendering)),
         }
+    }
+
+    /// Tells it from the other subpasses of a frame, as far as its parameters can.
+    pub(crate) fn identity(&self) -> [u32; 4] {
+        let (record, index) = match self {
+            Self::Subpass(instance, index) => (instance.framebuffer, *index),
+            Self::Dynamic(rendering) => {
+                (rendering.attachments.first().map_or(Address::NULL, |attachment| attachment.view), 0)
+            }
+        };
+        [record.0, index, self.area().width.into(), self.area().height.into()]
     }
 
     fn area(&self) -> Scissor {
@@ -99,16 +110,22 @@ pub enum GraphicsCommand {
 }
 
 impl GraphicsCommand {
-    /// The device time that the command takes.
-    pub fn cost(&self) -> Nanos {
+    /// What its parameters tell of the command's work, unless it only sets state.
+    #[inline]
+    pub fn usage(&self) -> Option<Usage> {
         let pixels = |rect: Scissor| u64::from(rect.width) * u64::from(rect.height);
-        let work = match self {
-            Self::Begin(scope) | Self::End(scope) => time::texels(pixels(scope.area())),
-            Self::Draw(draw) => draw.vertices().saturating_mul(time::VERTEX),
-            Self::DrawIndirect(_) => time::INDIRECT,
-            Self::Clear(clear) => time::texels(pixels(clear.rect) * u64::from(clear.layers)),
-            Self::Set(_) | Self::BindVertexBuffer { .. } | Self::BindIndexBuffer(_) => return 0,
+        let (item, count) = match self {
+            Self::Begin(scope) | Self::End(scope) => (Item::Pixel, pixels(scope.area())),
+            Self::Draw(draw) => (Item::Vertex, draw.vertices()),
+            Self::DrawIndirect(_) => (Item::Indirect, 1),
+            Self::Clear(clear) => (Item::Pixel, pixels(clear.rect) * u64::from(clear.layers)),
+            Self::Set(_) | Self::BindVertexBuffer { .. } | Self::BindIndexBuffer(_) => return None,
         };
-        work.saturating_add(time::COMMAND)
+        Some(Usage::command().and(item, count))
+    }
+
+    /// The device time that the command takes under fixed timing.
+    pub fn cost(&self) -> Nanos {
+        self.usage().map_or(0, |usage| Costs::FIXED.time(&usage))
     }
 }

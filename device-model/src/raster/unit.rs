@@ -6,13 +6,15 @@ use super::draw::DrawState;
 use super::pass::{Ending, Targets};
 use crate::bindings::Bindings;
 use crate::context::Context;
+use crate::time::Item;
 use crate::{Fault, Unit};
 
 /// The graphics state of one queue, with its deferred work.
 #[derive(Default)]
 pub struct Rasteriser {
     state: DrawState,
-    /// Present between a begin and an end.
+    /// These two are present between a begin and an end.
+    scope: Option<Scope>,
     targets: Option<Targets>,
     batch: Batch,
 }
@@ -52,10 +54,25 @@ impl Rasteriser {
         self.targets = Some(Targets::begin(&mut context.bus, &rendering, &mut |fill, view| {
             self.batch.push_fill(fill, view)
         })?);
+        self.scope = Some(scope.clone());
         if rendering.reads_attachments { self.flush(context) } else { Ok(()) }
     }
 
+    /// Finds the current subpass's attachments again, since their records may have changed.
+    pub fn reread_attachments(&mut self, context: &mut Context<'_>) -> Result<(), Fault> {
+        self.flush(context)?;
+        let Some(scope) = &self.scope else { return Ok(()) };
+        let mut rendering = scope.read(&mut context.bus)?.into_owned();
+        // The load operations have been done.
+        rendering.attachments.retain(|attachment| attachment.drawn);
+        rendering.attachments.iter_mut().for_each(|attachment| attachment.clear = None);
+        self.targets = Some(Targets::begin(&mut context.bus, &rendering, &mut |_, _| ())?);
+        self.state.forget_plan();
+        Ok(())
+    }
+
     fn end(&mut self, context: &mut Context<'_>, scope: &Scope) -> Result<(), Fault> {
+        self.scope = None;
         let Some(targets) = self.targets.take() else { return Ok(()) };
         let rendering = scope.read(&mut context.bus)?;
         let ending = targets.ending(&mut context.bus, &rendering)?;
@@ -91,6 +108,7 @@ impl Rasteriser {
             context.admit_indirect(Unit::Rasteriser, vertices, draws.parameters.buffer)?;
             self.draw(context, bindings, draw, index)?;
         }
+        context.usage.add(Item::Vertex, vertices);
         Ok(())
     }
 

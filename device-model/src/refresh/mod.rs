@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 pub use sorter::Sorter;
 
 use crate::memory::{Address, BACKUP_DISTANCE, Memory, RECORDS, Run};
-use crate::time::{self, Nanos};
+use crate::time::{Costs, Item, Nanos, Usage};
 
 /// The bytes in the smallest of the usual records.
 const SMALLEST: u32 = 8;
@@ -85,8 +85,13 @@ impl RefreshList {
         self.bytes
     }
 
+    pub fn usage(&self) -> Usage {
+        Usage::command().and(Item::Copy, self.runs.len() as u64).and(Item::Byte, self.bytes.into())
+    }
+
+    /// The device time that the refresh takes under fixed timing.
     pub fn cost(&self) -> Nanos {
-        time::COMMAND + time::COPY * self.runs.len() as Nanos + time::bytes(self.bytes.into())
+        Costs::FIXED.time(&self.usage())
     }
 
     /// Copies every run from its backup. It validates nothing, skips nothing and allocates nothing.

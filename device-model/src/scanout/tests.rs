@@ -9,7 +9,7 @@ const SIZE: [u32; 2] = [19, 3];
 
 fn scan_out(rig: &Rig, image: Address) -> (Result<Frame, Fault>, Vec<bool>) {
     let mut bus = Bus::new(&rig.memory, true);
-    let frame = Scanout { image, size: SIZE, screen: None }.execute(&mut bus, true);
+    let frame = Scanout { image, size: SIZE, display: 0, screen: None }.execute(&mut bus, true);
     (frame.map(Option::unwrap), rig.covered(bus.accesses(), &[Use::Read]))
 }
 

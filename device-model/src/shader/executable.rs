@@ -1,6 +1,6 @@
 //! A decoded program with its facts and its native code. Pipelines with the same bytes share one.
 
-use super::facts::{Constants, Flow, Shape, SlotUse, Traits};
+use super::facts::{Constants, Distances, Flow, Shape, SlotUse, Traits};
 use super::native::Native;
 use crate::isa::{Decoded, Program};
 
@@ -10,6 +10,7 @@ pub(super) struct Executable {
     pub offsets: Vec<u32>,
     pub traits: Traits,
     pub shape: Shape,
+    pub distances: Distances,
     /// For each entry of the resource table, how the program uses it.
     pub slots: Vec<SlotUse>,
     /// The registers that may be read before they are written, other than the inputs.
@@ -28,7 +29,9 @@ impl Executable {
         let zeroed = (first..program.registers).filter(may_be_read).collect();
         let constants = Constants::of(&program);
         let slots = SlotUse::of(&program, &constants);
-        let native = may_translate.then(|| Native::translate(&program, &shape, &constants)).flatten();
-        Self { program, offsets, traits, shape, slots, zeroed, native }
+        let distances = Distances::of(&program);
+        let native =
+            may_translate.then(|| Native::translate(&program, &shape, &constants, &distances)).flatten();
+        Self { program, offsets, traits, shape, distances, slots, zeroed, native }
     }
 }

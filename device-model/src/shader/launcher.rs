@@ -56,8 +56,7 @@ impl<'a> Launcher<'a> {
         if kernel.exits.len() != 1 {
             frame.exits(kernel.exits.len()).fill(Mask::default());
         }
-        let charges =
-            if kernel.has_loops { watchdog.own_charges().as_mut_ptr() } else { std::ptr::null_mut() };
+        let charges = if kernel.charges { watchdog.own_charges().as_mut_ptr() } else { std::ptr::null_mut() };
         // SAFETY: the kernel is this program's, which was translated only because the host has its
         // instructions. It stays within the frame, the rows and the uniforms that the program
         // declares, and within the ports' bounds. Their memory has not moved since `prepare`: the
@@ -75,7 +74,7 @@ impl<'a> Launcher<'a> {
             return Err(Expired);
         }
         if kernel.has_loops {
-            watchdog.review()?;
+            watchdog.check()?;
         }
         Ok(Some(kernel))
     }

@@ -36,6 +36,12 @@ impl Mask {
         self.0.iter().fold(0, |any, word| any | word) == 0
     }
 
+    /// How many lanes it has in the first `chunks`.
+    #[inline]
+    pub fn count(&self, chunks: usize) -> u64 {
+        self.0[..chunks.div_ceil(size_of::<u64>())].iter().map(|word| u64::from(word.count_ones())).sum()
+    }
+
     pub fn insert(&mut self, lane: usize) {
         self.chunks_mut()[lane / LANES] |= 1 << (lane % LANES);
     }

@@ -10,6 +10,16 @@ pub(super) enum Exit {
     Kill,
 }
 
+/// A way to an [`Exit`].
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Edge {
+    pub exit: Exit,
+    /// The instructions that each lane is charged for taking it.
+    pub charge: u32,
+    /// Whether it may close a loop.
+    pub is_backward: bool,
+}
+
 #[derive(Default)]
 pub(super) struct Schedule {
     /// Where lanes wait, from the highest instruction down.

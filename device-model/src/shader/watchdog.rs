@@ -1,8 +1,7 @@
 //! Counts the instructions of each invocation.
 //!
-//! An invocation is charged for the whole program once, and for a loop's whole span each time it
-//! goes round. That is never less than it ran, depends on no other invocation, and costs nothing
-//! outside loops.
+//! Lanes are charged on the edges that `Distances` names, the same in both tiers. An invocation's
+//! count is never above what it has run, and is exactly that when it ends.
 
 use super::mask::Mask;
 use super::words::Words;
@@ -15,6 +14,9 @@ const MAX_WATCHDOG: u64 = 2_000_000_000;
 /// An invocation has run for too long.
 pub(super) struct Expired;
 
+/// A kernel charges whole groups of up to this many lanes.
+const GROUP: usize = 4 * LANES;
+
 #[derive(Default)]
 pub(super) struct Watchdog {
     /// What each lane may still be charged on its own.
@@ -22,39 +24,48 @@ pub(super) struct Watchdog {
     limit: u32,
     /// Each lane's own charges, if `highest` says that there are any.
     own: Words,
+    /// The highest of them at the last check, and whether any has risen since.
     highest: Option<u32>,
+    has_risen: bool,
     /// Words in `own`.
-    stride: usize,
+    len: usize,
 }
 
 impl Watchdog {
-    pub fn start(&mut self, limit: u64, stride: usize) {
+    /// For a wave of `lanes`, whose rows are `stride` words apart.
+    pub fn start(&mut self, limit: u64, lanes: usize, stride: usize) {
         self.limit = limit.min(MAX_WATCHDOG) as u32;
-        (self.allowance, self.highest, self.stride) = (self.limit, None, stride);
+        (self.allowance, self.highest, self.has_risen) = (self.limit, None, false);
+        self.len = lanes.next_multiple_of(GROUP).min(stride);
     }
 
-    /// The count of the longest invocation.
-    pub fn longest(&self) -> u64 {
-        (self.limit - self.allowance + self.highest.unwrap_or(0)).into()
+    /// Ends a wave of `invocations`, and gives the count of the longest and the sum of all.
+    pub fn finish(&mut self, invocations: u64) -> Result<(u64, u64), Expired> {
+        let common = u64::from(self.limit - self.allowance);
+        let (highest, sum) = self.highest.map_or((0, 0), |_| highest_and_sum(&self.own[..self.len]));
+        if highest > self.allowance {
+            return Err(Expired);
+        }
+        Ok((common + u64::from(highest), common * invocations + sum))
     }
 
     /// Charges every lane of the wave.
     pub fn charge_all(&mut self, instructions: u32) -> Result<(), Expired> {
         self.allowance = self.allowance.checked_sub(instructions).ok_or(Expired)?;
-        self.check()
+        Ok(())
     }
 
-    pub fn charge(&mut self, lanes: &Mask, chunks: usize, instructions: u32) -> Result<(), Expired> {
+    pub fn charge(&mut self, lanes: &Mask, chunks: usize, instructions: u32) {
         add(self.own_charges(), lanes, chunks, instructions);
-        self.review()
     }
 
-    /// The row of each lane's own charges.
+    /// The row of each lane's own charges, to add to.
     pub fn own_charges(&mut self) -> &mut [u32] {
         if self.highest.is_none() {
-            self.own.zero(0..self.stride);
+            self.own.zero(0..self.len);
             self.highest = Some(0);
         }
+        self.has_risen = true;
         &mut self.own
     }
 
@@ -63,13 +74,12 @@ impl Watchdog {
         self.allowance
     }
 
-    /// Takes note of what a kernel has added to the lanes' own charges.
-    pub fn review(&mut self) -> Result<(), Expired> {
-        self.highest = Some(highest_of(&self.own[..self.stride]));
-        self.check()
-    }
-
-    fn check(&self) -> Result<(), Expired> {
+    /// Looks for a lane that is over the limit. Every trip of a loop must, or a count could wrap.
+    #[inline]
+    pub fn check(&mut self) -> Result<(), Expired> {
+        if std::mem::take(&mut self.has_risen) {
+            self.highest = Some(highest_of(&self.own[..self.len]));
+        }
         if self.highest > Some(self.allowance) { Err(Expired) } else { Ok(()) }
     }
 }
@@ -92,4 +102,19 @@ fn highest_with<V: Vector>(counts: &[u32]) -> u32 {
         highest = highest.umax(V::load(chunk));
     }
     highest.to_array().into_iter().fold(0, u32::max)
+}
+
+vectorised! { fn highest_and_sum(counts: &[u32]) -> (u32, u64) = highest_and_sum_with; }
+
+#[inline(always)]
+fn highest_and_sum_with<V: Vector>(counts: &[u32]) -> (u32, u64) {
+    // Sums of half words cannot wrap in a wave.
+    let (mut highest, mut low, mut high) = (V::splat(0), V::splat(0), V::splat(0));
+    for chunk in counts.chunks_exact(LANES) {
+        let chunk = V::load(chunk);
+        highest = highest.umax(chunk);
+        (low, high) = (low.add(chunk.and(V::splat(0xffff))), high.add(chunk.ushr(V::splat(16))));
+    }
+    let [low, high] = [low.to_array(), high.to_array()].map(|sums| u64::from(sums.into_iter().sum::<u32>()));
+    (highest.to_array().into_iter().fold(0, u32::max), low + (high << 16))
 }

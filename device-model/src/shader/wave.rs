@@ -5,13 +5,14 @@ use super::interpreter::Interpreter;
 use super::launcher::Launcher;
 use super::mask::Mask;
 use super::native::Frame;
-use super::schedule::{Exit, Schedule};
+use super::schedule::{Edge, Exit, Schedule};
 use super::storage::Storage;
 use super::value::Value;
 use super::watchdog::{Expired, Watchdog};
 use crate::isa::{Instruction, Operand, Reg};
 use crate::simd::LANES;
 use crate::texture::TextureUnit;
+use crate::time::{Item, Usage};
 use crate::{Fault, Reason};
 
 /// One thread's wave. It may run any shaders in turn, and no run depends on an earlier one.
@@ -22,6 +23,9 @@ pub struct Wave {
     frame: Frame,
     progress: Progress,
     helpers: Mask,
+    /// Summed over the invocations that have ended since the last report.
+    instructions: u64,
+    image_instructions: u64,
 }
 
 impl Wave {
@@ -49,6 +53,12 @@ impl Wave {
         &self.progress.killed.chunks()[..self.chunks()]
     }
 
+    /// Adds what it has run since the last report to `usage`.
+    pub fn report_usage(&mut self, usage: &mut Usage) {
+        usage.add(Item::Instruction, std::mem::take(&mut self.instructions));
+        usage.add(Item::Texel, std::mem::take(&mut self.image_instructions));
+    }
+
     fn chunks(&self) -> usize {
         self.storage.lanes / LANES
     }
@@ -66,15 +76,23 @@ impl Wave {
         self.helpers = Mask::of(helpers);
         self.storage.reset(executable);
         let launcher = Launcher::prepare(&mut self.frame, environment, &mut self.storage, &self.helpers);
-        self.progress.start(environment, &active[..self.chunks()]).map_err(expiry(environment))?;
+        self.progress.start(environment, &active[..self.chunks()]);
         let mut next = Some((0, self.progress.active)).filter(|(_, lanes)| !lanes.is_empty());
         while let Some((pc, lanes)) = &mut next {
-            match self.step(environment, launcher, *pc, lanes)? {
-                Some(target) if self.progress.schedule.proceed(target, lanes) => *pc = target,
-                _ => next = self.progress.schedule.resume(),
+            match self.step(environment, launcher, *pc, lanes) {
+                Ok(Some(target)) if self.progress.schedule.proceed(target, lanes) => *pc = target,
+                Ok(_) => next = self.progress.schedule.resume(),
+                // The tiers look at the counts at different moments, and must end in the same fault.
+                Err(fault) => {
+                    return self.progress.watchdog.check().map_err(expiry(environment)).and(Err(fault));
+                }
             }
         }
-        Ok(self.progress.watchdog.longest())
+        let Progress { watchdog, active, chunks, image_instructions, .. } = &mut self.progress;
+        let (longest, all) = watchdog.finish(active.count(*chunks)).map_err(expiry(environment))?;
+        self.instructions = self.instructions.saturating_add(all);
+        self.image_instructions += *image_instructions;
+        Ok(longest)
     }
 
     /// Runs the kernel or the instruction at `pc`. If `lanes` stay together and go on, it says where.
@@ -86,33 +104,35 @@ impl Wave {
         pc: u32,
         lanes: &Mask,
     ) -> Result<Option<u32>, Fault> {
-        let Self { storage, textures, frame, progress, helpers } = self;
+        let Self { storage, textures, frame, progress, helpers, .. } = self;
         let (shader, expired) = (environment.shader(), expiry(environment));
         if let Some(launcher) = launcher
             // SAFETY: only `run` calls this, after it has reset, prepared and started them.
             && let Some(kernel) = unsafe { launcher.run(pc, frame, storage, &mut progress.watchdog, lanes) }.map_err(&expired)?
         {
             let moved = match kernel.exits[..] {
-                [only] => progress.send(kernel.last, only, lanes),
-                ref exits => {
-                    progress.part(kernel.last, exits.iter().copied().zip(&*frame.exits(exits.len())))
-                }
+                [only] => progress.send(only, lanes),
+                ref exits => progress.part(exits.iter().copied().zip(&*frame.exits(exits.len()))),
             };
             return moved.map_err(expired);
         }
         let mut interpreter = Interpreter { storage, textures, environment, lanes, helpers };
+        let edge = |exit| shader.executable.distances.edge(pc, exit);
         let moved = match shader.program().code.get(pc as usize) {
             None | Some(Instruction::Illegal) => return Err(shader.fault_at(pc, Reason::IllegalInstruction)),
-            Some(Instruction::End) => progress.send(pc, Exit::End, lanes),
-            Some(Instruction::Kill) => progress.send(pc, Exit::Kill, lanes),
-            Some(&Instruction::Jump { target }) => progress.send(pc, Exit::To(target), lanes),
+            Some(Instruction::End) => progress.send(edge(Exit::End), lanes),
+            Some(Instruction::Kill) => progress.send(edge(Exit::Kill), lanes),
+            Some(&Instruction::Jump { target }) => progress.send(edge(Exit::To(target)), lanes),
             Some(&Instruction::Branch { condition, when, target }) => {
                 let taken = interpreter.lanes_where(condition, when);
-                progress.part(pc, [(Exit::To(pc + 1), &(lanes - &taken)), (Exit::To(target), &taken)])
+                progress.part([(edge(Exit::To(pc + 1)), &(lanes - &taken)), (edge(Exit::To(target)), &taken)])
             }
             Some(instruction) => {
                 interpreter.execute(instruction).map_err(|fault| fault.via(shader.address()))?;
-                Ok(Some(pc + 1))
+                if matches!(instruction, Instruction::Image(_)) {
+                    progress.image_instructions += lanes.count(progress.chunks);
+                }
+                progress.send(edge(Exit::To(pc + 1)), lanes)
             }
         };
         moved.map_err(expired)
@@ -128,48 +148,50 @@ struct Progress {
     active: Mask,
     chunks: usize,
     killed: Mask,
+    /// Summed over the lanes.
+    image_instructions: u64,
 }
 
 impl Progress {
-    fn start(&mut self, environment: &Environment, active: &[u8]) -> Result<(), Expired> {
-        let executable = &environment.shader().executable;
+    fn start(&mut self, environment: &Environment, active: &[u8]) {
         (self.active, self.chunks, self.killed) = (Mask::of(active), active.len(), Mask::default());
+        self.image_instructions = 0;
         self.schedule.clear();
-        self.watchdog.start(environment.watchdog, executable.shape.stride);
-        self.watchdog.charge_all(executable.program.code.len() as u32)
+        let stride = environment.shader().executable.shape.stride;
+        self.watchdog.start(environment.watchdog, self.chunks * LANES, stride);
     }
 
-    /// Sends `lanes` on from the instruction `from`, and gives their next one.
+    /// Sends `lanes` along `edge`, and gives their next instruction.
     #[inline]
-    fn send(&mut self, from: u32, exit: Exit, lanes: &Mask) -> Result<Option<u32>, Expired> {
-        match exit {
+    fn send(&mut self, edge: Edge, lanes: &Mask) -> Result<Option<u32>, Expired> {
+        match edge.charge {
+            0 => {}
+            charge if *lanes == self.active => self.watchdog.charge_all(charge)?,
+            charge => self.watchdog.charge(lanes, self.chunks, charge),
+        }
+        if edge.is_backward {
+            self.watchdog.check()?;
+        }
+        match edge.exit {
             Exit::End => {}
             Exit::Kill => self.killed |= lanes,
-            Exit::To(target) => {
-                match (from + 1).saturating_sub(target) {
-                    0 => {}
-                    span if *lanes == self.active => self.watchdog.charge_all(span)?,
-                    span => self.watchdog.charge(lanes, self.chunks, span)?,
-                }
-                return Ok(Some(target));
-            }
+            Exit::To(target) => return Ok(Some(target)),
         }
         Ok(None)
     }
 
-    /// Likewise for lanes that may take several exits. If they do, they all wait.
+    /// Likewise for lanes that may take several edges. If they do, they all wait.
     fn part<'a>(
         &mut self,
-        from: u32,
-        exits: impl IntoIterator<Item = (Exit, &'a Mask)>,
+        edges: impl IntoIterator<Item = (Edge, &'a Mask)>,
     ) -> Result<Option<u32>, Expired> {
-        let mut taken = exits.into_iter().filter(|(_, lanes)| !lanes.is_empty()).peekable();
+        let mut taken = edges.into_iter().filter(|(_, lanes)| !lanes.is_empty()).peekable();
         let Some(first) = taken.next() else { return Ok(None) };
         if taken.peek().is_none() {
-            return self.send(from, first.0, first.1);
+            return self.send(first.0, first.1);
         }
-        for (exit, lanes) in std::iter::once(first).chain(taken) {
-            if let Some(target) = self.send(from, exit, lanes)? {
+        for (edge, lanes) in std::iter::once(first).chain(taken) {
+            if let Some(target) = self.send(edge, lanes)? {
                 self.schedule.park(target, lanes);
             }
         }

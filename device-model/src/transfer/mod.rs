@@ -22,7 +22,7 @@ pub(crate) use resolve::{average_bytes, averages_bytes};
 use crate::bus::Use;
 use crate::context::Context;
 use crate::image::{Region, Rows};
-use crate::time::{self, Nanos};
+use crate::time::{Costs, Item, Nanos, Usage};
 use crate::{Fault, Unit};
 
 const UNIT: Unit = Unit::Transfer;
@@ -42,18 +42,22 @@ pub enum Transfer {
 }
 
 impl Transfer {
-    /// The device time that the command takes.
+    pub fn usage(&self) -> Usage {
+        let texels = |extent| (Item::Pixel, Region { offset: [0; 3], extent }.volume());
+        let (item, count) = match self {
+            Self::CopyBuffer { size, .. } | Self::FillBuffer { size, .. } => (Item::Byte, (*size).into()),
+            Self::UpdateBuffer { bytes, .. } => (Item::Byte, bytes.len() as u64),
+            Self::BufferToImage(copy) | Self::ImageToBuffer(copy) => texels(copy.extent),
+            Self::CopyImage(copy) | Self::Resolve(copy) => texels(copy.extent),
+            Self::Blit(blit) => texels(blit.extent),
+            Self::Clear(clear) => texels(clear.extent),
+        };
+        Usage::command().and(item, count)
+    }
+
+    /// The device time that the command takes under fixed timing.
     pub fn cost(&self) -> Nanos {
-        let texels = |extent| time::texels(Region { offset: [0; 3], extent }.volume());
-        time::COMMAND
-            + match self {
-                Self::CopyBuffer { size, .. } | Self::FillBuffer { size, .. } => time::bytes((*size).into()),
-                Self::UpdateBuffer { bytes, .. } => time::bytes(bytes.len() as u64),
-                Self::BufferToImage(copy) | Self::ImageToBuffer(copy) => texels(copy.extent),
-                Self::CopyImage(copy) | Self::Resolve(copy) => texels(copy.extent),
-                Self::Blit(blit) => texels(blit.extent),
-                Self::Clear(clear) => texels(clear.extent),
-            }
+        Costs::FIXED.time(&self.usage())
     }
 
     pub fn execute(&self, context: &mut Context<'_>) -> Result<(), Fault> {

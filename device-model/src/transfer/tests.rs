@@ -21,6 +21,7 @@ fn run(rig: &Rig, threads: usize, transfer: &Transfer) -> Result<Vec<Access>, Fa
         longest_invocation: 0,
         work_limit: u64::MAX,
         largest_work: 0,
+        usage: Default::default(),
     };
     transfer.execute(&mut context).map(|()| context.bus.accesses().to_vec())
 }

@@ -7,7 +7,7 @@ use std::sync::atomic::Ordering;
 use ash::vk::{self, Handle};
 use vkseu_device::command::Command;
 use vkseu_device::counter::Point;
-use vkseu_device::queue::Batch;
+use vkseu_device::queue::{Batch, Framing};
 use vkseu_device::scanout::Scanout;
 
 use super::pacing::Pacer;
@@ -68,6 +68,8 @@ fn scan_out(device: &Device, swapchain: &Swapchain, index: u32) -> Result<Comman
     Ok(Command::Scanout(Scanout {
         image: device.address(swapchain.presentable(index)?.image)?,
         size: [swapchain.size.width, swapchain.size.height],
+        // The first image's record lasts as long as the swapchain, and is the same on every run.
+        display: device.address(swapchain.presentable(0)?.image)?.0,
         screen: swapchain.screen.as_ref().map(Arc::downgrade),
     }))
 }
@@ -88,6 +90,7 @@ pub fn present(queue: &Queue, info: &App<vk::PresentInfoKHR>) -> Result<vk::Resu
         signals: vec![shown.clone()],
         counted: false,
         ends_frame: true,
+        framing: Framing::Present,
     };
     images.iter().filter_map(|(swapchain, _)| swapchain.pacer.as_ref()).for_each(Pacer::wait);
     let mut submitted = device.gpu.submit(queue.index, [batch]);

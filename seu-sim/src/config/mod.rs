@@ -1,5 +1,6 @@
 //! The configuration file: what strikes the device, and what is recorded of it.
 
+mod costs;
 mod encoding;
 mod parse;
 mod preset;
@@ -123,6 +124,9 @@ impl Targets {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Strike {
     pub when: When,
+    /// The start of the draws or the dispatch that its time falls in, where it lands instead. A
+    /// campaign knows that from its fault-free run.
+    pub lands: Option<Nanos>,
     /// The period at which it repeats.
     pub every: Option<Nanos>,
     /// How many times a repeating strike falls; without end if absent.
@@ -143,6 +147,7 @@ impl Strike {
     pub fn new(when: When, object: impl Into<String>, bit: u64) -> Self {
         Self {
             when,
+            lands: None,
             every: None,
             count: None,
             device: None,

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use vkseu_device::time::Nanos;
 use vkseu_device::{Kind, Options};
 
+use super::costs;
 use super::reader::{self, Parsed, Table, Value};
 use super::{
     Config, Frames, MAX_DURATION, MAX_RATE, MAX_STRIKES, MAX_THREADS, MAX_WIDTH, MIN_PERIOD, Preset,
@@ -83,13 +84,29 @@ fn period(value: &Value<'_>) -> Parsed<Nanos> {
 }
 
 fn device(value: &Value<'_>) -> Parsed<(Options, Option<Nanos>)> {
-    let keys = ["exposed", "frame_period", "auto_refresh", "threads", "watchdog", "work_limit", "native"];
+    let keys = [
+        "exposed",
+        "timing",
+        "costs",
+        "frame_period",
+        "auto_refresh",
+        "threads",
+        "watchdog",
+        "work_limit",
+        "native",
+        "latch_attachments",
+    ];
     let (table, default) = (value.table(&keys)?, Options::default());
     let exposed =
         table.read("exposed", |value| value.list(|kind| kind.parsed("an object type", record_kind)))?;
+    let timing = table.read("timing", costs::timing)?;
     let options = Options {
+        timing,
+        costs: table.read("costs", |value| costs::read(value, timing))?.unwrap_or(default.costs),
         exposed: exposed.map_or(default.exposed, FromIterator::from_iter),
         frame_period: table.read("frame_period", period)?.unwrap_or(default.frame_period),
+        paced: table.get("frame_period").is_some(),
+        latch_attachments: table.read("latch_attachments", Value::flag)?.unwrap_or(false),
         threads: table.whole("threads", 1..=MAX_THREADS)?.map(|threads| threads as usize),
         watchdog: table.whole("watchdog", POSITIVE)?.unwrap_or(default.watchdog),
         work_limit: table.whole("work_limit", POSITIVE)?.unwrap_or(default.work_limit),
@@ -162,7 +179,7 @@ fn widths(value: &Value<'_>) -> Parsed<Vec<f64>> {
 }
 
 fn strikes(value: &Value<'_>) -> Parsed<Vec<Strike>> {
-    let keys = ["submit", "time", "every", "count", "device", "object", "field", "bit", "bits"];
+    let keys = ["submit", "time", "lands", "every", "count", "device", "object", "field", "bit", "bits"];
     let strikes = value.list(|value| strike(&value.table(&keys)?))?;
     if strikes.len() > MAX_STRIKES {
         return Err(value.problem(format!("{} strikes are past the limit of {MAX_STRIKES}", strikes.len())));
@@ -182,11 +199,17 @@ fn strike(table: &Table<'_>) -> Parsed<Strike> {
     if let (Some(count), None) = (table.get("count"), every) {
         return Err(count.problem("needs `every`"));
     }
+    let lands =
+        table.read("lands", |value| match (value.parsed(DURATION, parse_duration)?, when, every) {
+            (lands, When::Time(time), None) if lands <= time => Ok(lands),
+            _ => Err(value.problem("needs a `time` that is no earlier, and no `every`")),
+        })?;
     let object = table.one_of(&["object"])?.1.text("\"type#N\" or a debug name")?.to_owned();
     let field = table.read("field", |value| value.text("a field's name"))?;
     let bit = table.whole("bit", ANY)?.or(field.map(|_| 0));
     Ok(Strike {
         when,
+        lands,
         every,
         count: table.whole("count", POSITIVE)?,
         device: table.whole("device", 0..=u32::MAX.into())?.map(|device| device as u32),

@@ -12,6 +12,8 @@ frame_period = "20ms"
 auto_refresh = "0.1s"
 threads = 1
 watchdog = 1e5
+timing = "work"
+costs = { instruction = 0.003, command = 7 }
 
 [radiation]
 upsets_per_second = 2
@@ -98,6 +100,11 @@ fn errors_give_the_line_the_key_and_the_cause() {
         (b"[device]\nexposed = ['samplr']", "did you mean `sampler`?"),
         (b"[device]\nframe_period = 20", "device.frame_period: expected a duration"),
         (b"[device]\nauto_refresh = '0s'", "must be at least"),
+        (b"[device]\ntiming = 'wrok'", "did you mean `work`?"),
+        (b"[device.costs]\nbyte = 1", "device.costs: needs timing = \"work\""),
+        (b"[device]\ntiming = 'work'\ncosts.byte = -1", "line 3: device.costs.byte: expected nanoseconds"),
+        (b"[device]\ntiming = 'work'\ncosts.byte = nan", "from 0 to 1e9, found NaN"),
+        (b"[[strike]]\ntime = '1us'\nlands = '2us'", "strike.lands: needs a `time` that is no earlier"),
         (b"[device]\nthreads = 0", "from 1 to 1024, found 0"),
         (b"[[strike]]\nsubmit = 1\nobject = 'x'", "line 1: strike: needs `bit` or `field`"),
         (b"seed =\xc2\xa07", "the line has U+00A0"),

@@ -3,9 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use vkseu_device::Kind;
-use vkseu_device::time::Nanos;
+use vkseu_device::time::{Costs, DEFAULT_FRAME_PERIOD, Nanos, Timing};
 
-use super::{Config, Radiation, Rate, Strike, VERSION, When};
+use super::{Config, Radiation, Rate, Strike, VERSION, When, costs};
 
 #[derive(Default)]
 struct Document(String);
@@ -44,12 +44,24 @@ impl Document {
         let exposed = Kind::RECORDS.into_iter().filter(|&kind| device.exposed.contains(kind));
         self.header("[device]");
         self.plain("exposed", Some(exposed.map(Kind::name).collect::<Vec<_>>()));
-        self.duration("frame_period", Some(device.frame_period));
+        self.text("timing", device.timing.map(Timing::name));
+        let has_period = device.paced || device.frame_period != DEFAULT_FRAME_PERIOD;
+        self.duration("frame_period", has_period.then_some(device.frame_period));
         self.duration("auto_refresh", config.auto_refresh);
         self.plain("threads", device.threads);
         self.plain("watchdog", Some(device.watchdog));
         self.plain("work_limit", Some(device.work_limit));
         self.plain("native", Some(device.native));
+        self.plain("latch_attachments", device.latch_attachments.then_some(true));
+        if device.follows_work() {
+            self.costs(&device.costs);
+        }
+    }
+
+    /// All of them, so that a later release's defaults do not change a stored campaign.
+    fn costs(&mut self, table: &Costs) {
+        self.header("[device.costs]");
+        costs::entries(table).for_each(|(key, cost)| self.plain(key, Some(cost)));
     }
 
     fn radiation(&mut self, radiation: &Radiation) {
@@ -71,6 +83,7 @@ impl Document {
             When::Submit(submit) => self.plain("submit", Some(submit)),
             When::Time(time) => self.duration("time", Some(time)),
         }
+        self.duration("lands", strike.lands);
         self.duration("every", strike.every);
         self.plain("count", strike.count);
         self.plain("device", strike.device);

@@ -2,10 +2,12 @@
 //! [`Hit`]s here.
 
 mod beam;
+mod forecast;
 mod script;
 mod weights;
 
 pub(crate) use beam::Beam;
+pub(crate) use forecast::Forecast;
 pub(crate) use script::{Miss, Script};
 
 use crate::objects::Slot;

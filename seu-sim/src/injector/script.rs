@@ -53,7 +53,7 @@ impl Script {
             match strike.when {
                 _ if strike.device.is_some_and(|wanted| wanted != device) => false,
                 When::Submit(submit) => by_submit.insert((submit, index)),
-                When::Time(time) => by_time.insert((time, index)),
+                When::Time(time) => by_time.insert((strike.lands.unwrap_or(time), index)),
             };
         }
         Self { progress: vec![Progress::default(); config.strikes.len()], config, by_submit, by_time }
@@ -61,6 +61,11 @@ impl Script {
 
     pub fn next(&self) -> Option<Nanos> {
         self.by_time.first().map(|&(time, _)| time)
+    }
+
+    /// Whether the next strike may fall within a subpass, with no word of where that begins.
+    pub fn may_fall_within_work(&self) -> bool {
+        self.by_time.first().is_some_and(|&(_, index)| self.config.strikes[index].lands.is_none())
     }
 
     /// Takes the strike that is due at [`next`](Self::next).

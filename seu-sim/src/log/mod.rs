@@ -76,6 +76,8 @@ pub enum Entry {
         cause: String,
     },
     Frame(Frame),
+    /// A strike has hit a frame while it was on screen. This is what the display shows from now on.
+    FrameChanged(Frame),
     /// The lengths of the configuration's `streams`, when they have changed.
     Printed {
         bytes: Vec<u64>,
@@ -202,4 +204,17 @@ pub struct Summary {
     /// The most instructions in an invocation, and the most items in a command.
     pub longest_invocation: u64,
     pub largest_work: u64,
+    /// The device time in which it was not idle.
+    #[serde(default)]
+    pub busy_ns: Nanos,
+    /// Its frames, from the lightest to the heaviest.
+    #[serde(default)]
+    pub frame_groups: Vec<FrameGroup>,
+}
+
+/// Frames that kept the device busy for about the same time, with the sum of those times.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct FrameGroup {
+    pub frames: u64,
+    pub busy_ns: Nanos,
 }

@@ -2,6 +2,7 @@
 
 mod filter;
 mod first_use;
+mod landing;
 mod partition;
 mod prune;
 mod scan;
@@ -14,6 +15,7 @@ use std::sync::Arc;
 
 pub use filter::Filter;
 pub use first_use::FirstUse;
+use landing::Measured;
 pub use partition::Partition;
 pub use prune::{Fate, Masking};
 use rand::{RngExt, SeedableRng};
@@ -73,6 +75,7 @@ struct Block {
 pub struct Space {
     /// The trace of each device.
     traces: Vec<PathBuf>,
+    measured: Vec<Measured>,
     targets: Vec<Target>,
     blocks: Vec<Block>,
     size: u128,
@@ -93,7 +96,8 @@ impl Space {
                 blocks.push(Block { target: index, bits, life: target.life.clone(), before });
             }
         }
-        Ok(Self { traces, targets, blocks, size })
+        let measured = traces.iter().map(|trace| Measured::read(trace)).collect::<io::Result<_>>()?;
+        Ok(Self { traces, measured, targets, blocks, size })
     }
 
     /// In bit-nanoseconds.
@@ -120,6 +124,7 @@ impl Space {
         Strike {
             device: Some(target.device),
             bits: width,
+            lands: self.measured[target.device as usize].landing(site.time),
             ..Strike::new(When::Time(site.time), &target.object, site.bit)
         }
     }

@@ -58,7 +58,7 @@ pub(super) fn effects(
             Step::Read(bytes) => visit(now, bytes.addresses(), Effect::Reads),
             Step::Written(bytes) => visit(now, bytes.addresses(), Effect::Ends(Masking::Overwritten)),
             Step::Refreshed(bytes) => visit(now, bytes.addresses(), Effect::Ends(Masking::Refreshed)),
-            Step::Layout(_) | Step::Named { .. } => {}
+            Step::Layout(_) | Step::Worked { .. } | Step::Named { .. } => {}
         }
     })
 }

@@ -14,6 +14,9 @@ use crate::trace::Step;
 
 impl Watch {
     pub(super) fn accessed(&mut self, work: Work, Access { run, usage, unit }: Access) {
+        if usage != Use::Read {
+            self.reused(run);
+        }
         if usage == Use::Overwrite {
             self.objects.visit(run, |object| object.account.restore(self.now, object.run, run));
             return self.written(run);
@@ -49,7 +52,7 @@ impl Watch {
         self.summary.refreshed_objects += u64::from(list.objects());
         self.summary.refreshed_bytes += u64::from(list.bytes());
         self.summary.copies += list.runs().len() as u64;
-        self.summary.refresh_ns += list.cost();
+        self.summary.refresh_ns += self.config.device.costs_in_force().time(&list.usage());
         for &run in list.runs() {
             self.objects.visit(run, |object| {
                 object.account.restore(self.now, object.run, run);

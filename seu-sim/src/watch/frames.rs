@@ -27,10 +27,30 @@ impl Frames {
     }
 
     pub fn presented(&mut self, now: Nanos, frame: &Frame, log: &mut log::Writer) {
-        let number = self.presented;
         self.presented += 1;
+        self.shown(now, self.latest(), frame, Entry::Frame, log);
+    }
+
+    /// The number of the last present.
+    pub fn latest(&self) -> u64 {
+        self.presented.saturating_sub(1)
+    }
+
+    /// `frame` takes the place of what was presented as frame `number`.
+    pub fn changed(&mut self, now: Nanos, number: u64, frame: &Frame, log: &mut log::Writer) {
+        self.shown(now, number, frame, Entry::FrameChanged, log);
+    }
+
+    fn shown(
+        &mut self,
+        now: Nanos,
+        number: u64,
+        frame: &Frame,
+        entry: fn(log::Frame) -> Entry,
+        log: &mut log::Writer,
+    ) {
         if self.wanted.hash {
-            log.push(now, || Entry::Frame(describe(number, frame)));
+            log.push(now, || entry(describe(number, frame)));
         }
         if let Err(problem) = self.save(log.device, number, frame) {
             log.warn(now, format!("{problem}; no more frames are saved"));

@@ -24,6 +24,7 @@ impl Watch {
 
     pub(super) fn destroyed(&mut self, run: Run, device: &dyn Exposed) {
         let Some(slot) = self.objects.at(run.start) else { return };
+        self.reused(run);
         if self.objects[slot].exposed {
             self.mapped(run.start, false, device);
             self.upsets.heal(self.now, run, Healer::Destroy, &mut self.log);

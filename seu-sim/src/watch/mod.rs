@@ -3,6 +3,7 @@
 mod accesses;
 mod frames;
 mod lifetimes;
+mod screens;
 mod strikes;
 
 use std::collections::BTreeSet;
@@ -15,8 +16,9 @@ use vkseu_device::time::Nanos;
 use vkseu_device::{Fault, Reason};
 
 use crate::config::{self, Config};
-use crate::injector::{Beam, Script};
+use crate::injector::{Beam, Forecast, Script};
 use crate::ledger::Ledger;
+use crate::load::Meter;
 use crate::log::{self, Entry, Hazard, Summary};
 use crate::objects::Objects;
 use crate::ordering::Ordering;
@@ -24,6 +26,7 @@ use crate::outputs::Outputs;
 use crate::trace::{self, Step};
 use crate::upsets::Upsets;
 use frames::Frames;
+use screens::OnScreen;
 
 pub(crate) struct Watch {
     config: Arc<Config>,
@@ -35,9 +38,13 @@ pub(crate) struct Watch {
     upsets: Upsets,
     ordering: Ordering,
     frames: Frames,
+    on_screen: Vec<OnScreen>,
+    meter: Meter,
     script: Script,
     ledger: Arc<Ledger>,
     beam: Option<Beam>,
+    /// Kept only under radiation.
+    forecast: Forecast,
     next_auto_refresh: Option<Nanos>,
     /// Every exposed record, until one is made or destroyed.
     all_records: Option<RefreshList>,
@@ -64,6 +71,9 @@ impl Watch {
             beam: config.radiation.clone().map(|radiation| Beam::new(radiation, config.seed, log.device)),
             next_auto_refresh: config.auto_refresh,
             all_records: None,
+            on_screen: Vec::new(),
+            meter: Meter::default(),
+            forecast: Forecast::default(),
             summary: Summary::default(),
             now: 0,
             config,
@@ -102,6 +112,10 @@ impl Watch {
             Event::Accessed { work, accesses } => {
                 accesses.iter().for_each(|&access| self.accessed(work, access))
             }
+            Event::Worked { since } => {
+                self.record(Step::Worked { since });
+                self.forecast.end(now - since);
+            }
             Event::Refreshed(list) => {
                 let stamp = self.ordering.refresh();
                 self.refreshed(list, Some(stamp));
@@ -112,6 +126,8 @@ impl Watch {
                 self.record(Step::HostTurn);
             }
             Event::Presented(frame) => self.frames.presented(self.now, frame, &mut self.log),
+            Event::Displayed(image) => self.displayed(image),
+            Event::Idle { until } => self.meter.frame_ends(now, until),
             Event::FrameEnded => self.summary.frames += 1,
             Event::Heaviest { instructions, work } => {
                 (self.summary.longest_invocation, self.summary.largest_work) = (instructions, work);
@@ -171,6 +187,8 @@ impl Watch {
     /// Writes the device's last lines.
     pub fn close(mut self) {
         let now = self.now;
+        self.leave_screen(|_| true);
+        (self.summary.busy_ns, self.summary.frame_groups) = (self.meter.busy(now), self.meter.groups());
         self.script.unfinished(now, self.summary.submits).into_iter().for_each(|miss| self.missed(miss));
         self.ledger.watch_ended();
         if self.beam.as_ref().is_some_and(Beam::has_only_missed) {

@@ -1,7 +1,7 @@
 //! What the observer does to the device: strikes, and automatic refreshes.
 
 use vkseu_device::Kind;
-use vkseu_device::observer::Exposed;
+use vkseu_device::observer::{Exposed, Task, Work};
 use vkseu_device::refresh::RefreshList;
 use vkseu_device::time::Nanos;
 
@@ -38,16 +38,40 @@ impl Watch {
                 Actor::Script => {
                     self.script.pop_timed().into_iter().for_each(|index| self.scripted(index, device))
                 }
-                Actor::Beam => {
-                    self.beam
-                        .as_mut()
-                        .and_then(Beam::fire)
-                        .into_iter()
-                        .for_each(|hit| self.land(&hit, device));
-                }
+                Actor::Beam => self.radiate(device),
             }
         }
+        self.redisplay(device);
         self.log.flush_urgent();
+    }
+
+    /// Lands the radiation that is expected within `task`, and says whether to run the task in slices.
+    pub fn anticipate(&mut self, now: Nanos, task: Task, device: &dyn Exposed) -> bool {
+        self.now = self.now.max(now);
+        let mut is_unforeseen = false;
+        if self.beam.is_some() {
+            let duration = self.forecast.begin(task);
+            let end = now.saturating_add(duration.unwrap_or(0));
+            while self.beam.as_ref().and_then(Beam::next).is_some_and(|next| next < end) {
+                self.radiate(device);
+            }
+            self.redisplay(device);
+            self.log.flush_urgent();
+            is_unforeseen = duration.is_none();
+        }
+        if task.work == Work::Graphics {
+            return is_unforeseen || self.script.may_fall_within_work();
+        }
+        // A struck run must be sliced as the run that was traced for it.
+        let acts =
+            self.beam.is_some() || self.config.auto_refresh.is_some() || !self.config.strikes.is_empty();
+        acts || self.trace.is_some()
+    }
+
+    fn radiate(&mut self, device: &dyn Exposed) {
+        if let Some(hit) = self.beam.as_mut().and_then(Beam::fire) {
+            self.land(&hit, device);
+        }
     }
 
     pub(super) fn before_submit(&mut self, submit: u64, device: &dyn Exposed) {
@@ -55,6 +79,7 @@ impl Watch {
         while let Some(index) = self.script.pop_for(submit) {
             self.scripted(index, device);
         }
+        self.redisplay(device);
     }
 
     fn auto_refresh(&mut self, time: Nanos, device: &dyn Exposed) {
@@ -107,6 +132,7 @@ impl Watch {
             }
             let place = (object.run.start.offset((bit / 8) as u32), (bit % 8) as u8);
             self.upsets.flip(now, id, place, device, &mut self.log);
+            self.on_screen.iter_mut().for_each(|shown| shown.note_strike(place.0));
         }
         if self.upsets.overflowed && !had_overflowed {
             self.log.warn(

@@ -15,6 +15,7 @@ pub(super) use emit::half_point;
 use super::job::{Job, Queued, Work};
 use super::plan::Shape;
 use crate::Fault;
+use crate::time::Usage;
 use assemble::Assembly;
 use emit::Emitter;
 use vertices::Vertices;
@@ -30,6 +31,11 @@ pub(super) struct Geometry {
 }
 
 impl Geometry {
+    /// Adds what it has done since the last report to `usage`.
+    pub fn report_usage(&mut self, usage: &mut Usage) {
+        self.vertices.wave.report_usage(usage);
+    }
+
     pub fn run(&mut self, index: u16, job: &Job, draws: &[Queued]) -> Result<(), Fault> {
         self.bins.begin_job(index, job.view);
         let (queued, part) = match &job.work {

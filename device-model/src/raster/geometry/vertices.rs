@@ -41,7 +41,7 @@ pub(super) struct Vertices {
     /// Where the first vertex lies among the bins' quads, and how many each takes.
     pub base: u32,
     pub stride: u32,
-    wave: Wave,
+    pub wave: Wave,
     words: Box<Words>,
 }
 

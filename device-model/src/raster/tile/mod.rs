@@ -26,6 +26,8 @@ use super::pass::{Ending, Targets};
 use super::plan::Timing;
 use crate::Fault;
 use crate::bus::Use;
+use crate::simd::LANES;
+use crate::time::{Item, Usage};
 use crate::transfer;
 use block::GROUP;
 use cache::Cache;
@@ -48,6 +50,8 @@ pub(super) struct Binned<'a> {
 pub(super) struct Tiler {
     pub samples_passed: u64,
     pub longest_invocation: u64,
+    /// The blocks that primitives have touched since the last report.
+    covered_blocks: u64,
     cache: Cache,
     setup: Box<Setup>,
     blocks: Blocks,
@@ -66,6 +70,12 @@ fn entries(geometry: &[Geometry], tile: u32) -> impl Iterator<Item = (&Bins, Ent
 }
 
 impl Tiler {
+    /// Adds what it has done since the last report to `usage`.
+    pub fn report_usage(&mut self, usage: &mut Usage) {
+        usage.add(Item::Fragment, std::mem::take(&mut self.covered_blocks) * LANES as u64);
+        self.shading.wave.report_usage(usage);
+    }
+
     pub fn draw(&mut self, binned: &Binned<'_>, tile: u32) -> Result<(), Fault> {
         let (targets, (whole, view)) = (binned.targets, binned.targets.grid.tile(tile));
         self.cache.begin(whole, targets.area, view);
@@ -132,6 +142,7 @@ impl Tiler {
         while next < count {
             let waiting = self.blocks.len();
             next = self.blocks.cover(plan, &self.setup, next..count);
+            self.covered_blocks += (self.blocks.len() - waiting) as u64;
             if plan.timing != Timing::Late {
                 let blocks = &mut self.blocks.as_mut_slice()[waiting..];
                 let is_final = plan.timing == Timing::Early;

@@ -23,7 +23,7 @@ pub(super) struct Shading {
     weights: Weights,
     /// Outputs that are the same in all lanes are spread over these, for two colours.
     spare: [[Row; 4]; 2],
-    wave: Wave,
+    pub wave: Wave,
 }
 
 #[derive(Default)]

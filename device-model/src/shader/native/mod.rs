@@ -17,8 +17,8 @@ mod x86;
 use dynasmrt::mmap::MutableBuffer;
 use dynasmrt::{AssemblyOffset, ExecutableBuffer};
 
-use super::facts::{Constants, Flow, Shape};
-use super::schedule::Exit;
+use super::facts::{Constants, Distances, Flow, Shape};
+use super::schedule::Edge;
 use super::words::Words;
 use crate::isa::Program;
 use crate::simd::has_avx2;
@@ -35,10 +35,10 @@ const MAX_INSTRUCTIONS: usize = 1 << 17;
 /// The machine code of one region.
 pub(super) struct Kernel {
     start: AssemblyOffset,
-    /// Its last instruction, which is the only one that can leave backwards.
-    pub last: u32,
-    pub exits: Vec<Exit>,
-    /// Whether it charges the watchdog.
+    /// Each with the least that a way to it charges. The kernel charges the rest.
+    pub exits: Vec<Edge>,
+    /// Whether it adds to the lanes' own charges.
+    pub charges: bool,
     pub has_loops: bool,
 }
 
@@ -56,7 +56,12 @@ pub(super) struct Native {
 
 impl Native {
     /// `None` if the host, its policy on executable memory, or the program does not allow it.
-    pub fn translate(program: &Program, shape: &Shape, constants: &Constants) -> Option<Self> {
+    pub fn translate(
+        program: &Program,
+        shape: &Shape,
+        constants: &Constants,
+        distances: &Distances,
+    ) -> Option<Self> {
         if !has_avx2() || program.code.len() > MAX_INSTRUCTIONS {
             return None;
         }
@@ -70,16 +75,16 @@ impl Native {
         let (mut kernels, mut kernel_at, mut frame_bytes) =
             (Vec::new(), vec![u32::MAX; program.code.len()], 0);
         for region in &regions {
-            let graph = Graph::of(program, region, &flow, constants);
+            let graph = Graph::of(program, region, &flow, constants, distances);
             let code = lower::lower(&graph, &ports, shape.stride, &mut emitter.pool);
             let allocated = allocate::allocate(&code);
             frame_bytes = allocated.frame_bytes.max(frame_bytes);
             kernel_at[region.code.start as usize] = kernels.len() as u32;
             kernels.push(Kernel {
                 start: emitter.kernel(&code, &allocated),
-                last: region.code.end - 1,
-                exits: graph.blocks.iter().filter_map(|block| block.exit).collect(),
-                has_loops: code.ops.iter().any(|op| matches!(op.kind, Kind::Charged(_) | Kind::Tick(_))),
+                exits: (0..graph.blocks.len()).filter_map(|block| graph.exit_edge(block)).collect(),
+                charges: code.ops.iter().any(|op| matches!(op.kind, Kind::Charged(_))),
+                has_loops: graph.has_loops(),
             });
         }
         let (bytes, pool) = emitter.finish();

@@ -125,10 +125,30 @@ fn reductions_cover_only_active_lanes() {
 #[test]
 fn the_watchdog_trips_just_past_its_limit() {
     let mut bench = Bench::new();
-    bench.watchdog = 5 + 7 * 4;
+    // Seven trips of four instructions, the branch that leaves the loop, and the end.
+    bench.watchdog = 7 * 4 + 2;
     assert_eq!(run_with(&mut bench, &program(triangle()), LANES, 0).unwrap().longest, bench.watchdog);
     bench.watchdog -= 1;
     assert_eq!(run_with(&mut bench, &program(triangle()), LANES, 0).unwrap_err().reason, Reason::Watchdog);
+}
+
+#[test]
+fn invocations_are_charged_for_the_instructions_that_they_run() {
+    // Each trip skips three instructions unless its count is odd.
+    let code = [
+        Instruction::Branch { condition: r(0), when: false, target: 8 },
+        alu(AluOp::And, 2, r(0), number(1)),
+        Instruction::Branch { condition: r(2), when: false, target: 6 },
+        alu(AluOp::IAdd, 1, r(1), r(0)),
+        alu(AluOp::IAdd, 1, r(1), r(0)),
+        alu(AluOp::IAdd, 1, r(1), r(0)),
+        alu(AluOp::ISub, 0, r(0), number(1)),
+        Instruction::Jump { target: 0 },
+    ];
+    let by_hand = |trips: u32| u64::from(5 * trips + 3 * trips.div_ceil(2) + 2);
+    let outcome = run_with(&mut Bench::new(), &program(code), LANES, 0).unwrap();
+    assert_eq!(outcome.longest, by_hand(7));
+    assert_eq!(outcome.usage[crate::time::Item::Instruction], LANES.map(by_hand).iter().sum());
 }
 
 #[test]

@@ -40,6 +40,7 @@ struct Outcome {
     outputs: Vec<Vec<u32>>,
     killed: Vec<u8>,
     longest: u64,
+    usage: crate::time::Usage,
     data: Vec<u32>,
 }
 
@@ -95,6 +96,7 @@ impl Bench {
             longest_invocation: 0,
             work_limit: 1 << 20,
             largest_work: 0,
+            usage: Default::default(),
         }
     }
 
@@ -130,6 +132,8 @@ impl Bench {
             wave.input(index).iter_mut().enumerate().for_each(|(lane, value)| *value = input(index, lane));
         }
         let longest = wave.run(&environment, active, helpers)?;
+        let mut usage = Default::default();
+        wave.report_usage(&mut usage);
         let ended = |lane: &usize| (active[lane / 8] & !wave.killed()[lane / 8]) >> (lane % 8) & 1 != 0;
         let row = |value| {
             (0..8 * active.len())
@@ -138,7 +142,7 @@ impl Bench {
                 .collect()
         };
         let outputs = shader.program().outputs.iter().map(|&(_, value)| row(value)).collect();
-        Ok(Outcome { outputs, killed: wave.killed().to_vec(), longest, data: self.words() })
+        Ok(Outcome { outputs, killed: wave.killed().to_vec(), longest, usage, data: self.words() })
     }
 
     /// Dispatches the loaded program, and gives the longest invocation.

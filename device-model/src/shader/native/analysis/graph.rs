@@ -8,8 +8,8 @@ use smallvec::SmallVec;
 
 use super::Region;
 use crate::isa::{Instruction, Operand, Program, Reg};
-use crate::shader::facts::{Constants, Flow};
-use crate::shader::schedule::Exit;
+use crate::shader::facts::{Constants, Distances, Flow};
+use crate::shader::schedule::{Edge, Exit};
 
 pub type Web = usize;
 
@@ -57,10 +57,17 @@ pub struct Graph<'a> {
     pub webs: usize,
     /// The webs that start as a register's row.
     pub imports: Vec<(Reg, Web)>,
+    distances: &'a Distances,
 }
 
 impl<'a> Graph<'a> {
-    pub fn of(program: &'a Program, region: &Region, flow: &Flow, constants: &Constants) -> Self {
+    pub fn of(
+        program: &'a Program,
+        region: &Region,
+        flow: &Flow,
+        constants: &Constants,
+        distances: &'a Distances,
+    ) -> Self {
         let code = &program.code[region.code.start as usize..region.code.end as usize];
         let mut written: Vec<_> = code.iter().flat_map(Instruction::destinations).collect();
         written.sort_unstable();
@@ -83,13 +90,40 @@ impl<'a> Graph<'a> {
                 blocks[successor].live.iter().for_each(|(register, web)| webs.join(*web, at_end[register]));
             }
         }
-        let mut graph = Self { blocks, webs: webs.parents.len(), imports: Vec::new() };
+        let mut graph = Self { blocks, webs: webs.parents.len(), imports: Vec::new(), distances };
         graph.settle(&mut webs);
         graph
     }
 
     pub fn actions(&self) -> impl DoubleEndedIterator<Item = &Action<'a>> {
         self.blocks.iter().flat_map(|block| &block.actions)
+    }
+
+    pub fn has_loops(&self) -> bool {
+        self.blocks.iter().enumerate().any(|(from, block)| block.successors().any(|to| to <= from))
+    }
+
+    fn edge(&self, from: usize, to: usize) -> Edge {
+        let target = &self.blocks[to];
+        self.distances
+            .edge(self.blocks[from].code.end - 1, target.exit.unwrap_or(Exit::To(target.code.start)))
+    }
+
+    /// If `block` is an exit, what all the ways to it have in common. The wave charges that, often
+    /// to all its lanes at once.
+    pub fn exit_edge(&self, block: usize) -> Option<Edge> {
+        self.blocks[block].exit?;
+        let sources = (0..block).filter(|&from| self.blocks[from].successors().any(|to| to == block));
+        sources.map(|from| self.edge(from, block)).reduce(|one, other| Edge {
+            charge: one.charge.min(other.charge),
+            is_backward: one.is_backward || other.is_backward,
+            ..one
+        })
+    }
+
+    /// The instructions that the kernel charges a lane that goes from block `from` to block `to`.
+    pub fn charge(&self, from: usize, to: usize) -> u32 {
+        self.edge(from, to).charge - self.exit_edge(to).map_or(0, |common| common.charge)
     }
 
     /// Gives joined webs one name. A web that the region never writes is just a row.

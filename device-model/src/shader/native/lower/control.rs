@@ -107,7 +107,7 @@ impl Control<'_, '_> {
                 // The lanes with the earlier target go on.
                 let (stay, first, later) =
                     if target < next { (when, target, next) } else { (!when, next, target) };
-                self.split(condition, stay, later);
+                self.split(index, condition, stay, later);
                 self.skip(Test::NoLanes, index);
                 self.go(index, first);
             }
@@ -123,12 +123,19 @@ impl Control<'_, '_> {
     }
 
     /// Keeps running the lanes for which `(condition != 0) == stay`. The others wait at `join`.
-    fn split(&mut self, condition: Source, mut stay: bool, join: usize) {
+    fn split(&mut self, from: usize, condition: Source, mut stay: bool, join: usize) {
         let lowering = &mut *self.lowering;
         let mut mask = lowering.source(condition);
         if !lowering.values.is_boolean(condition) {
             (mask, stay) = (lowering.with_constant(Vex::EQUAL, mask, 0), !stay);
         }
+        let (charge, running) = (lowering.graph.charge(from, join), lowering.running);
+        if charge != 0 {
+            let leaving = lowering.binary(if stay { Vex::NOT_AND } else { Vex::AND }, mask, running);
+            let amount = lowering.constant(charge);
+            self.charge(leaving, amount, charge);
+        }
+        let lowering = &mut *self.lowering;
         lowering.push(Kind::Split { stay, waiting: self.waiting[join].expect("a join") }, &[], &[mask]);
         let narrow = Kind::Vex(if stay { Vex::AND } else { Vex::NOT_AND });
         lowering.push(narrow, &[lowering.running], &[mask, lowering.running]);
@@ -137,18 +144,19 @@ impl Control<'_, '_> {
     /// Sends all running lanes from the end of block `from` to block `to`.
     fn go(&mut self, from: usize, to: usize) {
         let waits = self.lowering.divergence.must_wait(from, to);
-        if to <= from {
-            let span = self.blocks[from].code.end - self.blocks[to].code.start;
-            if self.is_steady(to, from) {
-                self.push(Kind::Tick(span));
-            } else {
-                let amount = self.lowering.constant(span);
-                self.charge(amount, span);
+        let running = self.lowering.running;
+        let is_steady = if to <= from { self.is_steady(to, from) } else { self.steady[from] };
+        match self.lowering.graph.charge(from, to) {
+            0 => {}
+            charge if is_steady => self.push(Kind::Tick(charge)),
+            charge => {
+                let amount = self.lowering.constant(charge);
+                self.charge(running, amount, charge);
             }
         }
         if self.steady[from] && (waits || !self.steady[to] || to > from && self.waiting[to].is_some()) {
             let ticks = self.lowering.compute(Kind::TakeTicks, &[]);
-            self.charge(ticks, 0);
+            self.charge(running, ticks, 0);
         }
         if waits {
             self.push(Kind::Park(self.waiting[to].expect("a join")));
@@ -158,12 +166,12 @@ impl Control<'_, '_> {
         }
     }
 
-    /// Adds `amount` to the watchdog's count of each running lane. `known` is the amount, unless it
-    /// is the ticks.
-    fn charge(&mut self, amount: Var, known: u32) {
+    /// Adds `amount` to the watchdog's count of each of `lanes`. `known` is the amount, unless it is
+    /// the ticks.
+    fn charge(&mut self, lanes: Var, amount: Var, known: u32) {
         let (lowering, counts) = (&mut *self.lowering, Memory::at(Base::Charges, 0));
         let zero = lowering.constant(0);
-        let owed = lowering.blend(lowering.running, amount, zero);
+        let owed = lowering.blend(lanes, amount, zero);
         let before = lowering.variable(Home::Changing(counts), true);
         let after = lowering.binary(Vex::ADD, owed, before);
         lowering.push(Kind::Put(counts), &[], &[after]);
