@@ -46,6 +46,7 @@ pub fn create(device: &Device, info: &vk::BufferCreateInfo, _: Allocator, out: &
     let size = info.size as u32;
     let record = Packed::of(&BufferRecord { address: Address::NULL, size });
     *out = device.add_with_record(Buffer { size, content: content(info.usage) }, &record)?;
+    device.describe(*out, format_args!("{size} bytes for {:?}", info.usage));
     Ok(())
 }
 

@@ -191,6 +191,7 @@ static ON_UNLOAD: extern "C" fn() = {
     extern "C" fn finish() {
         // The panic's message is on stderr already, and there is nobody left to tell.
         let _ = std::panic::catch_unwind(vkseu_sim::finish);
+        crate::api::forget_callers();
     }
     finish
 };

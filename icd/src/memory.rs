@@ -68,6 +68,7 @@ pub fn allocate(
     let heap =
         HEAPS.get(index as usize).ok_or_else(|| Error::invalid(format_args!("no memory type {index}")))?;
     *out = allocate_in(device, *heap, info.allocation_size)?;
+    device.describe(*out, format_args!("{} bytes", info.allocation_size));
     Ok(())
 }
 

@@ -163,6 +163,8 @@ pub struct Cache {
     /// Tells one cache from another.
     pub checksum: u64,
     pub pipelines: BTreeMap<Identifier, Entry>,
+    /// Of the pipelines that were compiled with it.
+    pub debug_data: BTreeMap<Identifier, DebugData>,
 }
 
 impl Cache {
@@ -175,15 +177,16 @@ impl Cache {
         }
         let (mut index, mut pipelines) = (Fields(&data[INDEX_OFFSET..]), BTreeMap::new());
         // Parts never overlap, so a small cache cannot ask for much memory.
-        let mut unread = 0;
+        let (mut unread, mut debug_data) = (0, BTreeMap::new());
         for _ in 0..count {
             let entry = Self::read_entry(&mut index, data, &mut unread);
-            let (identifier, entry) = entry.ok_or(Error::Damaged("its index is invalid"))?;
+            let (identifier, entry, debug) = entry.ok_or(Error::Damaged("its index is invalid"))?;
+            debug_data.extend(debug.map(|debug| (identifier, debug)));
             if pipelines.insert(identifier, entry).is_some() {
                 return Err(Error::Damaged("two pipelines have one identifier"));
             }
         }
-        Ok(Self { checksum, pipelines })
+        Ok(Self { checksum, pipelines, debug_data })
     }
 
     /// The number of pipelines and the cache's own bytes, or `None` if the data ends too soon.
@@ -209,13 +212,33 @@ impl Cache {
         Some(Ok((count, data.get(..size as usize)?)))
     }
 
-    fn read_entry(index: &mut Fields, data: &[u8], unread: &mut usize) -> Option<(Identifier, Entry)> {
+    fn read_entry(
+        index: &mut Fields,
+        data: &[u8],
+        unread: &mut usize,
+    ) -> Option<(Identifier, Entry, Option<DebugData>)> {
         let (identifier, memory_size) = (Identifier(index.bytes()?), index.u64()?);
-        let _debug_data: [u8; 32] = index.bytes()?;
+        let (debug_index, start) = (index.bytes::<32>()?, *unread);
         let [size, offset] = [index.u64()?, index.u64()?].map(usize::try_from);
         let offset = offset.ok().filter(|&offset| offset >= *unread)?;
         let code = data.get(offset..)?.get(..size.ok()?)?;
         *unread = offset + code.len();
-        Some((identifier, Entry { memory_size, code: code.into() }))
+        let debug = Self::read_debug_data(Fields(&debug_index), &data[..offset], start);
+        Some((identifier, Entry { memory_size, code: code.into() }, debug))
+    }
+
+    /// An entry's debug data, if it has any and that is sound. Its parts lie in order from `unread` on.
+    fn read_debug_data(mut index: Fields, data: &[u8], mut unread: usize) -> Option<DebugData> {
+        let mut part = |place: &mut Fields| {
+            let [size, offset] = [place.u64()?, place.u64()?].map(usize::try_from);
+            let offset = offset.ok().filter(|&offset| offset >= unread)?;
+            let bytes = data.get(offset..)?.get(..size.ok()?).filter(|bytes| !bytes.is_empty())?;
+            unread = offset + bytes.len();
+            Some(bytes.to_vec())
+        };
+        let json = String::from_utf8(part(&mut index)?).ok()?;
+        let (count, _stride) = (index.u32()?, index.u32().filter(|&stride| stride == STAGE_ENTRY_BYTES)?);
+        let mut stages = Fields(data.get(usize::try_from(index.u64()?).ok()?..)?);
+        Some(DebugData { json, modules: (0..count).map(|_| part(&mut stages)).collect::<Option<_>>()? })
     }
 }

@@ -9,7 +9,7 @@ pub mod json;
 
 use std::fmt;
 
-pub use compile::compile;
+pub use compile::{compile, source_maps};
 
 /// Khronos has given this project no vendor ID, and this is neither a PCI vendor's nor one of theirs.
 pub const VENDOR_ID: u32 = 0;

@@ -9,6 +9,17 @@ pub enum Stage {
     Compute { workgroup: [u32; 3] },
 }
 
+impl Stage {
+    /// In a graphics pipeline, what the names of the stage's fields begin with.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Vertex => "vertex",
+            Self::Fragment { .. } => "fragment",
+            Self::Compute { .. } => "compute",
+        }
+    }
+}
+
 crate::field_enum! {
     pub enum Interpolation { Perspective, Linear, Flat, }
 }

@@ -6,6 +6,7 @@
 //! an entry point's trampoline makes them, so the code that handles a command is safe Rust.
 
 mod argument;
+mod caller;
 mod entry;
 mod enumeration;
 mod error;
@@ -13,6 +14,7 @@ mod host;
 mod structure;
 
 pub use argument::{Allocator, Argument, Array, OutArray, Outcome};
+pub use caller::{caller, forget_callers};
 pub use entry::{EntryPoint, Level, Name, Since, Subject};
 pub(crate) use entry::{entry_points, since};
 pub use enumeration::code;

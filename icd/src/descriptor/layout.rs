@@ -1,6 +1,7 @@
 //! Where each binding's descriptors lie in a set's record: in the order of the binding numbers.
 
 use std::borrow::Cow;
+use std::fmt;
 use std::sync::OnceLock;
 
 use ash::vk;
@@ -102,6 +103,28 @@ pub struct SetLayout {
 }
 
 object!(vk::DescriptorSetLayout => SetLayout);
+
+/// Such as `binding 0: buffer, 1: 4 x combined image sampler`.
+impl fmt::Display for SetLayout {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        const LISTED: usize = 6;
+        for (index, Binding { number, class, count, .. }) in self.bindings.iter().take(LISTED).enumerate() {
+            write!(out, "{}{number}: ", if index == 0 { "binding " } else { ", " })?;
+            if *count > 1 {
+                write!(out, "{count} x ")?;
+            }
+            out.write_str(match class {
+                Class::Buffer => "buffer",
+                Class::TexelBuffer => "texel buffer",
+                Class::Image => "image",
+                Class::Sampler => "sampler",
+                Class::Combined => "combined image sampler",
+            })?;
+        }
+        let more = self.bindings.len().saturating_sub(LISTED);
+        if more == 0 { Ok(()) } else { write!(out, " and {more} more") }
+    }
+}
 
 impl SetLayout {
     pub fn binding(&self, number: u32) -> Option<&Binding> {

@@ -39,6 +39,7 @@ impl Pool {
         }
         let set = Set { layout: device.share(layout)?, variable_count };
         let set = device.add_with_record(set, &device.get(layout)?.unwritten(variable_count))?;
+        device.describe(set, device.get(layout)?);
         sets.insert(set);
         Ok(set)
     }

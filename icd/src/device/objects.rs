@@ -1,13 +1,15 @@
 //! Making, finding and destroying a device's objects.
 
+use std::fmt::Display;
 use std::sync::Arc;
 
 use ash::vk;
 use vkseu_device::memory::{Address, Run};
+use vkseu_device::observer::Event;
 use vkseu_device::record::Packed;
 
 use super::Device;
-use crate::api::{Allocator, Error, Result};
+use crate::api::{Allocator, Error, Result, caller};
 use crate::handle::{Handle, kind_of};
 
 fn invalid<H: Handle>(handle: H) -> Error {
@@ -33,6 +35,16 @@ impl Device {
             self.release::<H>(run);
             vk::Result::ERROR_OUT_OF_HOST_MEMORY.into()
         })
+    }
+
+    /// Tells an observer what a new object is and which function made it, for reports on an object that
+    /// has no name. `what` is formatted only if there is an observer.
+    pub fn describe<H: Handle>(&self, handle: H, what: impl Display) {
+        if self.gpu.is_observed()
+            && let Ok(object) = self.address(handle)
+        {
+            self.gpu.notify(Event::Described { object, description: &what.to_string(), creator: &caller() });
+        }
     }
 
     fn release<H: Handle>(&self, run: Run) {

@@ -13,7 +13,7 @@ use super::{dynamic, scissor};
 use crate::api::{Allocator, App, Array, Error, OutArray, Result, code, pointee, structures, values};
 use crate::device::Device;
 use crate::image::format_of;
-use crate::pipeline::{PipelineCache, create_all, link};
+use crate::pipeline::{PipelineCache, add, create_all, link};
 use crate::render_pass::SubpassInfo;
 
 type Info<'a> = App<vk::GraphicsPipelineCreateInfo<'a>>;
@@ -38,7 +38,8 @@ fn create_one(device: &Device, info: &Info, cache: Option<&PipelineCache>) -> Re
         *program = Some(link(device, stage, layout, cache)?);
     }
     let vertex = vertex.ok_or_else(|| Error::invalid("a graphics pipeline has no vertex shader"))?;
-    device.add_with_record((), &pack(device, info, &vertex, fragment.as_ref())?)
+    let record = pack(device, info, &vertex.program, fragment.as_ref().map(|stage| &stage.program))?;
+    add(device, &record, [&vertex].into_iter().chain(&fragment))
 }
 
 /// The record of a pipeline with the state of `info` and these shaders.

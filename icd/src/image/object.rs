@@ -1,5 +1,7 @@
 //! Images and their memory.
 
+use std::fmt;
+
 use ash::vk;
 use vkseu_device::image::{ALIGNMENT, ImageRecord, MAX_EXTENT, MAX_LAYERS, Placement};
 use vkseu_device::memory::Address;
@@ -39,7 +41,14 @@ impl Image {
         }
         let content =
             if info.tiling == vk::ImageTiling::LINEAR { Content::Readable } else { Content::Opaque };
-        device.add_with_record(Self(record, content), &record.packed())
+        let image = device.add_with_record(Self(record, content), &record.packed())?;
+        // A swapchain does not pass its usage on.
+        let usage =
+            fmt::from_fn(
+                |out| if info.usage.is_empty() { Ok(()) } else { write!(out, " for {:?}", info.usage) },
+            );
+        device.describe(image, format_args!("{}{usage}", device.get(image)?));
+        Ok(image)
     }
 
     /// Binds one plane of a disjoint image, or all of another as plane zero.
@@ -77,6 +86,23 @@ impl Image {
             range.level_count.min(self.0.mip_levels - range.base_mip_level),
             range.layer_count.min(layers.saturating_sub(range.base_array_layer)),
         ))
+    }
+}
+
+/// Such as `640x480 R8G8B8A8_UNORM (4 samples)`.
+impl fmt::Display for Image {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let ImageRecord { width, height, format, depth_or_layers, mip_levels, samples, volume, .. } = self.0;
+        write!(out, "{width}x{height} {format:?}")?;
+        let counts = [
+            (depth_or_layers, if volume { "slices" } else { "layers" }),
+            (mip_levels, "levels"),
+            (samples, "samples"),
+        ];
+        counts
+            .into_iter()
+            .filter(|&(count, _)| count > 1)
+            .try_for_each(|(count, what)| write!(out, " ({count} {what})"))
     }
 }
 

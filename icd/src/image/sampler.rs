@@ -49,6 +49,7 @@ pub fn create(
     let [r, g, b, a] = custom.map_or([0; 4], |custom| unsafe { custom.custom_border_color.uint32 });
     *out =
         device.add_with_record((), &record.packed(conversion.transpose()?, &CustomBorder { r, g, b, a }))?;
+    device.describe(*out, format_args!("{:?} filter, {:?}", info.mag_filter, info.address_mode_u));
     Ok(())
 }
 
@@ -84,5 +85,6 @@ pub fn create_conversion(
         chroma_filter: code(info.chroma_filter.as_raw())?,
     };
     *out = device.add_with_record((), &Packed::of(&record))?;
+    device.describe(*out, format_args!("{:?} of {:?}", info.ycbcr_model, info.format));
     Ok(())
 }

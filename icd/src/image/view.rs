@@ -41,6 +41,7 @@ pub fn create_image_view(
         layer_count: if info.view_type == vk::ImageViewType::TYPE_3D { depth } else { layers },
     };
     *out = device.add_with_record((), &Packed::of(&record))?;
+    device.describe(*out, format_args!("{:?} view of {image}", range.aspect_mask));
     Ok(())
 }
 
@@ -57,5 +58,6 @@ pub fn create_buffer_view(
         format: format_of(info.format)?,
     };
     *out = device.add_with_record((), &Packed::of(&record))?;
+    device.describe(*out, format_args!("{} bytes of {:?}", record.range, record.format));
     Ok(())
 }

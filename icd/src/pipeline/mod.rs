@@ -1,14 +1,16 @@
 //! Compute pipelines, and what graphics pipelines share with them: modules, layouts and caches.
 
+mod add;
 mod cache;
 mod compute;
 pub mod layout;
 mod stage;
 
+pub use add::add;
 use ash::vk;
 pub use cache::{PipelineCache, uuid as cache_uuid};
 pub use layout::PipelineLayout;
-pub use stage::{fit, link};
+pub use stage::{Linked, fit, link};
 
 use crate::api::{App, Array, EntryPoint, OutArray, Result, entry_points};
 use crate::device::destroy;

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use ash::vk;
 use vkseu_compiler::{Request, Shader, ShaderStage};
 use vkseu_device::isa::Program;
+use vkseu_device::source::SourceMap;
 use xxhash_rust::xxh3::Xxh3;
 
 use super::{PipelineCache, PipelineLayout};
@@ -28,25 +29,41 @@ pub(super) fn create_module(
     Ok(())
 }
 
+/// A stage that is ready for a pipeline's record.
+pub struct Linked {
+    pub program: Program,
+    /// Empty unless the device has an observer and the module has line information.
+    pub source: SourceMap,
+}
+
 /// Compiles a stage, or finds it in the cache, and fits it to the layout.
 pub fn link(
     device: &Device,
     info: &App<vk::PipelineShaderStageCreateInfo>,
     layout: &PipelineLayout,
     cache: Option<&PipelineCache>,
-) -> Result<Program> {
+) -> Result<Linked> {
     let request = Request {
         words: device.get(info.module)?,
         entry: &string!(info, p_name).unwrap_or_default().to_string_lossy(),
         stage: stage_of(info.stage)?,
         specialization: &pointee!(info, p_specialization_info).map_or(Ok(Vec::new()), specialization)?,
     };
-    let compile = || vkseu_compiler::compile(&request).map_err(Error::invalid);
+    // A cache holds no source lines, so a module that has them is compiled again for an observer.
+    let (compiled, source) =
+        match device.gpu.is_observed() && vkseu_compiler::has_source_lines(request.words) {
+            true => {
+                vkseu_compiler::compile_with_source(&request).map(|(shader, source)| (Some(shader), source))
+            }
+            false => Ok(Default::default()),
+        }
+        .map_err(Error::invalid)?;
+    let compile = || compiled.map_or_else(|| vkseu_compiler::compile(&request).map_err(Error::invalid), Ok);
     let shader = match cache {
         Some(cache) => Arc::unwrap_or_clone(cache.find_or_add(key(&request), compile)?),
         None => compile()?,
     };
-    fit(shader, layout)
+    Ok(Linked { program: fit(shader, layout)?, source })
 }
 
 /// Tells a shader where the layout puts its resources.

@@ -150,7 +150,10 @@ fn add(
         has_depth_stencil: outline.depth_stencil.iter().any(is_used),
     });
     let clears = attachments.iter().any(|attachment| attachment.load.contains(&vk::AttachmentLoadOp::CLEAR));
-    device.add_with_record(RenderPass { subpasses: subpasses.collect(), dependencies, clears }, &record)
+    let pass = device
+        .add_with_record(RenderPass { subpasses: subpasses.collect(), dependencies, clears }, &record)?;
+    device.describe(pass, format_args!("subpasses: {}, attachments: {}", outlines.len(), attachments.len()));
+    Ok(pass)
 }
 
 /// Tiles keep to the render area exactly.
@@ -174,5 +177,6 @@ pub fn create_framebuffer(
     let record =
         FramebufferRecord { width, height, layers, imageless, attachment_count: info.attachment_count };
     *out = device.add_with_record((), &record.packed(&views))?;
+    device.describe(*out, format_args!("{width}x{height}, attachments: {}", info.attachment_count));
     Ok(())
 }

@@ -14,7 +14,7 @@ use crate::device::Device;
 use crate::device::sc::reservation::{Count, Resource};
 use crate::device::sc::{Report, read_cache};
 use crate::graphics;
-use crate::pipeline::{PipelineCache, create_all, fit};
+use crate::pipeline::{Linked, PipelineCache, add, create_all, fit};
 
 pub fn create_cache(
     device: &Device,
@@ -55,11 +55,15 @@ fn create(
         wanted.ok_or_else(|| no_match("Vulkan SC needs VkPipelineOfflineCreateInfo in the pNext chain"))?;
     let (identifier, room) = (Identifier(wanted.pipeline_identifier), wanted.pool_entry_size);
     let cache = device.get_optional(cache)?.and_then(|cache| cache.offline.as_ref());
-    let entry = cache.ok_or_else(|| no_match("Vulkan SC needs a pipeline cache"))?.pipelines.get(&identifier);
+    let cache = cache.ok_or_else(|| no_match("Vulkan SC needs a pipeline cache"))?;
+    let entry = cache.pipelines.get(&identifier);
     let entry = entry.ok_or_else(|| no_match(format_args!("the cache has no pipeline {identifier}")))?;
     let layout = device.get(layout)?;
-    let programs =
-        entry.shaders()?.into_iter().map(|shader| fit(shader, layout)).collect::<Result<Vec<_>>>()?;
+    let shaders = entry.shaders()?;
+    let debug_data = cache.debug_data.get(&identifier).filter(|_| device.gpu.is_observed());
+    let mut sources =
+        debug_data.map_or(Vec::new(), |debug| vkseu_offline::source_maps(debug, &shaders)).into_iter();
+    let programs = shaders.into_iter().map(|shader| fit(shader, layout)).collect::<Result<Vec<_>>>()?;
     let record = pack(&programs)
         .ok_or_else(|| no_match(format_args!("pipeline {identifier} is of another kind")))??;
     if entry.memory_size > room {
@@ -69,7 +73,9 @@ fn create(
     }
     let needs = smallvec![(Resource::PoolEntry(room), 1), (Resource::Count(count), 1)];
     let claim = device.safety_critical()?.reservations.claim(needs)?;
-    device.add_with_record((), &record).inspect(|&pipeline| claim.keep(pipeline))
+    let linked = |program| Linked { program, source: sources.next().unwrap_or_default() };
+    add(device, &record, &Vec::from_iter(programs.into_iter().map(linked)))
+        .inspect(|&pipeline| claim.keep(pipeline))
 }
 
 pub fn create_compute(
