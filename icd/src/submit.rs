@@ -1,11 +1,13 @@
 //! Submitting batches to queues, and waiting for queues.
 
+use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use ash::vk::{self, Handle};
 use smallvec::SmallVec;
-use vkseu_device::command::Commands;
+use vkseu_device::command::{Command, Commands, Dependency};
 use vkseu_device::counter::Point;
+use vkseu_device::observer::SEMAPHORE_WAIT;
 use vkseu_device::queue::{Batch, Framing, QUEUES};
 
 use crate::api::{App, Array, EntryPoint, Error, Result, entry_points, member, structures, values};
@@ -43,6 +45,7 @@ impl Queue {
     fn batch<'a>(
         &self,
         waits: impl Iterator<Item = (vk::Semaphore, u64)>,
+        waiting_stages: impl Iterator<Item = u64>,
         commands: impl Iterator<Item = &'a App<vk::CommandBuffer>>,
         signals: impl Iterator<Item = (vk::Semaphore, u64)>,
         boundary: Option<&App<vk::FrameBoundaryEXT>>,
@@ -53,9 +56,15 @@ impl Queue {
         let signal = |(semaphore, value)| -> Result<Point> {
             Ok(self.device.get::<vk::Semaphore>(semaphore)?.signal_point(value))
         };
+        let target_stages = waiting_stages.fold(0, |all, stages| all | stages);
+        let dependency = (target_stages != 0 && self.device.gpu.is_observed()).then(|| {
+            let dependency =
+                Dependency { source_stages: SEMAPHORE_WAIT, target_stages, ..Default::default() };
+            Ok(Arc::new(vec![Command::Depend(dependency)]))
+        });
         Ok(Batch {
             waits: waits.map(wait).collect::<Result<_>>()?,
-            commands: commands.map(commands_of).collect::<Result<_>>()?,
+            commands: dependency.into_iter().chain(commands.map(commands_of)).collect::<Result<_>>()?,
             signals: signals.map(signal).collect::<Result<_>>()?,
             counted: true,
             ends_frame: false,
@@ -90,6 +99,9 @@ fn submit(queue: &Queue, count: u32, infos: Array<vk::SubmitInfo>, fence: vk::Fe
             .map(|timeline| values!(timeline, p_signal_semaphore_values, signal_semaphore_value_count));
         queue.batch(
             with_values(values!(info, p_wait_semaphores, wait_semaphore_count), waits),
+            values!(info, p_wait_dst_stage_mask, wait_semaphore_count)
+                .iter()
+                .map(|stages| stages.as_raw().into()),
             structures!(info, p_command_buffers, command_buffer_count).iter(),
             with_values(values!(info, p_signal_semaphores, signal_semaphore_count), signals),
             info.next(),
@@ -102,8 +114,10 @@ fn submit2(queue: &Queue, count: u32, infos: Array<vk::SubmitInfo2>, fence: vk::
     let with_value = |info: &vk::SemaphoreSubmitInfo| (info.semaphore, info.value);
     let batches = infos.structures(count).iter().map(|info| {
         let buffers = structures!(info, p_command_buffer_infos, command_buffer_info_count);
+        let waits = values!(info, p_wait_semaphore_infos, wait_semaphore_info_count);
         queue.batch(
-            values!(info, p_wait_semaphore_infos, wait_semaphore_info_count).iter().map(with_value),
+            waits.iter().map(with_value),
+            waits.iter().map(|wait| wait.stage_mask.as_raw()),
             buffers.iter().map(|buffer| member!(buffer, command_buffer)),
             values!(info, p_signal_semaphore_infos, signal_semaphore_info_count).iter().map(with_value),
             info.next(),

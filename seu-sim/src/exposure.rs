@@ -28,6 +28,7 @@ struct Part {
     stale: bool,
 }
 
+#[derive(Clone)]
 pub(crate) struct Account {
     born: Nanos,
     parts: smallvec::SmallVec<[Part; 1]>,
@@ -36,7 +37,7 @@ pub(crate) struct Account {
     /// The times that a part was restored after some time had passed.
     renewals: u64,
     longest: Nanos,
-    longest_at_use: Nanos,
+    pub longest_at_use: Nanos,
     frames_used: u64,
     /// The last frame in which it was read, plus one.
     last_frame: u64,
@@ -103,12 +104,16 @@ impl Account {
         self.mapped_in_use |= mapped && self.frames_used != 0;
     }
 
+    pub fn stale_bytes(&self, own: Run) -> u64 {
+        let parts = self.parts.iter().filter(|part| part.stale).count() as u64;
+        (parts << self.shift).min(own.len.into())
+    }
+
     /// The whole account of the object at `own`, which ends `now`.
     pub fn close(&self, now: Nanos, kind: Kind, own: Run, label: String, name: Option<String>) -> Exposure {
         let (lifetime, parts) = (now - self.born, self.parts.len() as u128);
         let open = self.parts.iter().map(|part| now - part.since).filter(|&age| age != 0);
         let spans = self.renewals + open.clone().count() as u64;
-        let stale = self.parts.iter().filter(|part| part.stale && kind == Kind::DeviceMemory).count();
         Exposure {
             object: label,
             name,
@@ -119,8 +124,12 @@ impl Account {
             longest_ns: open.fold(self.longest, Nanos::max),
             mean_ns: (u128::from(lifetime) * parts / u128::from(spans.max(1))) as Nanos,
             longest_at_use_ns: self.longest_at_use,
-            stale_bytes: ((stale as u64) << self.shift).min(own.len.into()),
+            stale_bytes: if kind == Kind::DeviceMemory { self.stale_bytes(own) } else { 0 },
             mapped: self.mapped_in_use,
+            description: None,
+            creator: None,
+            timing: Default::default(),
+            stale_holders: Vec::new(),
         }
     }
 }

@@ -2,8 +2,11 @@
 
 #![forbid(unsafe_code)]
 
+mod bindings;
+mod causes;
 pub mod config;
 mod exposure;
+mod history;
 mod injector;
 pub mod ledger;
 pub mod load;
@@ -13,6 +16,7 @@ mod objects;
 mod ordering;
 pub mod outputs;
 pub mod picture;
+pub mod shaders;
 mod simulation;
 pub mod space;
 pub mod statistics;

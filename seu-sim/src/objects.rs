@@ -3,6 +3,7 @@
 use std::cell::OnceCell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::{Index, IndexMut, Range};
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use vkseu_device::Kind;
@@ -10,7 +11,9 @@ use vkseu_device::memory::{Address, Run};
 use vkseu_device::record::Layout;
 use vkseu_device::time::Nanos;
 
+use crate::bindings::Bindings;
 use crate::exposure::Account;
+use crate::history::History;
 use crate::log::Exposure;
 use crate::names;
 use crate::ordering::Stamp;
@@ -25,12 +28,20 @@ pub(crate) struct Object {
     pub kind: Kind,
     ordinal: u64,
     pub name: Option<String>,
+    /// What it is, and the functions that made it.
+    pub description: Option<Arc<str>>,
+    pub creator: Option<Arc<str>>,
     pub run: Run,
     pub exposed: bool,
     pub layout: Layout,
     /// Its fields, sorted by their paths read backwards, once a strike has named one.
     by_ending: OnceCell<Box<[Field]>>,
     pub account: Account,
+    pub history: History,
+    /// Of an allocation, what is bound to it.
+    pub bindings: Bindings,
+    /// Of a buffer or an image, the allocations that it was bound to, which may since have gone.
+    pub allocations: Vec<Slot>,
     /// The application's last refresh of it.
     pub refreshed: Option<Stamp>,
     /// Whether a missing barrier has been reported for it.
@@ -48,7 +59,13 @@ impl Object {
 
     /// Its account, if it ends `now`.
     pub fn exposure(&self, now: Nanos) -> Exposure {
-        self.account.close(now, self.kind, self.run, self.label(), self.name.clone())
+        Exposure {
+            description: self.description.as_deref().map(String::from),
+            creator: self.creator.as_deref().map(String::from),
+            timing: self.history.timing.clone(),
+            stale_holders: self.bindings.stale.clone(),
+            ..self.account.close(now, self.kind, self.run, self.label(), self.name.clone())
+        }
     }
 
     /// The fields whose whole path, or whose last components, are `wanted`. A whole match is first.
@@ -93,11 +110,16 @@ impl Objects {
             kind,
             ordinal,
             name: None,
+            description: None,
+            creator: None,
             run,
             exposed,
             layout,
             by_ending: OnceCell::new(),
             account,
+            history: History::default(),
+            bindings: Bindings::default(),
+            allocations: Vec::new(),
             refreshed: None,
             hazardous: false,
         };
@@ -152,6 +174,11 @@ impl Objects {
     /// The exposed objects, in order of address.
     pub fn exposed(&self) -> impl Iterator<Item = &Object> {
         self.by_address.values().map(|&slot| &self.slots[slot]).filter(|object| object.exposed)
+    }
+
+    /// The places of all objects, in order of address.
+    pub fn slots(&self) -> Vec<Slot> {
+        self.by_address.values().copied().collect()
     }
 
     /// The object of that `type#N` or debug name, or why there is none.

@@ -6,7 +6,7 @@
 use std::collections::{BTreeMap, VecDeque};
 
 use vkseu_device::command::Dependency;
-use vkseu_device::observer::Work;
+use vkseu_device::observer::{SEMAPHORE_WAIT, Work};
 use vkseu_device::queue::QUEUES;
 
 /// Bits of `VkPipelineStageFlags2`.
@@ -15,12 +15,10 @@ mod stage {
     const INDIRECT: u64 = 0x2;
     pub const BOTTOM: u64 = 0x2000;
     pub const ALL: u64 = 0x1_0000;
-    const ALL_TRANSFER: u64 = 0x1000;
-    const COPY: u64 = 1 << 32;
-    /// The stages that a refresh runs in.
-    pub const REFRESH: u64 = ALL_TRANSFER | COPY;
+    pub const ALL_TRANSFER: u64 = 0x1000;
+    pub const COPY: u64 = 1 << 32;
     /// With resolve, blit and clear.
-    pub const TRANSFER: u64 = REFRESH | 0b111 << 33;
+    pub const TRANSFER: u64 = ALL_TRANSFER | COPY | 0b111 << 33;
     pub const COMPUTE: u64 = INDIRECT | 0x800;
     /// Vertex input to colour output, all graphics, and index, attribute and pre-rasterisation.
     pub const GRAPHICS: u64 = INDIRECT | 0x7fc | 0x8000 | 0b111 << 36;
@@ -34,10 +32,30 @@ const GROUPS: [u64; 4] = [stage::TRANSFER, stage::COMPUTE, stage::GRAPHICS, stag
 const BATCHES: usize = 1 << 12;
 const EVENTS: usize = 1 << 14;
 
-type Clock = [u64; QUEUES];
+/// The last refresh of each queue.
+type Refreshes = [u64; QUEUES];
+
+#[derive(Clone, Copy, Default, PartialEq)]
+struct Clock {
+    /// On any device.
+    certain: Refreshes,
+    /// On a device whose refreshes run in the `COPY` stage. The extension names the transfer stage.
+    if_copy: Refreshes,
+}
 
 fn join(clock: &mut Clock, other: &Clock) {
-    clock.iter_mut().zip(other).for_each(|(own, &other)| *own = other.max(*own));
+    for (own, other) in [(&mut clock.certain, other.certain), (&mut clock.if_copy, other.if_copy)] {
+        own.iter_mut().zip(other).for_each(|(own, other)| *own = other.max(*own));
+    }
+}
+
+/// How a command stands to a refresh.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Order {
+    Ordered,
+    /// Only by a dependency whose source stage is `COPY`.
+    ByCopyStage,
+    Unordered,
 }
 
 /// A refresh.
@@ -51,7 +69,7 @@ pub(crate) struct Stamp {
 #[derive(Clone, Copy, Default)]
 struct Point {
     /// The queue's last refresh before it, in that queue's place.
-    issued: Clock,
+    issued: Refreshes,
     /// What later commands in each group of stages see.
     seen: [Clock; GROUPS.len()],
 }
@@ -59,8 +77,14 @@ struct Point {
 impl Point {
     /// What a dependency from this point makes available.
     fn released(&self, stages: u64, access: u64) -> Clock {
-        let covers = stages & (stage::REFRESH | stage::ALL) != 0 && access & REFRESH_ACCESS != 0;
-        let mut clock = if covers { self.issued } else { Clock::default() };
+        let covered_by = |source: u64| {
+            let covers = stages & (source | stage::ALL) != 0 && access & REFRESH_ACCESS != 0;
+            if covers { self.issued } else { Refreshes::default() }
+        };
+        let mut clock = Clock {
+            certain: covered_by(stage::ALL_TRANSFER),
+            if_copy: covered_by(stage::ALL_TRANSFER | stage::COPY),
+        };
         for (group, seen) in GROUPS.iter().zip(&self.seen) {
             if stages & (group | stage::ALL | stage::BOTTOM) != 0 {
                 join(&mut clock, seen);
@@ -83,6 +107,8 @@ impl Point {
 struct Queue {
     point: Point,
     batch: u64,
+    /// What the semaphores that this batch waited for made available.
+    waited: Clock,
     /// What signals make available, from each batch on at which that changed.
     signalled: VecDeque<(u64, Clock)>,
     /// The last batch that has been dropped from those.
@@ -104,14 +130,15 @@ impl Ordering {
         earlier.map_or(*forgotten, |index| signalled[index].1)
     }
 
-    /// A batch begins, having waited for the semaphores of the batches in `after`.
+    /// A batch begins, having waited for the semaphores of the batches in `after`. That orders no command
+    /// until a [`SEMAPHORE_WAIT`] names the stages that wait. A present has none, since its wait holds
+    /// back only the presentation engine.
     pub fn start(&mut self, queue: usize, batch: u64, after: &[(usize, u64)]) {
         self.current = queue;
         self.queues[queue].batch = batch;
-        for &(source, batch) in after {
-            let clock = self.signalled(source, batch);
-            self.queues[queue].point.acquire(stage::ALL, &clock);
-        }
+        let mut waited = Clock::default();
+        after.iter().for_each(|&(source, batch)| join(&mut waited, &self.signalled(source, batch)));
+        self.queues[queue].waited = waited;
     }
 
     pub fn resume(&mut self, queue: usize) {
@@ -120,7 +147,10 @@ impl Ordering {
 
     pub fn finish(&mut self, queue: usize) {
         let queue = &mut self.queues[queue];
-        let clock = queue.point.released(stage::ALL, REFRESH_ACCESS);
+        let mut clock = queue.point.released(stage::ALL, REFRESH_ACCESS);
+        join(&mut clock, &queue.waited);
+        // A signal comes after all earlier batches of its queue.
+        queue.signalled.back().into_iter().for_each(|(_, earlier)| join(&mut clock, earlier));
         if queue.signalled.back().is_none_or(|(_, last)| *last != clock) {
             queue.signalled.push_back((queue.batch, clock));
         }
@@ -142,9 +172,12 @@ impl Ordering {
         }
     }
 
-    /// A barrier or a subpass dependency, or a wait for `event`.
+    /// A barrier, a subpass dependency, the batch's wait for its semaphores, or a wait for `event`.
     pub fn depend(&mut self, dependency: Dependency, event: Option<u64>) {
-        let point = &mut self.queues[self.current].point;
+        let Queue { point, waited, .. } = &mut self.queues[self.current];
+        if dependency.source_stages == SEMAPHORE_WAIT {
+            return point.acquire(dependency.target_stages, waited);
+        }
         // An event that the host set has no commands before it.
         let source = event.map_or(Some(&*point), |event| self.events.get(&event));
         if let Some(source) = source {
@@ -160,9 +193,15 @@ impl Ordering {
     }
 
     /// Whether the running command comes after `refresh`. Presentation has no stage to wait in.
-    pub fn is_ordered(&self, refresh: Stamp, work: Work) -> bool {
-        let seen = &self.queues[self.current].point.seen;
-        work == Work::Present || seen[work as usize][refresh.queue] >= refresh.number
+    pub fn order(&self, Stamp { queue, number }: Stamp, work: Work) -> Order {
+        let seen = &self.queues[self.current].point.seen[work as usize];
+        if work == Work::Present || seen.certain[queue] >= number {
+            Order::Ordered
+        } else if seen.if_copy[queue] >= number {
+            Order::ByCopyStage
+        } else {
+            Order::Unordered
+        }
     }
 }
 
@@ -179,21 +218,25 @@ mod tests {
         Dependency { source_stages, source_access, target_stages, target_access: 0 }
     }
 
-    /// Whether a dispatch sees a refresh in batch 0 of queue 0 after `steps`.
     fn ordered_after(steps: impl FnOnce(&mut Ordering)) -> bool {
+        order_after(steps) == Order::Ordered
+    }
+
+    /// How a dispatch stands to a refresh in batch 0 of queue 0 after `steps`.
+    fn order_after(steps: impl FnOnce(&mut Ordering)) -> Order {
         let mut ordering = Ordering::default();
         ordering.start(0, 0, &[]);
         ordering.set_event(0);
         let refresh = ordering.refresh();
         steps(&mut ordering);
-        ordering.is_ordered(refresh, Work::Compute)
+        ordering.order(refresh, Work::Compute)
     }
 
     #[test]
     fn a_barrier_needs_the_refreshs_stage_and_access_and_the_readers_stage() {
         let barriers = [
             (from(TRANSFER, WRITE, COMPUTE), true),
-            (from(1 << 32, WRITE, stage::ALL), true),
+            (from(stage::COPY | TRANSFER, WRITE, stage::ALL), true),
             (from(stage::ALL, 0x1_0000, COMPUTE), true),
             (from(TRANSFER, 0, COMPUTE), false),
             (from(COMPUTE, WRITE, COMPUTE), false),
@@ -204,6 +247,24 @@ mod tests {
         for (barrier, expected) in barriers {
             assert_eq!(ordered_after(|ordering| ordering.depend(barrier, None)), expected, "{barrier:?}");
         }
+    }
+
+    #[test]
+    fn the_copy_stage_alone_is_told_apart() {
+        let order = order_after(|ordering| ordering.depend(from(stage::COPY, WRITE, COMPUTE), None));
+        assert_eq!(order, Order::ByCopyStage);
+    }
+
+    #[test]
+    fn a_semaphore_orders_only_the_stages_that_wait_for_it() {
+        let waiting_in = |stages| {
+            ordered_after(|ordering| {
+                ordering.finish(0);
+                ordering.start(0, 1, &[(0, 0)]);
+                ordering.depend(from(SEMAPHORE_WAIT, 0, stages), None);
+            })
+        };
+        assert!(waiting_in(COMPUTE) && !waiting_in(FRAGMENT));
     }
 
     #[test]
@@ -237,6 +298,7 @@ mod tests {
                     ordering.host_waited(0, 0);
                 }
                 ordering.start(queue, 1, after);
+                ordering.depend(from(SEMAPHORE_WAIT, 0, stage::ALL), None);
             })
         };
         assert!(!next_batch(0, &[], false) && !next_batch(1, &[(2, 0)], false));
@@ -250,6 +312,7 @@ mod tests {
             ordering.start(1, 1, &[(0, 0)]);
             ordering.finish(1);
             ordering.start(2, 2, &[(1, 1)]);
+            ordering.depend(from(SEMAPHORE_WAIT, 0, stage::ALL), None);
         }));
         let mut ordering = Ordering::default();
         ordering.finish(0);
@@ -257,6 +320,6 @@ mod tests {
         let refresh = ordering.refresh();
         ordering.finish(0);
         ordering.host_waited(0, 0);
-        assert!(!ordering.is_ordered(refresh, Work::Compute));
+        assert_eq!(ordering.order(refresh, Work::Compute), Order::Unordered);
     }
 }

@@ -14,6 +14,8 @@ use vkseu_device::memory::Run;
 use vkseu_device::record::Layout;
 use vkseu_device::time::Nanos;
 
+use crate::causes;
+
 /// Ends with the format's version.
 const HEADER: &[u8; 12] = b"vkseu-trace\x01";
 const BLOCK_BYTES: usize = 64 << 10;
@@ -87,13 +89,15 @@ pub(crate) struct Writer {
     file: io::Result<File>,
     block: Vec<u8>,
     layouts: FxHashMap<Fields, u32>,
+    pub causes: causes::Writer,
 }
 
 impl Writer {
     pub fn create(folder: &Path, device: u32) -> Self {
         let file = fs::create_dir_all(folder).and_then(|()| File::create(path(folder, device)));
         let file = file.and_then(|mut file| file.write_all(HEADER).map(|()| file));
-        Self { file, block: Vec::new(), layouts: FxHashMap::default() }
+        let causes = causes::Writer::beside(&path(folder, device));
+        Self { file, block: Vec::new(), layouts: FxHashMap::default(), causes }
     }
 
     pub fn push(&mut self, now: Nanos, step: &Step) {
@@ -127,7 +131,7 @@ impl Writer {
     pub fn finish(mut self, now: Nanos) -> io::Result<()> {
         self.push(now, &Step::End);
         self.flush();
-        self.file.map(drop)
+        self.file.and(self.causes.finish())
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod costs;
 mod encoding;
+mod interval;
 mod parse;
 mod preset;
 mod reader;
@@ -14,6 +15,7 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 
 pub use encoding::decode;
+pub use interval::Interval;
 pub use parse::{check_rate, parse_duration, parse_period};
 pub use preset::{PRESETS, Preset};
 pub use source::Source;
@@ -52,8 +54,10 @@ pub struct Config {
     /// Files that the application prints to. The log follows their lengths.
     pub streams: Vec<PathBuf>,
     pub device: Options,
-    /// The period at which the device refreshes every record itself.
+    /// The period of a timer at which the device refreshes every record itself.
     pub auto_refresh: Option<Nanos>,
+    /// In place of a timer, the device does so before the first command of every Nth frame.
+    pub auto_refresh_frames: Option<u64>,
     pub radiation: Option<Radiation>,
     pub strikes: Vec<Strike>,
     pub frames: Frames,

@@ -8,8 +8,8 @@ use vkseu_device::{Kind, Options};
 use super::costs;
 use super::reader::{self, Parsed, Table, Value};
 use super::{
-    Config, Frames, MAX_DURATION, MAX_RATE, MAX_STRIKES, MAX_THREADS, MAX_WIDTH, MIN_PERIOD, Preset,
-    Radiation, Rate, Strike, Targets, VERSION, When,
+    Config, Frames, Interval, MAX_DURATION, MAX_RATE, MAX_STRIKES, MAX_THREADS, MAX_WIDTH, MIN_PERIOD,
+    Preset, Radiation, Rate, Strike, Targets, VERSION, When,
 };
 use crate::names;
 
@@ -27,7 +27,7 @@ pub(super) fn config(text: &str) -> Parsed<Config> {
         other => Err(value.problem(format!("this vkseu reads version {VERSION}, not {other}"))),
     })?;
     let (device, auto_refresh) = root.read("device", device)?.unwrap_or_default();
-    Ok(Config {
+    let config = Config {
         seed: root.whole("seed", ANY)?.unwrap_or(0),
         log: root.read("log", path)?,
         trace: root.read("trace", path)?,
@@ -37,8 +37,10 @@ pub(super) fn config(text: &str) -> Parsed<Config> {
         strikes: root.read("strike", strikes)?.unwrap_or_default(),
         frames: root.read("frames", frames)?.unwrap_or_default(),
         device,
-        auto_refresh,
-    })
+        auto_refresh: None,
+        auto_refresh_frames: None,
+    };
+    Ok(config.with_refresh_interval(auto_refresh))
 }
 
 /// A duration with its unit, such as `20ms` or `1.5s`.
@@ -83,7 +85,7 @@ fn period(value: &Value<'_>) -> Parsed<Nanos> {
     value.parsed(DURATION, parse_period)
 }
 
-fn device(value: &Value<'_>) -> Parsed<(Options, Option<Nanos>)> {
+fn device(value: &Value<'_>) -> Parsed<(Options, Option<Interval>)> {
     let keys = [
         "exposed",
         "timing",
@@ -114,7 +116,9 @@ fn device(value: &Value<'_>) -> Parsed<(Options, Option<Nanos>)> {
     };
     let is_off = |value: &Value<'_>| matches!(value.text(""), Ok("off"));
     let auto_refresh = table.get("auto_refresh").filter(|value| !is_off(value));
-    Ok((options, auto_refresh.as_ref().map(period).transpose()?))
+    let interval =
+        |value: Value<'_>| value.parsed("an interval in quotes, such as \"2frames\" or \"20ms\"", str::parse);
+    Ok((options, auto_refresh.map(interval).transpose()?))
 }
 
 fn record_kind(name: &str) -> Result<Kind, String> {

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use vkseu_device::Kind;
 use vkseu_device::time::{Costs, DEFAULT_FRAME_PERIOD, Nanos, Timing};
 
-use super::{Config, Radiation, Rate, Strike, VERSION, When, costs};
+use super::{Config, Interval, Radiation, Rate, Strike, VERSION, When, costs};
 
 #[derive(Default)]
 struct Document(String);
@@ -47,7 +47,10 @@ impl Document {
         self.text("timing", device.timing.map(Timing::name));
         let has_period = device.paced || device.frame_period != DEFAULT_FRAME_PERIOD;
         self.duration("frame_period", has_period.then_some(device.frame_period));
-        self.duration("auto_refresh", config.auto_refresh);
+        match config.auto_refresh_frames {
+            Some(frames) => self.plain("auto_refresh", Some(Interval::Frames(frames).to_string())),
+            None => self.duration("auto_refresh", config.auto_refresh),
+        }
         self.plain("threads", device.threads);
         self.plain("watchdog", Some(device.watchdog));
         self.plain("work_limit", Some(device.work_limit));

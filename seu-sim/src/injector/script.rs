@@ -5,13 +5,14 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
+use vkseu_device::Kind;
 use vkseu_device::time::Nanos;
 
 use super::Hit;
 use crate::config::{Config, Strike, When};
 use crate::log::{self, Entry};
 use crate::names;
-use crate::objects::{Object, Objects};
+use crate::objects::{Object, Objects, Slot};
 
 /// A strike that did not find its target on one device.
 #[derive(Clone, Serialize, Deserialize)]
@@ -119,15 +120,43 @@ impl Script {
 fn aim(strike: &Strike, objects: &Objects) -> Result<Hit, String> {
     let slot = objects.find(&strike.object)?;
     let object = &objects[slot];
+    let field = match (strike.field.as_deref(), object.kind) {
+        (Some(names::CONTENTS), Kind::Buffer | Kind::Image) => return aim_at_contents(strike, slot, objects),
+        (Some(names::CONTENTS), Kind::DeviceMemory) => None,
+        (field, _) => field,
+    };
     if !object.exposed {
         return Err("it lies in the SEU-safe region".into());
     }
-    let bits = strike.field.as_ref().map_or(Ok(0..object.bits()), |field| field_bits(object, field))?;
+    let bits = field.map_or(Ok(0..object.bits()), |field| field_bits(object, field))?;
     if strike.bit >= bits.end - bits.start {
         let whole = strike.field.as_deref().unwrap_or("the object");
         return Err(format!("there is no bit {}: {whole} has {}", strike.bit, bits.end - bits.start));
     }
     Ok(Hit { slot, bit: bits.start + strike.bit, width: strike.bits })
+}
+
+/// The bits of a buffer or an image count through its planes, by allocation and then by address.
+fn aim_at_contents(strike: &Strike, holder: Slot, objects: &Objects) -> Result<Hit, String> {
+    let mut before = 0;
+    for &slot in &objects[holder].allocations {
+        for binding in objects[slot].bindings.of(holder) {
+            let (within, bits) = (strike.bit - before, 8 * u64::from(binding.run.len));
+            if within < bits {
+                let first = 8 * u64::from(binding.run.start.0 - objects[slot].run.start.0);
+                return Ok(Hit {
+                    slot,
+                    bit: first + within,
+                    width: strike.bits.min((bits - within).min(u32::MAX.into()) as u32),
+                });
+            }
+            before += bits;
+        }
+    }
+    Err(match before {
+        0 => "it is bound to no memory, or to the SEU-safe heap".into(),
+        bits => format!("there is no bit {}: {} has {bits}", strike.bit, names::CONTENTS),
+    })
 }
 
 fn field_bits(object: &Object, wanted: &str) -> Result<Range<u64>, String> {

@@ -12,6 +12,8 @@ use vkseu_device::Reason;
 use vkseu_device::time::Nanos;
 pub(crate) use writer::Writer;
 
+pub use crate::history::RefreshTiming;
+
 /// The version that the first line gives.
 pub const FORMAT: u32 = 1;
 
@@ -51,6 +53,11 @@ pub enum Entry {
         object: String,
         #[serde(default, skip_serializing_if = "Option::is_none")]
         name: Option<String>,
+        /// In memory, the buffer or image that holds the bit, and its debug name.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        holder: Option<String>,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        holder_name: Option<String>,
         bit: u64,
         field: String,
         /// The id of the first of the adjacent bits that flipped together.
@@ -185,6 +192,27 @@ pub struct Exposure {
     pub stale_bytes: u64,
     /// Whether the host could have rewritten it unseen since the device first read it.
     pub mapped: bool,
+    /// What it is, and the application's functions that made it, innermost first.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub description: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub creator: Option<String>,
+    #[serde(flatten)]
+    pub timing: RefreshTiming,
+    /// Largest first.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub stale_holders: Vec<StaleHolder>,
+}
+
+/// A buffer or an image, some of whose memory the device read in three frames or more without writing to it.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct StaleHolder {
+    pub object: String,
+    pub name: Option<String>,
+    pub description: Option<String>,
+    pub creator: Option<String>,
+    pub stale_bytes: u64,
+    pub longest_at_use_ns: Nanos,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -200,6 +228,9 @@ pub struct Summary {
     pub copies: u64,
     pub refresh_ns: Nanos,
     pub submits: u64,
+    /// Whether any command but a present read or wrote anything.
+    #[serde(default)]
+    pub worked: bool,
     pub frames: u64,
     /// The most instructions in an invocation, and the most items in a command.
     pub longest_invocation: u64,

@@ -6,7 +6,8 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 use vkseu_device::Kind;
 
-use super::Target;
+use super::holders::{Area, union};
+use super::{Holding, Target};
 use crate::config::Targets;
 use crate::names;
 
@@ -49,7 +50,31 @@ impl Target {
     }
 }
 
+impl Holding {
+    fn names(&self) -> impl Iterator<Item = &str> {
+        self.name.as_deref().into_iter().chain([self.object.as_str()])
+    }
+}
+
 impl Filter {
+    /// Whether the types and the objects choose some memory of `target` by its holder. The type of a
+    /// holder counts only if no record is a target, so that `--type image` alone stays the images' records.
+    pub(super) fn admits_holder(&self, target: &Target, holding: &Holding) -> bool {
+        let kind = names::parse_label(&holding.object).map(|(kind, _)| kind.name());
+        let only_memory = !passes(&self.targets, |wanted| wanted == Targets::OBJECTS);
+        passes(&self.targets, |wanted| wanted == Targets::MEMORY)
+            && passes(&self.types, |wanted| {
+                wanted == target.kind.name() || only_memory && Some(wanted) == kind
+            })
+            && passes(&self.objects, |wanted| {
+                holding.names().chain(target.names()).any(|name| name == wanted)
+            })
+    }
+
+    fn admitted_holdings<'a>(&self, target: &'a Target) -> impl Iterator<Item = &'a Holding> {
+        target.holdings.iter().filter(move |holding| self.admits_holder(target, holding))
+    }
+
     fn admits(&self, target: &Target) -> bool {
         passes(&self.targets, |wanted| Targets::named(&[wanted]).contains(target.kind))
             && passes(&self.types, |wanted| wanted == target.kind.name())
@@ -58,13 +83,14 @@ impl Filter {
 
     /// Refuses a name that matches nothing, which would silently leave part of the space out.
     pub(super) fn check(&self, targets: &[Target]) -> Result<(), String> {
-        let objects: BTreeSet<&str> = targets.iter().flat_map(Target::names).collect();
+        let holders = targets.iter().flat_map(|target| &target.holdings).flat_map(Holding::names);
+        let objects: BTreeSet<&str> = targets.iter().flat_map(Target::names).chain(holders).collect();
         if let Some(stranger) = self.objects.iter().find(|wanted| !objects.contains(wanted.as_str())) {
             return Err(names::unknown("exposed object", stranger, objects));
         }
-        let paths = || {
-            targets.iter().filter(|target| self.admits(target)).flat_map(Target::spans).map(|(path, _)| path)
-        };
+        let is_chosen =
+            |target: &&Target| self.admits(target) || self.admitted_holdings(target).next().is_some();
+        let paths = || targets.iter().filter(is_chosen).flat_map(Target::spans).map(|(path, _)| path);
         match self.fields.iter().find(|wanted| !paths().any(|path| has_components(path, wanted))) {
             Some(stranger) => {
                 let known: BTreeSet<&str> = paths().filter_map(|path| path.rsplit('.').next()).collect();
@@ -74,15 +100,19 @@ impl Filter {
         }
     }
 
-    pub(super) fn bits_of(&self, target: &Target) -> Vec<Range<u64>> {
+    /// The chosen parts of `target`, which do not overlap.
+    pub(super) fn areas_of(&self, target: &Target) -> Vec<Area> {
         match (self.admits(target), self.fields.is_empty()) {
+            (false, _) if passes(&self.fields, |wanted| wanted == names::CONTENTS) => {
+                union(self.admitted_holdings(target))
+            }
             (false, _) => Vec::new(),
-            (true, true) => vec![target.all_bits()],
+            (true, true) => vec![(target.all_bits(), target.life.clone())],
             (true, false) => {
                 let chosen = target
                     .spans()
                     .filter(|(path, _)| passes(&self.fields, |wanted| has_components(path, wanted)));
-                chosen.map(|(_, bits)| bits).collect()
+                chosen.map(|(_, bits)| (bits, target.life.clone())).collect()
             }
         }
     }

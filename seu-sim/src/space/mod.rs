@@ -2,6 +2,7 @@
 
 mod filter;
 mod first_use;
+mod holders;
 mod landing;
 mod partition;
 mod prune;
@@ -25,8 +26,10 @@ pub use strata::{Allocation, Part, Sizes, Stratum, Substratum};
 use vkseu_device::Kind;
 use vkseu_device::time::Nanos;
 
+pub use crate::causes::Holding;
 use crate::config::{Strike, When};
 use crate::names;
+use crate::shaders::Shaders;
 use crate::trace::{self, Bytes, Fields, Step};
 
 /// An exposed object of the run.
@@ -39,6 +42,8 @@ pub struct Target {
     bytes: Bytes,
     fields: Arc<Fields>,
     life: Range<Nanos>,
+    /// Of an allocation, the buffers and images that were bound to it.
+    holdings: Vec<Holding>,
 }
 
 impl Target {
@@ -77,27 +82,41 @@ pub struct Space {
     traces: Vec<PathBuf>,
     measured: Vec<Measured>,
     targets: Vec<Target>,
+    shaders: Shaders,
+    filter: Filter,
     blocks: Vec<Block>,
     size: u128,
 }
 
 impl Space {
-    /// The part of the space that `filter` chooses, from the traces of `devices` devices.
+    /// The part of the space that `filter` chooses, from the traces of `devices` devices. Memory goes
+    /// only by its allocation.
     pub fn load(folder: &Path, devices: u32, filter: &Filter) -> io::Result<Self> {
+        Self::load_with(folder, devices, filter, false)
+    }
+
+    /// With `by_holder`, memory is also chosen and named by the buffers and images that hold it.
+    pub fn load_with(folder: &Path, devices: u32, filter: &Filter, by_holder: bool) -> io::Result<Self> {
         let traces: Vec<_> = (0..devices).map(|device| trace::path(folder, device)).collect();
-        let mut targets = Vec::new();
-        (0..).zip(&traces).try_for_each(|(device, trace)| read_targets(trace, device, &mut targets))?;
+        let (mut targets, mut shaders) = (Vec::new(), Shaders::default());
+        for (device, trace) in (0..).zip(&traces) {
+            read_targets(trace, device, &mut targets)?;
+            holders::read_causes(trace, device, &mut targets, &mut shaders)?;
+        }
+        if !by_holder {
+            targets.iter_mut().for_each(|target| target.holdings.clear());
+        }
         filter.check(&targets).map_err(io::Error::other)?;
         let (mut blocks, mut size) = (Vec::new(), 0);
         for (index, target) in targets.iter().enumerate().filter(|(_, target)| !target.life.is_empty()) {
-            for bits in filter.bits_of(target) {
+            for (bits, life) in filter.areas_of(target) {
                 let before = size;
-                size += u128::from(bits.end - bits.start) * u128::from(target.life.end - target.life.start);
-                blocks.push(Block { target: index, bits, life: target.life.clone(), before });
+                size += u128::from(bits.end - bits.start) * u128::from(life.end - life.start);
+                blocks.push(Block { target: index, bits, life, before });
             }
         }
         let measured = traces.iter().map(|trace| Measured::read(trace)).collect::<io::Result<_>>()?;
-        Ok(Self { traces, measured, targets, blocks, size })
+        Ok(Self { traces, measured, targets, shaders, filter: filter.clone(), blocks, size })
     }
 
     /// In bit-nanoseconds.
@@ -146,7 +165,16 @@ fn read_targets(trace: &Path, device: u32, targets: &mut Vec<Target>) -> io::Res
             let kind = names::parse_label(&object).map_or(Kind::DeviceMemory, |(kind, _)| kind);
             let fields = layouts.get(layout as usize).cloned().unwrap_or_default();
             alive.insert(bytes.start, targets.len());
-            targets.push(Target { device, object, kind, name: None, bytes, fields, life: now..now });
+            targets.push(Target {
+                device,
+                object,
+                kind,
+                name: None,
+                bytes,
+                fields,
+                life: now..now,
+                holdings: Vec::new(),
+            });
         }
         Step::Named { object, name } => {
             if let Some(&index) = alive.get(&object) {

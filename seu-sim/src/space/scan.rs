@@ -14,7 +14,10 @@ impl Space {
         let cuts = self.cuts()?;
         let mut sites = Vec::new();
         for block in &self.blocks {
-            for pair in cuts[block.target].windows(2) {
+            let cuts = &cuts[block.target];
+            let within = cuts.partition_point(|&cut| cut < block.life.start)
+                ..cuts.partition_point(|&cut| cut <= block.life.end);
+            for pair in cuts[within].windows(2) {
                 if sites.len() as u64 + (block.bits.end - block.bits.start) > limit {
                     let cause = format!("an exhaustive scan would take more than the limit of {limit} runs");
                     return Err(io::Error::other(cause));
@@ -26,7 +29,7 @@ impl Space {
         Ok(sites)
     }
 
-    /// For each target in the space: its birth, the times at which it is touched, and its end.
+    /// For each target in the space: its birth, the times at which it is touched or changes holders, and its end.
     fn cuts(&self) -> io::Result<Vec<Vec<Nanos>>> {
         let mut cuts: Vec<Vec<Nanos>> = self.targets.iter().map(|target| vec![target.life.start]).collect();
         for (device, trace) in (0..).zip(&self.traces) {
@@ -51,6 +54,8 @@ impl Space {
         }
         for (cuts, target) in cuts.iter_mut().zip(&self.targets) {
             cuts.push(target.life.end);
+            cuts.extend(target.holdings.iter().flat_map(|holding| [holding.life.start, holding.life.end]));
+            cuts.sort_unstable();
             cuts.dedup();
         }
         Ok(cuts)

@@ -1,5 +1,6 @@
 //! Reads, writes and refreshes of exposed bytes.
 
+use vkseu_device::Kind;
 use vkseu_device::bus::{Access, Use};
 use vkseu_device::memory::Run;
 use vkseu_device::observer::Work;
@@ -9,7 +10,7 @@ use super::Watch;
 use crate::exposure::Moment;
 use crate::log::{Hazard, Healer};
 use crate::objects::Object;
-use crate::ordering::Stamp;
+use crate::ordering::{Order, Stamp};
 use crate::trace::Step;
 
 impl Watch {
@@ -17,8 +18,15 @@ impl Watch {
         if usage != Use::Read {
             self.reused(run);
         }
+        self.summary.worked |= work != Work::Present;
         if usage == Use::Overwrite {
-            self.objects.visit(run, |object| object.account.restore(self.now, object.run, run));
+            self.objects.visit(run, |object| {
+                object.account.restore(self.now, object.run, run);
+                object
+                    .bindings
+                    .overlapping(run)
+                    .for_each(|held| held.account.restore(self.now, held.run, run));
+            });
             return self.written(run);
         }
         let moment = Moment { now: self.now, frame: self.summary.frames };
@@ -26,8 +34,16 @@ impl Watch {
         self.objects.visit(run, |object| {
             exposed = true;
             object.account.read(moment, object.run, run, usage == Use::Modify);
-            if object.refreshed.is_some_and(|refresh| !self.ordering.is_ordered(refresh, work)) {
-                hazards.extend(missing_barrier(object, work));
+            if object.kind == Kind::DeviceMemory {
+                let holders = object.bindings.overlapping(run);
+                return holders
+                    .for_each(|held| held.account.read(moment, held.run, run, usage == Use::Modify));
+            }
+            object.history.used(moment.frame, work == Work::Present);
+            match object.refreshed.map(|refresh| self.ordering.order(refresh, work)) {
+                Some(Order::Unordered) => hazards.extend(missing_barrier(object, work)),
+                Some(Order::ByCopyStage) => object.history.timing.copy_stage_only = true,
+                Some(Order::Ordered) | None => {}
             }
         });
         hazards.into_iter().for_each(|hazard| self.hazard(hazard));
@@ -53,10 +69,13 @@ impl Watch {
         self.summary.refreshed_bytes += u64::from(list.bytes());
         self.summary.copies += list.runs().len() as u64;
         self.summary.refresh_ns += self.config.device.costs_in_force().time(&list.usage());
+        let frame = self.summary.frames;
+        let first = stamp.map(|_| *self.first_refresh.get_or_insert(frame));
         for &run in list.runs() {
             self.objects.visit(run, |object| {
                 object.account.restore(self.now, object.run, run);
                 object.account.listed += u64::from(stamp.is_some());
+                first.into_iter().for_each(|first| object.history.refreshed(frame, first));
                 object.refreshed = stamp.or(object.refreshed);
             });
             self.record(Step::Refreshed(run.into()));

@@ -6,6 +6,7 @@ use vkseu_device::observer::Exposed;
 use vkseu_device::record::Layout;
 
 use super::Watch;
+use crate::history::History;
 use crate::log::{Entry, Healer};
 use crate::objects::Slot;
 use crate::trace::Step;
@@ -13,6 +14,7 @@ use crate::trace::Step;
 impl Watch {
     pub(super) fn created(&mut self, kind: Kind, run: Run, exposed: bool, layout: &Layout) {
         let slot = self.objects.insert(self.now, kind, run, exposed, layout.clone());
+        self.objects[slot].history = History::new(self.summary.frames);
         if !exposed {
             return;
         }
@@ -25,6 +27,7 @@ impl Watch {
     pub(super) fn destroyed(&mut self, run: Run, device: &dyn Exposed) {
         let Some(slot) = self.objects.at(run.start) else { return };
         self.reused(run);
+        self.unbind(slot);
         if self.objects[slot].exposed {
             self.mapped(run.start, false, device);
             self.upsets.heal(self.now, run, Healer::Destroy, &mut self.log);

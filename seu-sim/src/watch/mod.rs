@@ -2,6 +2,7 @@
 
 mod accesses;
 mod frames;
+mod holders;
 mod lifetimes;
 mod screens;
 mod strikes;
@@ -48,6 +49,8 @@ pub(crate) struct Watch {
     next_auto_refresh: Option<Nanos>,
     /// Every exposed record, until one is made or destroyed.
     all_records: Option<RefreshList>,
+    /// The frame of the application's first refresh.
+    first_refresh: Option<u64>,
     summary: Summary,
     /// The time of the last event.
     now: Nanos,
@@ -74,6 +77,7 @@ impl Watch {
             on_screen: Vec::new(),
             meter: Meter::default(),
             forecast: Forecast::default(),
+            first_refresh: None,
             summary: Summary::default(),
             now: 0,
             config,
@@ -89,7 +93,9 @@ impl Watch {
             Event::Created { kind, run, exposed, layout } => self.created(kind, run, exposed, layout),
             Event::Destroyed { run, .. } => self.destroyed(run, device),
             Event::Named { object, name } => self.named(object, name),
-            Event::Described { .. } | Event::Compiled { .. } | Event::Bound { .. } => {}
+            Event::Described { object, description, creator } => self.described(object, description, creator),
+            Event::Compiled { pipeline, program, source } => self.compiled(pipeline, program, source),
+            Event::Bound { object, memory, .. } => self.bound(object, memory),
             Event::Mapped { allocation, mapped } => self.mapped(allocation, mapped, device),
             Event::Written(run) => self.written(run),
             Event::HostWaited { queue, batch } => self.ordering.host_waited(queue, batch),
@@ -128,7 +134,7 @@ impl Watch {
             Event::Presented(frame) => self.frames.presented(self.now, frame, &mut self.log),
             Event::Displayed(image) => self.displayed(image),
             Event::Idle { until } => self.meter.frame_ends(now, until),
-            Event::FrameEnded => self.summary.frames += 1,
+            Event::FrameEnded => self.frame_ended(),
             Event::Heaviest { instructions, work } => {
                 (self.summary.longest_invocation, self.summary.largest_work) = (instructions, work);
             }
@@ -194,6 +200,7 @@ impl Watch {
         if self.beam.as_ref().is_some_and(Beam::has_only_missed) {
             self.log.say("the radiation struck nothing: no bit of its targets was exposed");
         }
+        self.objects.slots().into_iter().for_each(|slot| self.unbind(slot));
         for object in self.objects.exposed() {
             self.log.push(now, || Entry::Exposure(object.exposure(now)));
         }

@@ -82,6 +82,14 @@ impl Watch {
         self.redisplay(device);
     }
 
+    /// A refresh that is tied to the frame becomes due at the start of the next one.
+    pub(super) fn frame_ended(&mut self) {
+        self.summary.frames += 1;
+        if self.config.auto_refresh_frames.is_some_and(|every| self.summary.frames.is_multiple_of(every)) {
+            self.next_auto_refresh = Some(self.now);
+        }
+    }
+
     fn auto_refresh(&mut self, time: Nanos, device: &dyn Exposed) {
         self.next_auto_refresh = self.config.auto_refresh.and_then(|period| time.checked_add(period));
         let list = self.all_records.take().unwrap_or_else(|| {
@@ -124,7 +132,11 @@ impl Watch {
             self.summary.upsets += 1;
             self.log.push(now, || {
                 let (name, field) = (object.name.clone(), object.field_at(bit));
-                Entry::Upset { id, object: object.label(), name, bit, field, group }
+                let holder = object.bindings.at(object.run.start.offset((bit / 8) as u32));
+                let holder = holder.map(|binding| &self.objects[binding.holder]);
+                let (holder_name, holder) =
+                    (holder.and_then(|it| it.name.clone()), holder.map(|it| it.label()));
+                Entry::Upset { id, object: object.label(), name, holder, holder_name, bit, field, group }
             });
             if object.account.mapped {
                 // Another thread of the application may read the bit at once, and crash.
