@@ -80,6 +80,15 @@ impl Dispatch {
     }
 }
 
+/// How the workgroups of a dispatch are run.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Manner {
+    /// All at once, with no regard for their instruction counts.
+    Unmeasured,
+    /// With counts that do not depend on the threads, and if `sliced` only the next few.
+    Measured { sliced: bool },
+}
+
 /// The workgroups of one dispatch, and how far they have come.
 pub(crate) struct Workgroups {
     base: [u32; 3],
@@ -133,17 +142,18 @@ impl Compute {
         dispatch: &Dispatch,
     ) -> Result<(), Fault> {
         let mut workgroups = dispatch.workgroups(&mut context.bus)?;
-        self.run(context, bindings, &mut workgroups, false)
+        self.run(context, bindings, &mut workgroups, Manner::Unmeasured)
     }
 
-    /// Reads the bound records and runs the remaining `workgroups`, or if `sliced` the next few.
+    /// Reads the bound records and runs the remaining `workgroups` or their next slice.
     pub(crate) fn run(
         &mut self,
         context: &mut Context<'_>,
         bindings: &Bindings,
         workgroups: &mut Workgroups,
-        sliced: bool,
+        manner: Manner,
     ) -> Result<(), Fault> {
+        let sliced = manner == Manner::Measured { sliced: true };
         let Workgroups { base, count, done, .. } = *workgroups;
         let groups = product(count);
         if groups == 0 {
@@ -167,8 +177,10 @@ impl Compute {
         let waves = wanted.min(groups - done).div_ceil(per_wave);
         let taken = waves.saturating_mul(per_wave).min(groups - done);
         let work = taken.saturating_mul(product(workgroup) * shader.program().code.len() as u64);
-        let threads =
-            if shader.has_loops() || work > NOT_WORTH_SHARING { context.workers.threads() } else { 1 };
+        // How often a workgroup polls another, or retries an atomic, depends on how the threads race.
+        let may_share = manner == Manner::Unmeasured || !shader.may_spin();
+        let is_worth_sharing = shader.has_loops() || work > NOT_WORTH_SHARING;
+        let threads = if may_share && is_worth_sharing { context.workers.threads() } else { 1 };
         self.threads.resize_with(context.workers.threads(), Default::default);
         let batch = (waves / (BATCHES_A_THREAD * threads as u64)).clamp(1, MAX_BATCH);
         let run_batch = |thread: &mut CachePadded<Thread>, index| {

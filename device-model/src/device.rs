@@ -128,6 +128,11 @@ impl Device {
         self.shared.fault()
     }
 
+    /// Has `report` called once if the device is lost, before any call fails for that reason.
+    pub fn on_loss(&self, report: fn(Fault)) {
+        self.shared.on_loss.get_or_init(|| report);
+    }
+
     /// Loses the device from the host's side, and releases every waiter.
     pub fn lose(&self, fault: Fault) {
         self.shared.lose(fault);

@@ -57,6 +57,21 @@ impl Reason {
             Self::DriverBug => "driver_bug",
         }
     }
+
+    /// What a user can do about it where no upset is the cause, ready to end a sentence.
+    pub const fn advice(self) -> &'static str {
+        match self {
+            Self::Watchdog => {
+                "; if the work does end, raise `watchdog` (instructions per invocation) or `work_limit` \
+                 (items per command) in the configuration's [device] table"
+            }
+            Self::UnmappedRead
+            | Self::UnmappedWrite
+            | Self::InvalidRecord(_)
+            | Self::IllegalInstruction
+            | Self::DriverBug => "",
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]

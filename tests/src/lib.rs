@@ -5,6 +5,7 @@
 
 mod build;
 mod device;
+pub mod job;
 mod process;
 pub mod rigs;
 mod shader;

@@ -12,4 +12,5 @@ mod programs;
 mod sampling;
 mod sc;
 mod stored;
+mod timing;
 mod upsets;

@@ -81,7 +81,16 @@ impl Gpu {
         Self::open(options, None)
     }
 
+    /// The same with `VK_EXT_frame_boundary`, for an application that marks the ends of its frames.
+    pub fn marking_frames(options: &Options) -> Result<Self> {
+        Self::open_with(options, None, &[&EXTENSIONS[..], &[ext::frame_boundary::NAME]].concat())
+    }
+
     fn open(options: &Options, start: Option<sc::Start<'_>>) -> Result<Self> {
+        Self::open_with(options, start, &EXTENSIONS)
+    }
+
+    fn open_with(options: &Options, start: Option<sc::Start<'_>>, wanted: &[&'static CStr]) -> Result<Self> {
         let instance = Instance::new(options, start.is_some())?;
         // SAFETY: the instance is live, the physical device is its own, and extensions are used
         // only where they are enabled.
@@ -89,7 +98,7 @@ impl Gpu {
             let physical =
                 *instance.enumerate_physical_devices()?.first().context("the driver has no device")?;
             let extensions =
-                offered_among(&instance.enumerate_device_extension_properties(physical)?, &EXTENSIONS);
+                offered_among(&instance.enumerate_device_extension_properties(physical)?, wanted);
             let has_refresh = extensions.contains(&ash_object_refresh::NAME);
             let refreshable = if has_refresh {
                 ash_object_refresh::Instance::new(instance.entry(), &instance)
@@ -151,7 +160,9 @@ fn create_device(
     let mut fault = vk::PhysicalDeviceFaultFeaturesEXT::default();
     let mut borders = vk::PhysicalDeviceCustomBorderColorFeaturesEXT::default();
     let mut depth_clip = vk::PhysicalDeviceDepthClipEnableFeaturesEXT::default();
-    let optional: [(&CStr, &mut dyn vk::ExtendsPhysicalDeviceFeatures2); 7] = [
+    let mut boundary = vk::PhysicalDeviceFrameBoundaryFeaturesEXT::default();
+    let optional: [(&CStr, &mut dyn vk::ExtendsPhysicalDeviceFeatures2); 8] = [
+        (ext::frame_boundary::NAME, &mut boundary),
         (khr::dynamic_rendering::NAME, &mut rendering),
         (khr::synchronization2::NAME, &mut synchronization),
         (ext::extended_dynamic_state::NAME, &mut dynamic_state),

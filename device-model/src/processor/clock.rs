@@ -6,17 +6,30 @@ use crate::Options;
 use crate::queue::{Batch, Framing};
 use crate::time::{Nanos, Usage};
 
+/// What a batch has done so far, under work timing. A later one replaces an earlier one.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Activity {
+    #[default]
+    Nothing,
+    Refresh,
+    TransferAfterRefresh,
+    DrawOrDispatch,
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Clock {
     now: Nanos,
     /// Femtoseconds past `now`, so that the time of a batch does not depend on how it is sliced.
     carry: u64,
     frame_start: Nanos,
-    /// Whether anything has drawn or dispatched in this frame.
+    /// Whether anything has ever drawn or dispatched. Until then the application may be one that only
+    /// copies, and a transfer that follows a refresh counts as a frame's work.
+    has_ever_drawn: bool,
+    /// Whether this frame has had any work.
     has_worked: bool,
     /// Whether a mark ended the last frame. A present that follows at once shows that frame.
     after_mark: bool,
-    /// Spans the unmarked batches that have drawn or dispatched, and that the host has not waited for.
+    /// Spans the unmarked batches that have done work, and that the host has not waited for.
     unawaited: Option<RangeInclusive<u64>>,
 }
 
@@ -44,7 +57,7 @@ impl Clock {
         &mut self,
         batch: &Batch,
         number: u64,
-        worked: bool,
+        activity: Activity,
         options: &Options,
     ) -> Option<Nanos> {
         self.carry = 0;
@@ -52,6 +65,10 @@ impl Clock {
             let period = options.frame_period.max(1);
             return batch.ends_frame.then(|| (self.now / period + 1).saturating_mul(period));
         }
+        self.has_ever_drawn |= activity == Activity::DrawOrDispatch;
+        let least =
+            if self.has_ever_drawn { Activity::DrawOrDispatch } else { Activity::TransferAfterRefresh };
+        let worked = activity >= least;
         self.has_worked |= worked;
         let ends_frame = match batch.framing {
             Framing::Unmarked if worked => {

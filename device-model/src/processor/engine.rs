@@ -3,7 +3,7 @@
 use std::num::NonZero;
 
 use super::Shared;
-use super::clock::Clock;
+use super::clock::{Activity, Clock};
 use super::timing::Measurement;
 use crate::Fault;
 use crate::bindings::{BindPoint, Bindings};
@@ -31,8 +31,8 @@ pub(super) struct Stream {
     pub subpass: Option<Task>,
     /// Whether the observer may have acted since the subpass's attachments were read.
     pub attachments_are_stale: bool,
-    /// Under work timing, whether the current batch has drawn or dispatched.
-    pub has_worked: bool,
+    /// Of the current batch.
+    pub activity: Activity,
 }
 
 pub(super) struct Engine<'a> {
@@ -77,8 +77,8 @@ impl<'a> Engine<'a> {
             self.shared.notify(Event::Heaviest { instructions, work });
         }
         self.shared.notify(Event::BatchFinished { queue });
-        let worked = std::mem::take(&mut stream.has_worked);
-        let next_frame = self.clock.finish_batch(batch, number, worked, &self.shared.options);
+        let activity = std::mem::take(&mut stream.activity);
+        let next_frame = self.clock.finish_batch(batch, number, activity, &self.shared.options);
         self.idle_until(next_frame);
         Ok(())
     }
@@ -166,8 +166,14 @@ impl<'a> Engine<'a> {
                 stream.compute.dispatch(context, &stream.bindings[BindPoint::Compute as usize], dispatch)?;
             }
             Command::Graphics(command) => self.draw(stream, command)?,
-            Command::Transfer(transfer) => transfer.execute(context)?,
+            Command::Transfer(transfer) => {
+                if stream.activity == Activity::Refresh {
+                    stream.activity = Activity::TransferAfterRefresh;
+                }
+                transfer.execute(context)?;
+            }
             Command::Refresh(list) => {
+                stream.activity = stream.activity.max(Activity::Refresh);
                 let survivors = self.shared.census().and_then(|census| census.survivors(list));
                 let list = survivors.as_ref().unwrap_or(list);
                 list.execute(&self.shared.memory);

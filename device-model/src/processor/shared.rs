@@ -39,6 +39,8 @@ pub(crate) struct Shared {
     clock: AtomicU64,
     first_unawaited: AtomicU64,
     fault: OnceLock<Fault>,
+    /// Hears of the fault before any waiter does.
+    pub on_loss: OnceLock<fn(Fault)>,
     state: Mutex<State>,
     /// Counts the host's actions that may give the processor work. It rises only under `state`.
     kicks: AtomicU64,
@@ -58,6 +60,7 @@ impl Shared {
             clock: AtomicU64::new(0),
             first_unawaited: AtomicU64::new(NONE_UNAWAITED),
             fault: OnceLock::new(),
+            on_loss: OnceLock::new(),
             state: Mutex::default(),
             kicks: AtomicU64::new(0),
             changes: AtomicU64::new(0),
@@ -114,7 +117,10 @@ impl Shared {
 
     /// Loses the device, and releases every waiter.
     pub fn lose(&self, fault: Fault) {
-        self.fault.get_or_init(|| fault);
+        self.fault.get_or_init(|| {
+            self.on_loss.get().inspect(|report| report(fault));
+            fault
+        });
         self.publish(|_| ());
     }
 

@@ -4,11 +4,12 @@
 //! before it. Under work timing, draws and dispatches are *measured* instead: a subpass or a slice of
 //! a dispatch runs first, and is charged afterwards. Either way, events bear the time of the end.
 
+use super::clock::Activity;
 use super::engine::{Engine, Stream};
 use crate::Fault;
 use crate::bindings::BindPoint;
 use crate::command::Command;
-use crate::compute::Dispatch;
+use crate::compute::{Dispatch, Manner};
 use crate::observer::{Event, Task, Work};
 use crate::raster::GraphicsCommand;
 use crate::time::{Item, Nanos, Usage};
@@ -63,7 +64,7 @@ impl Engine<'_> {
     /// Runs and measures a dispatch, in slices if the observer asks for them.
     pub(super) fn measure_dispatch(&mut self, stream: &mut Stream, dispatch: &Dispatch) -> Result<(), Fault> {
         self.finish_deferred(stream)?;
-        stream.has_worked = true;
+        stream.activity = Activity::DrawOrDispatch;
         let bindings = &stream.bindings[BindPoint::Compute as usize];
         let [x, y, z] = dispatch.identity();
         let mut task = Task { work: Work::Compute, identity: [bindings.pipeline.0, x, y, z], slice: 0 };
@@ -76,7 +77,8 @@ impl Engine<'_> {
             Err(fault) => return self.end_measurement(Err(fault)),
         };
         loop {
-            let outcome = stream.compute.run(&mut self.context, bindings, &mut workgroups, sliced);
+            let outcome =
+                stream.compute.run(&mut self.context, bindings, &mut workgroups, Manner::Measured { sliced });
             self.end_measurement(outcome)?;
             if workgroups.remaining() == 0 {
                 return Ok(());
@@ -97,7 +99,7 @@ impl Engine<'_> {
             self.finish_deferred(stream)?;
             stream.subpass = Some(Task { work: Work::Graphics, identity: scope.identity(), slice: 0 });
         }
-        stream.has_worked = true;
+        stream.activity = Activity::DrawOrDispatch;
         let sliced = match &self.measurement {
             Some(measurement) => measurement.sliced,
             None => {

@@ -55,6 +55,11 @@ impl Shader {
         self.executable.traits.has_loops
     }
 
+    /// Whether a loop may be waiting for another workgroup.
+    pub(crate) fn may_spin(&self) -> bool {
+        self.executable.traits.may_spin
+    }
+
     pub(super) fn address(&self) -> Address {
         self.address
     }

@@ -6,7 +6,7 @@ use vkseu_device::{Fault, Reason, Unit};
 
 use super::Device;
 use super::sc::Report;
-use crate::api::{App, Error, OutArray, Result, text};
+use crate::api::{App, Error, OutArray, Result, say, text};
 
 impl Device {
     pub fn check_not_lost(&self) -> Result {
@@ -30,6 +30,11 @@ impl Device {
             sc.faults.report(report);
         }
     }
+}
+
+/// Many applications ignore a lost device, and merely seem to freeze. An observer explains it itself.
+pub(super) fn explain_loss(fault: Fault) {
+    say(format_args!("the device is lost: {}{}", describe(fault), fault.reason.advice()));
 }
 
 fn describe(fault: Fault) -> String {

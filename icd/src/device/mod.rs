@@ -40,7 +40,7 @@ pub struct Device {
     pub objects: Objects,
     /// Each is made when the application first asks for it.
     pub queues: [OnceLock<Dispatchable<Queue>>; QUEUES],
-    /// While there are none, each submit ends a frame.
+    /// While there are any, frames end at presents.
     pub swapchains: AtomicUsize,
     pub refreshes: Refreshes,
     /// Present in Vulkan SC.
@@ -91,6 +91,9 @@ fn create(
                     format_args!("cannot reserve the device's address space or start its thread: {error}");
                 Error::explained(vk::Result::ERROR_OUT_OF_HOST_MEMORY, cause)
             })?;
+    if !gpu.is_observed() {
+        gpu.on_loss(fault::explain_loss);
+    }
     let device = Device {
         instance: physical.instance.clone(),
         extensions,

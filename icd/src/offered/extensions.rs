@@ -91,6 +91,7 @@ const DEVICE: &[Extension] = extensions! {
     ext::device_fault,
     ext::extended_dynamic_state,
     ext::extended_dynamic_state2,
+    ext::frame_boundary,
     ext::image_robustness,
     ext::index_type_uint8,
     ext::line_rasterization,

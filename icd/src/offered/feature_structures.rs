@@ -124,6 +124,7 @@ pub const CHAINED: &[(vk::StructureType, Members)] = chained! {
     PhysicalDeviceCustomBorderColorFeaturesEXT { custom_border_colors, custom_border_color_without_format }
     PhysicalDeviceDepthClipEnableFeaturesEXT { depth_clip_enable }
     PhysicalDeviceFaultFeaturesEXT { device_fault, device_fault_vendor_binary }
+    PhysicalDeviceFrameBoundaryFeaturesEXT { frame_boundary }
     PhysicalDeviceExtendedDynamicStateFeaturesEXT { extended_dynamic_state }
     PhysicalDeviceExtendedDynamicState2FeaturesEXT {
         extended_dynamic_state2, extended_dynamic_state2_logic_op,

@@ -109,6 +109,7 @@ const SUPPORTED: &[&str] = &[
     "custom_border_color_without_format",
     "depth_clip_enable",
     "device_fault",
+    "frame_boundary",
     "extended_dynamic_state",
     "rectangular_lines",
     "bresenham_lines",

@@ -1,4 +1,4 @@
-//! Upsets in a swapchain's images, between their painting and their scan-out.
+//! Upsets in a swapchain's images, between their painting and their leaving the screen.
 
 use ash::vk;
 use ash_object_refresh::RefreshObjectKHR;
@@ -46,6 +46,31 @@ fn a_struck_swapchain_image_is_healed_by_its_own_refresh_and_by_no_other() {
 #[test]
 fn a_struck_pixel_is_shown_whatever_is_refreshed() {
     assert_eq!(outcome(&striking("swapchain_memory_0", "bit = 7"), &[0, 1, 2]), Some(false));
+}
+
+#[test]
+fn a_presented_image_is_exposed_until_the_next_takes_its_place() {
+    // The first image is presented within microseconds, and the second just after 10 ms.
+    let changed = |timing: &str, time: &str| {
+        let strike = format!("[[strike]]\ntime = '{time}'\nobject = 'swapchain_memory_0'\nbit = 7");
+        let device = format!("device = {{ timing = '{timing}', frame_period = '10ms' }}");
+        let experiment = Experiment::new(&format!("{device}\nframes.hash = true\n{strike}"));
+        let gpu = experiment.bare_gpu();
+        let surface = Surface::headless(&gpu);
+        let chain = surface.chain(BGRA, SIZE);
+        (0..3).for_each(|_| chain.show(&pattern(SIZE)));
+        drop(chain);
+        drop(surface);
+        drop(gpu);
+        let (frames, changed) = (experiment.events("frame"), experiment.events("frame_changed"));
+        assert!(frames.len() == 3 && frames.iter().all(|frame| frame["hash"] == frames[0]["hash"]));
+        assert_eq!(experiment.events("consumed").len(), changed.len());
+        let difference =
+            |frame: &serde_json::Value| frame["sum"].as_u64().unwrap() - frames[0]["sum"].as_u64().unwrap();
+        Vec::from_iter(changed.iter().map(|frame| (frame["frame"].as_u64().unwrap(), difference(frame))))
+    };
+    assert_eq!([changed("work", "5ms"), changed("work", "10000100ns")], [[(0, 128)]; 2]);
+    assert_eq!([changed("work", "11ms"), changed("fixed", "5ms")], [[]; 2]);
 }
 
 #[test]

@@ -15,7 +15,7 @@ pub struct Traits {
     pub global: Option<Use>,
     pub has_loops: bool,
     /// Whether a loop may be waiting for another workgroup.
-    pub(super) may_spin: bool,
+    pub may_spin: bool,
 }
 
 impl Traits {
