@@ -4,7 +4,9 @@ use std::fs;
 
 use ash::vk;
 use vkseu_apps::gpu::Binding;
-use vkseu_tests::{Experiment, Stage, driver_library, glsl};
+use vkseu_tests::{
+    Experiment, Stage, driver_library, driver_manifest, glsl, on_driver, output, root, succeed, tool,
+};
 
 use super::call;
 
@@ -83,4 +85,16 @@ fn the_pointer_of_an_empty_array_may_be_anything() {
     call!((gpu.device.fp_v1_0().update_descriptor_sets)(device, 0, unaligned.cast(), 0, unaligned.cast()));
     let enumerate = gpu.instance.fp_v1_0().enumerate_physical_devices;
     assert_eq!(call!(enumerate(gpu.instance.handle(), &mut count, unaligned.cast())), vk::Result::INCOMPLETE);
+}
+
+#[test]
+fn a_forked_child_destroys_the_device_silently_and_leaves_the_log_to_its_parent() {
+    let experiment = Experiment::new("");
+    let (source, program) = (root().join("tests/suite/api/fork.c"), experiment.folder().join("fork"));
+    succeed(tool("cc", "gcc").arg(source).arg("-o").arg(&program).arg("-lvulkan"));
+    let ended = output(on_driver(driver_manifest(), program).env("VKSEU_CONFIG", experiment.config()));
+    assert!(ended.status.success() && ended.stderr.is_empty(), "{ended:?}");
+    let submits =
+        Vec::from_iter(experiment.events("summary").iter().map(|summary| summary["submits"].clone()));
+    assert_eq!(submits, [1]);
 }

@@ -7,7 +7,7 @@ use libloading::Library;
 use vkseu_apps::gpu::Gpu;
 use vkseu_tests::{Experiment, driver_library, succeed, tool, vkseu};
 use x11rb::connection::Connection;
-use x11rb::protocol::xproto::ConnectionExt;
+use x11rb::protocol::xproto::{ConnectionExt, ImageFormat};
 
 use super::desktop::Desktop;
 use super::{BGRA, Chain, RGBA, Surface, pattern};
@@ -29,6 +29,26 @@ fn a_window_shows_each_pixel_in_either_channel_order() {
         assert_eq!(surface.size(), Ok(size));
         surface.chain(format, size).show(&pattern(size));
         assert!(desktop.screenshot(size) == pattern(size), "{format:?}");
+    }
+}
+
+#[test]
+fn a_window_of_depth_30_shows_each_pixel_with_its_channels_widened() {
+    let (desktop, gpu) = (Desktop::start(&["-screen", "0", "200x100x30"]), vkseu());
+    let window = desktop.window(SIZE);
+    xcb_surface(&gpu, desktop.connection.get_raw_xcb_connection(), window)
+        .chain(RGBA, SIZE)
+        .show(&pattern(SIZE));
+    let [width, height] = SIZE.map(|side| side as u16);
+    let image = desktop.connection.get_image(ImageFormat::Z_PIXMAP, window, 0, 0, width, height, !0);
+    let image = image.unwrap().reply().unwrap();
+    assert_eq!((image.depth, image.data.len()), (30, 4 * pattern(SIZE).pixels.len()));
+    for (&shown, drawn) in image.data.as_chunks().0.iter().zip(pattern(SIZE).pixels) {
+        let shown = [20, 10, 0].map(|shift| (u32::from_le_bytes(shown) >> shift & 0x3ff) as f32 / 1023.0);
+        assert!(
+            (0..3).all(|at| (shown[at] - f32::from(drawn[at]) / 255.0).abs() < 0.001),
+            "{shown:?} {drawn:?}"
+        );
     }
 }
 
@@ -111,7 +131,11 @@ fn a_destroyed_window_or_a_stopped_server_loses_the_surface_and_not_the_device()
 }
 
 #[test]
-fn the_driver_links_to_no_x_library() {
+fn the_driver_links_to_no_window_system() {
     let needed = succeed(tool("ldd", "libc-bin").arg(driver_library()));
-    assert!(needed.contains("libc.so") && !needed.contains("libxcb") && !needed.contains("libX"), "{needed}");
+    assert!(
+        needed.contains("libc.so")
+            && !["libxcb", "libX", "libwayland"].iter().any(|name| needed.contains(name)),
+        "{needed}"
+    );
 }

@@ -52,7 +52,7 @@ fn every_way_of_saving_a_pipeline_gives_the_same_cache() {
     let sources = Sources::new();
     let (expected, text) = (sources.compile(&[]), fs::read_to_string(sources.path("scale.json")).unwrap());
     let utf16 = |unit: fn(u16) -> [u8; 2]| format!("\u{feff}{text}").encode_utf16().flat_map(unit).collect();
-    let variants: [Vec<u8>; 7] = [
+    let variants: [Vec<u8>; 8] = [
         format!("\u{feff}{}", text.replace('\n', "\r\n")).into(),
         utf16(u16::to_le_bytes),
         utf16(u16::to_be_bytes),
@@ -65,6 +65,11 @@ fn every_way_of_saving_a_pipeline_gives_the_same_cache() {
             .into(),
         text.replace("\"NULL\"", "null").into(),
         text.replace("scale.spv", ".\\\\scale.spv").into(),
+        // The schema allows an enumerant's number in place of its name.
+        text.replace("\"VK_SHADER_STAGE_COMPUTE_BIT\"", "32")
+            .replace("\"VK_DESCRIPTOR_TYPE_STORAGE_BUFFER\"", "7")
+            .replace("\"VK_STRUCTURE_TYPE_COMPUTE_PIPELINE_CREATE_INFO\"", "\"29\"")
+            .into(),
     ];
     for (index, variant) in variants.iter().enumerate() {
         sources.write("scale.json", variant);

@@ -2,12 +2,12 @@
 
 use anyhow::Result;
 use ash::vk;
-use ash_vulkan_sc::ERROR_VALIDATION_FAILED;
+use ash_vulkan_sc::{ERROR_VALIDATION_FAILED, FaultLevel, FaultType};
 use vkseu_apps::gpu::{Gpu, ImageInfo};
 use vkseu_apps::screen::Screen;
 use vkseu_tests::Experiment;
 
-use super::{Reservation, code, try_open};
+use super::{HEARD, Reservation, code, plenty, try_open};
 
 type Open = for<'a> fn(&'a Gpu) -> Result<Screen<'a>>;
 
@@ -58,4 +58,17 @@ fn frames_are_those_of_the_desktop_and_a_swapchains_images_need_no_reservation()
         assert!(frames[0] != frames[1] && frames[0] == frames[2], "{frames:?}");
         assert_eq!(frames, hashes(Experiment::bare_gpu, screen));
     }
+}
+
+#[test]
+fn a_present_that_meets_the_loss_calls_the_fault_callback() {
+    let strike = "[[strike]]\nsubmit = 0\nobject = 'swapchain_image_0'\nfield = 'address'\nbit = 30";
+    let experiment = Experiment::new(strike);
+    let reservation = Reservation { swapchain_request_count: 1, fence_request_count: 2, ..plenty() };
+    let gpu = try_open(Some(experiment.config()), reservation).unwrap();
+    let mut screen = SCREENS[0](&gpu).unwrap();
+    let acquired = screen.acquire().unwrap();
+    gpu.run(|_| ()).unwrap();
+    assert_eq!(code(screen.present(acquired)), Some(vk::Result::ERROR_DEVICE_LOST));
+    assert_eq!(HEARD.take(), [(FaultLevel::CRITICAL, FaultType::PHYSICAL_DEVICE)]);
 }

@@ -63,7 +63,14 @@ fn the_device_describes_itself_as_one_of_vulkan_sc() {
     assert!(limits.max_query_fault_count >= 16 && limits.max_framebuffer_attachments >= 17);
     let offers = |name: &CStr| extensions.iter().any(|it| it.extension_name_as_c_str() == Ok(name));
     assert!(
-        [ash_object_refresh::NAME, khr::swapchain::NAME, khr::synchronization2::NAME].into_iter().all(offers)
+        [
+            ash_object_refresh::NAME,
+            khr::swapchain::NAME,
+            khr::synchronization2::NAME,
+            ext::image_robustness::NAME
+        ]
+        .into_iter()
+        .all(offers)
     );
     assert!(
         ![khr::maintenance1::NAME, khr::dynamic_rendering::NAME, ext::device_fault::NAME]
