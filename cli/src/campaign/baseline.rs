@@ -8,7 +8,7 @@ use vkseu_sim::space::{Fate, Masking, Space};
 
 use super::plan::{Planned, Sites};
 use crate::harness::Events;
-use crate::results::{Outcome, Record, Reference, RunsFile, Settings, Verdict};
+use crate::results::{Evidence, Outcome, Record, Reference, RunsFile, Settings, Verdict};
 
 /// How many times the fault-free run's time, instructions and work a struck run may take.
 pub const SLACK: u32 = 10;
@@ -27,6 +27,9 @@ pub struct Baseline {
 /// Makes the struck runs of a campaign. There is one implementation per mode.
 pub trait Runner {
     fn baseline(&self) -> &Baseline;
+
+    /// What the runs will compare, and what they cannot see. It may take a run to find out.
+    fn evidence(&self) -> Result<Evidence>;
 
     /// Makes the planned runs, `jobs` at a time, and appends their results in order.
     fn run(&self, plan: &[Planned], jobs: usize, results: &mut RunsFile) -> Result<()>;

@@ -74,7 +74,9 @@ impl Campaign {
         let (sites, shard) = (baseline.sites()?, options.shard.unwrap_or(Shard::WHOLE));
         let (runs, settings, reference) =
             (sites.runs(), baseline.settings.clone(), baseline.reference.clone());
-        Manifest { format: FORMAT, directory, runs, settings, reference }.claim(&folder)?;
+        let evidence = runner.evidence()?;
+        evidence.obstacles().iter().chain(&evidence.warnings).for_each(|text| eprintln!("vkseu: {text}"));
+        Manifest { format: FORMAT, directory, runs, settings, reference, evidence }.claim(&folder)?;
         let mut results = RunsFile::open(&folder, shard, runs)?;
         // A report on an interrupted campaign must be held to the targets too.
         options.criteria.save(&options.out)?;

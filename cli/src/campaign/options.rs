@@ -13,7 +13,8 @@ use vkseu_sim::{Nanos, names, statistics};
 use crate::arguments::device_config;
 use crate::files::hash_file;
 use crate::report::Criteria;
-use crate::results::{Comparison, Judging, MAX_RUNS, Settings, Shard};
+use crate::results::folder::main_campaign;
+use crate::results::{Comparison, Judging, MAX_RUNS, Manifest, Settings, Shard};
 
 const DEFAULT_RUNS: u64 = 1000;
 
@@ -100,7 +101,7 @@ impl Options {
         if targets.is_empty() {
             filter.targets.extend(default_targets.iter().map(|&target| target.into()));
         }
-        Ok(Settings {
+        let settings = Settings {
             vkseu_version: env!("CARGO_PKG_VERSION").into(),
             command: self.app.clone(),
             program: format!("{:016x}", hash_file(&find_program(&self.app[0])?)?),
@@ -109,9 +110,15 @@ impl Options {
             runs: (!self.exhaustive).then(|| self.runs.or(self.margin).unwrap_or(DEFAULT_RUNS)),
             bits: if *control { 0 } else { *bits },
             prune: !(self.no_prune || *control),
+            normal_trace: false,
             filter,
             comparison: self.comparison.clone(),
             judging: self.judging.clone(),
+        };
+        // A manifest that cannot be read is reported when the folder is claimed.
+        Ok(match Manifest::load(&main_campaign(&self.out)) {
+            Ok(begun) => settings.resuming(&begun.settings),
+            Err(_) => settings,
         })
     }
 

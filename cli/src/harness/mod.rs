@@ -1,10 +1,10 @@
 //! Runs an application on the driver, apart from other runs, and observes what it does.
 
 mod events;
+mod isolation;
 mod observation;
 mod output;
 pub mod process;
-mod sandbox;
 
 use std::ffi::OsString;
 use std::fs::{self, File};
@@ -14,11 +14,11 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
 pub use events::Events;
+pub use isolation::Isolation;
+use isolation::Sandbox;
 pub use observation::Observation;
 pub use output::{Ignore, Output};
 use process::End;
-use sandbox::Sandbox;
-pub use sandbox::Shape;
 use tempfile::TempDir;
 use vkseu_sim::Config;
 
@@ -36,7 +36,7 @@ const LEDGER: &str = "ledger";
 pub struct Harness {
     pub driver: Driver,
     pub command: Vec<String>,
-    pub shape: Shape,
+    pub isolation: Isolation,
     pub ignore: Ignore,
 }
 
@@ -52,8 +52,9 @@ pub struct Limits {
 
 /// The scratch folders of one run at a time.
 pub struct Bench {
-    folder: TempDir,
+    /// Dropped first, since it can remove what a run has made read-only.
     sandbox: Sandbox,
+    folder: TempDir,
 }
 
 impl Bench {
@@ -100,8 +101,7 @@ impl Bench {
         command.args(["-c", checker]).env("VKSEU_STDOUT", self.path(STDOUT)).env("VKSEU_EXPECTED", expected);
         let file = File::create(&words)?;
         command.stdin(File::open(self.path(STDOUT))?).stdout(file.try_clone()?).stderr(file);
-        self.sandbox.enter(&mut command);
-        match process::run(&mut command, time, || None)? {
+        match self.sandbox.run(&mut command, time, || None)? {
             End::Exited(status @ (0 | 1)) => Ok(status == 0),
             end => bail!(
                 "the checker {end}; it must exit with 0 for a correct result and 1 for a wrong one\n{}",
@@ -114,8 +114,7 @@ impl Bench {
 impl Harness {
     pub fn bench(&self) -> Result<Bench> {
         let folder = scratch()?;
-        let sandbox = Sandbox::build(&self.shape, folder.path().canonicalize()?.join("root"))
-            .context("cannot make a working directory for the application")?;
+        let sandbox = Sandbox::new(&self.isolation, folder.path().canonicalize()?.join("root"));
         Ok(Bench { folder, sandbox })
     }
 
@@ -123,7 +122,8 @@ impl Harness {
     pub fn run(&self, bench: &mut Bench, config: Config, limits: Limits) -> Result<Observation> {
         let (log, config_path) = (bench.path(LOG), bench.path(CONFIG));
         let prepare = || -> Result<_> {
-            bench.sandbox.reset()?;
+            let drivers = [&config.trace, &config.frames.save].into_iter().flatten().map(PathBuf::as_path);
+            bench.sandbox.reset(drivers.chain([bench.folder.path()]))?;
             // With a ledger, one of several processes does not call a strike missed that is another's.
             let ledger = bench.path(LEDGER);
             vkseu_sim::ledger::begin(&ledger)?;
@@ -143,7 +143,7 @@ impl Harness {
             .with_context(|| format!("cannot prepare a run in {}", bench.folder.path().display()))?;
         let arguments: Vec<OsString> = self.command.iter().map(|word| bench.sandbox.argument(word)).collect();
         let mut command = self.driver.command(&arguments, Some(&config_path))?;
-        bench.sandbox.enter(command.stdin(Stdio::null()).stdout(stdout).stderr(stderr));
+        command.stdin(Stdio::null()).stdout(stdout).stderr(stderr);
         let printed = || {
             [STDOUT, STDERR]
                 .iter()
@@ -151,7 +151,7 @@ impl Harness {
                 .map(|file| file.len())
                 .sum::<u64>()
         };
-        let end = process::run(&mut command, limits.time, || match () {
+        let end = bench.sandbox.run(&mut command, limits.time, || match () {
             () if limits.stop_at_fault && events::ends_near_fault(&log) => Some(End::Settled),
             () if printed() > limits.printed_bytes => Some(End::TimedOut),
             () => None,

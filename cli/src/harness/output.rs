@@ -10,7 +10,7 @@ use anyhow::{Context, Result};
 use regex_lite::Regex;
 use xxhash_rust::xxh3::Xxh3Default;
 
-use super::sandbox::Sandbox;
+use super::isolation::Sandbox;
 use crate::files::hash_file;
 
 /// Longer lines are taken in pieces.
@@ -76,7 +76,7 @@ impl Output {
         let (mut files, mut names) = (BTreeMap::new(), sandbox.outputs().to_vec());
         while let Some(name) = names.pop() {
             let path = sandbox.locate(&name);
-            if path.symlink_metadata().is_ok_and(|metadata| metadata.is_dir()) {
+            if path.is_dir() && !sandbox.is_link(&name) {
                 names.extend(fs::read_dir(path)?.flatten().map(|entry| name.join(entry.file_name())));
             } else if path.is_file() {
                 files.insert(name, hash_file(&path)?);

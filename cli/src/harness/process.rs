@@ -2,15 +2,17 @@
 
 use std::fmt;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
-use std::process::Command;
+use std::process::{Child, Command};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc;
+use std::sync::mpsc::{self, Receiver};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
 
 /// How often a running child is looked at.
 const TICK: Duration = Duration::from_millis(50);
+/// If a tick takes this long, the command was suspended: by Ctrl-Z, a scheduler or the machine's sleep.
+const SUSPENDED: Duration = Duration::from_millis(500);
 
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
@@ -73,29 +75,52 @@ pub fn check_interrupt() -> Result<()> {
 
 /// Runs `command` until it ends, `time` passes or `watch` gives an end. Then it ends the group.
 pub fn run(command: &mut Command, time: Duration, watch: impl Fn() -> Option<End>) -> Result<End> {
+    let mut child = spawn(in_own_group(command))?;
+    let (id, (sender, receiver)) = (child.id(), mpsc::channel());
+    std::thread::scope(|scope| {
+        scope.spawn(move || sender.send(child.wait().map(End::from)));
+        Ok(supervise(id, &receiver, time, watch)??)
+    })
+}
+
+pub(super) fn in_own_group(command: &mut Command) -> &mut Command {
     // SAFETY: the closure makes only system calls, which are safe between fork and exec.
-    unsafe { command.process_group(0).pre_exec(tie_to_parent) };
-    let started = Instant::now();
-    let mut child =
-        command.spawn().with_context(|| format!("cannot start {}", command.get_program().display()))?;
-    let (group, (sender, receiver)) = (child.id() as libc::pid_t, mpsc::channel());
-    let end = std::thread::scope(|scope| {
-        scope.spawn(move || sender.send(child.wait()));
-        let end = loop {
-            if let Ok(status) = receiver.recv_timeout(TICK) {
-                break status.map(End::from);
-            }
-            let late = started.elapsed() > time || check_interrupt().is_err();
-            if let Some(end) = watch().or(late.then_some(End::TimedOut)) {
-                break Ok(end);
-            }
-        };
-        // SAFETY: no memory is involved, and the group is the child's own.
-        unsafe { libc::kill(-group, libc::SIGKILL) };
-        end
-    });
-    check_interrupt()?;
-    Ok(end?)
+    unsafe { command.process_group(0).pre_exec(tie_to_parent) }
+}
+
+pub(super) fn spawn(command: &mut Command) -> Result<Child> {
+    command.spawn().with_context(|| format!("cannot start {}", command.get_program().display()))
+}
+
+/// The waiting of [`run`], for the child `id` whose end another thread sends. Time in which the command
+/// is suspended does not count. The outer error is the user's interruption.
+pub(super) fn supervise(
+    id: u32,
+    ended: &Receiver<std::io::Result<End>>,
+    time: Duration,
+    watch: impl Fn() -> Option<End>,
+) -> Result<std::io::Result<End>> {
+    // SAFETY: no memory is involved, and the process and the group are the child's own.
+    let kill = |target: libc::pid_t| unsafe { libc::kill(target, libc::SIGKILL) };
+    let (mut last, mut spent) = (Instant::now(), Duration::ZERO);
+    let end = loop {
+        let received = ended.recv_timeout(TICK);
+        let tick = std::mem::replace(&mut last, Instant::now()).elapsed();
+        if tick < SUSPENDED {
+            spent += tick;
+        }
+        if let Ok(end) = received {
+            break end;
+        }
+        let late = spent > time || check_interrupt().is_err();
+        if let Some(end) = watch().or(late.then_some(End::TimedOut)) {
+            // It may have left its group.
+            kill(id as libc::pid_t);
+            break Ok(end);
+        }
+    };
+    kill(-(id as libc::pid_t));
+    check_interrupt().map(|()| end)
 }
 
 /// The child dies with a killed campaign, and its crashes leave no core files.

@@ -6,6 +6,7 @@ use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
 use vkseu_sim::Nanos;
 
+use super::evidence::Evidence;
 use super::folder::{CAMPAIGN, refuse};
 use super::json;
 use super::settings::{MAX_RUNS, Settings};
@@ -33,6 +34,9 @@ pub struct Manifest {
     pub runs: u64,
     pub settings: Settings,
     pub reference: Reference,
+    /// Releases up to 0.1.1 did not record it, and left it empty.
+    #[serde(default)]
+    pub evidence: Evidence,
 }
 
 impl Manifest {

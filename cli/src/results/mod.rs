@@ -3,7 +3,11 @@
 
 #[allow(dead_code)]
 mod class;
+#[allow(dead_code)]
+mod controls;
 mod error_map;
+#[allow(dead_code)]
+mod evidence;
 pub mod folder;
 pub mod json;
 #[allow(dead_code)]
@@ -11,13 +15,17 @@ mod judging;
 mod manifest;
 #[allow(dead_code)]
 mod record;
+#[allow(dead_code)]
 mod runs;
 mod settings;
 mod shard;
 mod tolerance;
 
 pub use class::{Class, Severity, Signal};
+#[allow(unused_imports)]
+pub use controls::SelfCheck;
 pub use error_map::ErrorMap;
+pub use evidence::{Compared, Evidence};
 pub use json::FORMAT;
 pub use judging::Judging;
 pub use manifest::{Manifest, Reference, SweepManifest};

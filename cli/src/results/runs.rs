@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 
+use super::controls::{Controls, ControlsFile, SelfCheck};
 use super::folder::refuse;
 use super::json::{self, MAX_TEXT};
 use super::record::Record;
@@ -54,6 +55,7 @@ pub struct RunsFile {
     path: PathBuf,
     file: File,
     pending: Vec<u8>,
+    checks: ControlsFile,
     /// Whether the file had each run when it was opened.
     pub done: Vec<bool>,
 }
@@ -70,7 +72,17 @@ impl RunsFile {
         ensure!(!busy, "another vkseu is writing {}", path.display());
         let mut done = vec![false; runs as usize];
         file.set_len(read_runs(folder, shard, &mut done, drop)?)?;
-        Ok(Self { path, file, pending: Vec::new(), done })
+        Ok(Self { path, file, pending: Vec::new(), checks: ControlsFile::open(folder, shard)?, done })
+    }
+
+    /// Writes a self-check to the shard's file of controls.
+    pub fn note(&mut self, check: SelfCheck) -> Result<()> {
+        self.checks.append(check)
+    }
+
+    /// The shard's self-checks so far, with those made before it was resumed.
+    pub fn controls(&self) -> &Controls {
+        &self.checks.controls
     }
 
     /// A record that took a run is written at once.

@@ -22,9 +22,20 @@ pub struct Comparison {
     /// Leave out the lines of standard output that match; may be repeated
     #[arg(long, value_name = "REGEX")]
     pub ignore: Vec<String>,
-    /// A shell command that judges each run in place of the comparison: 0 for correct, 1 for wrong
+    /// A shell command that judges each run's standard output and files: 0 for correct, 1 for wrong
     #[arg(long, value_name = "COMMAND")]
     pub checker: Option<String>,
+    /// Leave the presented frames out, and go by the checker alone
+    #[arg(long = "ignore-frames", requires = "checker", action = clap::ArgAction::SetFalse)]
+    #[serde(default)]
+    pub checker_keeps_frames: bool,
+}
+
+impl Comparison {
+    /// Up to release 0.1.1, a checker always took the place of the frames too.
+    pub fn compares_frames(&self) -> bool {
+        self.checker.is_none() || self.checker_keeps_frames
+    }
 }
 
 /// All that the user chooses and that bears on the results.
@@ -43,6 +54,9 @@ pub struct Settings {
     /// Zero for a control campaign.
     pub bits: u32,
     pub prune: bool,
+    /// Whether orders that cannot change a result are taken out of the fault-free run's trace.
+    #[serde(default)]
+    pub normal_trace: bool,
     #[serde(flatten)]
     pub filter: Filter,
     #[serde(flatten)]
@@ -54,6 +68,13 @@ pub struct Settings {
 impl Settings {
     pub fn config(&self) -> Result<Config> {
         Ok(Config::from_bytes(self.configuration.as_bytes(), Path::new("the campaign's configuration"))?)
+    }
+
+    /// These settings, with the older behaviour of a campaign that the same command line has `begun`.
+    pub fn resuming(mut self, begun: &Self) -> Self {
+        self.comparison.checker_keeps_frames &= begun.comparison.checker_keeps_frames;
+        self.normal_trace = begun.normal_trace;
+        self
     }
 
     /// The keys that set two campaigns apart, if any do. A later release may go on with a campaign,

@@ -2,6 +2,7 @@
 
 mod applications;
 mod audit;
+mod isolation;
 mod outcomes;
 mod reports;
 mod sameness;

@@ -9,11 +9,12 @@ use vkseu_sim::{Config, trace};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::Live;
+use super::refusal::Unsuitable;
 use crate::campaign::baseline::{Baseline, SLACK, tighten};
 use crate::driver::Driver;
 use crate::files;
 use crate::harness::process::End;
-use crate::harness::{self, Bench, Harness, Ignore, Limits, Observation, Shape};
+use crate::harness::{self, Bench, Harness, Ignore, Isolation, Limits, Observation};
 use crate::results::Settings;
 
 /// The least time and output that a struck run is allowed.
@@ -33,10 +34,10 @@ impl Live {
         crowding: u32,
     ) -> Result<Self> {
         let scratch = files::scratch()?;
-        let mut harness = Harness {
+        let harness = Harness {
             driver: Driver::find()?,
             command: settings.command.clone(),
-            shape: Shape::new(directory.into(), &settings.comparison.outputs, &settings.command)?,
+            isolation: Isolation::new(directory, &settings.comparison.outputs, &settings.command)?,
             ignore: Ignore::new(&settings.comparison.ignore)?,
         };
         let mut config = settings.config()?;
@@ -44,13 +45,13 @@ impl Live {
         let time = timeout.unwrap_or(PATIENCE);
         let fault_free = FaultFree { settings, scratch: scratch.path(), time };
 
-        let before = harness.shape.snapshot();
         let first =
             with_reminder(|| fault_free.run(&harness, &config, 0)).context("the fault-free run failed")?;
-        harness.shape.isolate_written(&before);
         tighten(&mut config, &first.seen.events);
         let second = fault_free.run(&harness, &config, 1).context("the second fault-free run failed")?;
-        first.check_same(&second, &harness, settings).context("two fault-free runs differ")?;
+        if let Some(difference) = first.difference(&second, &harness, settings)? {
+            return Err(Unsuitable::NotRepeatable.because(format!("in two fault-free runs, {difference}")));
+        }
 
         let baseline =
             Baseline::new(settings, config, &first.seen.events, &first.traces, first.digest(settings))?;
@@ -104,8 +105,17 @@ impl FaultFree<'_> {
         let seen =
             harness.run(&mut bench, Config { trace: Some(traces.clone()), ..config.clone() }, limits)?;
         let took = started.elapsed();
-        let hint = if seen.end == End::TimedOut { "; it must end by itself, within --timeout" } else { "" };
-        ensure!(seen.end == End::Exited(0), "the application {}{hint}{}", seen.end, bench.last_words());
+        if seen.end == End::TimedOut {
+            let detail =
+                format!("live mode needs it to end by itself, within --timeout{}", bench.last_words());
+            return Err(Unsuitable::Endless.because(detail));
+        }
+        ensure!(seen.end == End::Exited(0), "the application {}{}", seen.end, bench.last_words());
+        seen.events.check_driver()?;
+        if seen.events.fault.is_none() && seen.events.summaries.len() != seen.events.devices as usize {
+            bench.check_room()?;
+            return Err(Unsuitable::AbruptExit.because("a device's log has no end"));
+        }
         seen.events.check_clean()?;
         let is_written = |output: &&PathBuf| seen.output.files.keys().any(|file| file.starts_with(output));
         if let Some(missing) = self.settings.comparison.outputs.iter().find(|output| !is_written(output)) {
@@ -123,26 +133,23 @@ impl FaultFree<'_> {
 }
 
 impl Traced {
-    fn check_same(&self, other: &Self, harness: &Harness, settings: &Settings) -> Result<()> {
+    /// The first difference from another run that could change a result.
+    fn difference(&self, other: &Self, harness: &Harness, settings: &Settings) -> Result<Option<String>> {
         if settings.comparison.checker.is_none() {
             if self.seen.output.stdout != other.seen.output.stdout {
                 let lines = harness.first_difference([&self.bench, &other.bench])?;
-                bail!(
-                    "their standard output is not the same; leave out lines such as timings with --ignore{lines}"
-                );
+                return Ok(Some(format!(
+                    "the standard output is not the same; leave out lines such as timings with --ignore{lines}"
+                )));
             }
             if let Some(file) = self.seen.changed_files(&other.seen).next() {
-                bail!("{} is not the same", file.display());
+                return Ok(Some(format!("{} is not the same", file.display())));
             }
             if let Some((device, frame)) = self.seen.changed_frames(&other.seen).next() {
-                bail!("frame {frame} of device {device} is not the same; animate by frame, not by the clock");
+                return Ok(Some(format!("frame {frame} of device {device} is not the same")));
             }
         }
-        ensure!(
-            self.work == other.work,
-            "the application does not give the device the same objects and commands"
-        );
-        Ok(())
+        Ok((self.work != other.work).then(|| "the device does not get the same objects and commands".into()))
     }
 
     /// A hash of the output and of the device's work.

@@ -3,6 +3,7 @@
 mod fault_free;
 mod pictures;
 mod pool;
+pub mod refusal;
 mod verdict;
 
 use std::fs::File;
@@ -10,13 +11,13 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use tempfile::TempDir;
 
 use super::baseline::{Baseline, Runner};
 use super::plan::{Planned, Sites};
 use crate::harness::{self, Harness, Limits, Observation};
-use crate::results::{Record, RunsFile, Verdict};
+use crate::results::{Compared, Evidence, Record, RunsFile, Verdict};
 
 const SAVING_A_FRAME: Duration = Duration::from_millis(100);
 
@@ -37,20 +38,31 @@ impl Live {
 
     /// Tells the user what limits the campaign.
     pub fn warn(&self) {
-        let Observation { events, output, .. } = &self.expected;
-        let compared = output.stdout.is_some() || !output.files.is_empty() || !events.frames.is_empty();
-        if !compared && self.baseline.settings.comparison.checker.is_none() {
-            eprintln!(
-                "vkseu: the application prints and presents nothing, so no corruption can show; name its --output"
-            );
-        }
-        super::baseline::warn_of_hazards(events);
+        super::baseline::warn_of_hazards(&self.expected.events);
     }
 }
 
 impl Runner for Live {
     fn baseline(&self) -> &Baseline {
         &self.baseline
+    }
+
+    fn evidence(&self) -> Result<Evidence> {
+        let Observation { events, output, .. } = &self.expected;
+        let comparison = &self.baseline.settings.comparison;
+        let checked = comparison.checker.is_some();
+        let compared = [
+            (Compared::ExitStatus, true),
+            (Compared::Stdout, !checked && output.stdout.is_some()),
+            (Compared::Files, !checked && !output.files.is_empty()),
+            (Compared::Frames, comparison.compares_frames() && !events.frames.is_empty()),
+            (Compared::Checker, checked),
+        ];
+        let compared: Vec<_> = compared.into_iter().filter_map(|(what, is)| is.then_some(what)).collect();
+        let blind = (compared == [Compared::ExitStatus])
+            .then(|| "the application prints and presents nothing; name its --output".into());
+        let warnings = Vec::from_iter(self.harness.isolation.warning());
+        Ok(Evidence { compared, blind, warnings, ..Evidence::default() })
     }
 
     fn run(&self, plan: &[Planned], jobs: usize, results: &mut RunsFile) -> Result<()> {
@@ -65,6 +77,8 @@ impl Runner for Live {
     fn replay(&self, planned: &Planned, kept: &Path) -> Result<Verdict> {
         let mut config = self.baseline.struck_config(planned);
         config.frames.save = Some(kept.join("frames"));
+        // The run can write to the folder of frames, but cannot make the folders that hold it.
+        std::fs::create_dir_all(kept).with_context(|| format!("cannot make {}", kept.display()))?;
         let mut bench = self.harness.bench()?;
         // Saving every frame takes time that the campaign's runs did not.
         let time = self.limits.time + SAVING_A_FRAME * self.expected.events.frames.len() as u32;
