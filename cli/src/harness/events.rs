@@ -10,7 +10,6 @@ use vkseu_sim::log::{Entry, Exposure, Fault, Frame, Hazard, Line, Reader, Summar
 use super::output;
 
 /// The lengths of the application's streams at a moment of a device's time.
-#[allow(dead_code)]
 pub struct Printed {
     pub device: u32,
     pub time_ns: Nanos,
@@ -18,7 +17,6 @@ pub struct Printed {
 }
 
 /// When a run first lost a device.
-#[allow(dead_code)]
 pub struct DeviceLoss {
     pub device: u32,
     pub time_ns: Nanos,

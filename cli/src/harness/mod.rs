@@ -30,6 +30,8 @@ pub const STDOUT: &str = "stdout";
 pub const STDERR: &str = "stderr";
 pub const LOG: &str = "events.jsonl";
 pub const CONFIG: &str = "config.toml";
+/// A folder with the `expected` and the `actual` frames that a checker gets.
+pub const CHECKED_FRAMES: &str = "checked-frames";
 const LEDGER: &str = "ledger";
 
 /// An application, and how its runs are kept apart and compared.
@@ -99,6 +101,9 @@ impl Bench {
         let words = self.path("checker");
         let mut command = Command::new("sh");
         command.args(["-c", checker]).env("VKSEU_STDOUT", self.path(STDOUT)).env("VKSEU_EXPECTED", expected);
+        let frames = self.path(CHECKED_FRAMES);
+        ["expected", "actual"].iter().try_for_each(|side| fs::create_dir_all(frames.join(side)))?;
+        command.env("VKSEU_FRAMES", frames);
         let file = File::create(&words)?;
         command.stdin(File::open(self.path(STDOUT))?).stdout(file.try_clone()?).stderr(file);
         match self.sandbox.run(&mut command, time, || None)? {

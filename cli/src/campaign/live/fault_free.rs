@@ -10,6 +10,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::Live;
 use super::refusal::Unsuitable;
+use super::verdict::refuse_false_alarm;
 use crate::campaign::baseline::{Baseline, SLACK, tighten};
 use crate::driver::Driver;
 use crate::files;
@@ -38,7 +39,9 @@ impl Live {
             driver: Driver::find()?,
             command: settings.command.clone(),
             isolation: Isolation::new(directory, &settings.comparison.outputs, &settings.command)?,
-            ignore: Ignore::new(&settings.comparison.ignore)?,
+            ignore: Ignore::new(
+                &[&settings.comparison.ignore[..], &settings.judging.detected_lines].concat(),
+            )?,
         };
         let mut config = settings.config()?;
         config.frames.hash = true;
@@ -59,9 +62,11 @@ impl Live {
         let limits = Limits {
             time: timeout.unwrap_or(LEAST_TIME.max(SLACK * first.took.max(second.took)) * crowding),
             printed_bytes: LEAST_PRINTED + printed * u64::from(SLACK),
-            stop_at_fault: true,
+            stop_at_fault: !settings.judging.recover,
         };
-        Ok(Self { baseline, harness, limits, expected: first.seen, scratch })
+        let live = Self { baseline, harness, limits, expected: first.seen, scratch };
+        live.check_pictures()?;
+        Ok(live)
     }
 }
 
@@ -110,6 +115,7 @@ impl FaultFree<'_> {
                 format!("live mode needs it to end by itself, within --timeout{}", bench.last_words());
             return Err(Unsuitable::Endless.because(detail));
         }
+        refuse_false_alarm(&self.settings.judging, seen.end, &bench)?;
         ensure!(seen.end == End::Exited(0), "the application {}{}", seen.end, bench.last_words());
         seen.events.check_driver()?;
         if seen.events.fault.is_none() && seen.events.summaries.len() != seen.events.devices as usize {

@@ -13,6 +13,8 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 use tempfile::TempDir;
+use vkseu_sim::Config;
+use vkseu_sim::config::Frames;
 
 use super::baseline::{Baseline, Runner};
 use super::plan::{Planned, Sites};
@@ -75,11 +77,11 @@ impl Runner for Live {
 
     /// It also prints the run's output.
     fn replay(&self, planned: &Planned, kept: &Path) -> Result<Verdict> {
-        let mut config = self.baseline.struck_config(planned);
-        config.frames.save = Some(kept.join("frames"));
+        let mut bench = self.harness.bench()?;
+        let frames = Frames { hash: true, save: Some(kept.join("frames")), ..Frames::default() };
+        let config = Config { frames, ..self.observed_config(planned, &bench)? };
         // The run can write to the folder of frames, but cannot make the folders that hold it.
         std::fs::create_dir_all(kept).with_context(|| format!("cannot make {}", kept.display()))?;
-        let mut bench = self.harness.bench()?;
         // Saving every frame takes time that the campaign's runs did not.
         let time = self.limits.time + SAVING_A_FRAME * self.expected.events.frames.len() as u32;
         let seen =

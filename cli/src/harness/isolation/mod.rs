@@ -65,6 +65,11 @@ impl Isolation {
         Ok(Self { directory, outputs: outputs.to_vec(), method })
     }
 
+    /// The user's working directory.
+    pub fn directory(&self) -> &Path {
+        &self.directory
+    }
+
     /// What is less well protected than usual, if anything is.
     pub fn warning(&self) -> Option<String> {
         let Method::Copy(cause) = &self.method else { return None };

@@ -1,6 +1,11 @@
-//! From what was seen of a struck run to its outcome.
+//! From what was seen of a struck run to its outcome and its class.
+
+mod frames;
+mod outputs;
+mod signals;
 
 use anyhow::{Result, bail, ensure};
+pub use signals::refuse_false_alarm;
 use vkseu_sim::Nanos;
 use vkseu_sim::picture::Frame;
 use vkseu_sim::space::{Fate, Site};
@@ -11,12 +16,14 @@ use crate::campaign::plan::Planned;
 use crate::files::load_picture;
 use crate::harness::process::End;
 use crate::harness::{Bench, Events, Observation, Output};
+use crate::judge::Judge;
+use crate::judge::pairs::Pairing;
 use crate::results::{Outcome, Verdict};
 
 impl Live {
     /// Makes a struck run, and judges it.
     pub fn execute(&self, planned: &Planned, bench: &mut Bench) -> Result<Verdict> {
-        let seen = self.harness.run(bench, self.baseline.struck_config(planned), self.limits)?;
+        let seen = self.harness.run(bench, self.observed_config(planned, bench)?, self.limits)?;
         self.judge(planned, &seen, bench)
     }
 
@@ -30,6 +37,19 @@ impl Live {
                 events.missed.clone().unwrap_or_else(|| format!("the application {} before it", seen.end));
             bail!("the strike did not land: {cause}{}", bench.last_words());
         }
+        let judging = &self.baseline.settings.judging;
+        // Only a run that was not cut short is held to all of the fault-free run's output.
+        let has_ended = seen.end == End::Exited(0) || signals::is_detected_exit(judging, seen.end);
+        let is_whole = has_ended && (events.fault.is_none() || judging.recover);
+        let Pairing { pairs, outage_ns } = self.pair_frames(planned, seen, is_whole);
+        let checker = self.baseline.settings.comparison.checker.as_ref().filter(|_| is_whole);
+        let check = |checker: &String| {
+            self.show_checker(planned, bench, &pairs)?;
+            bench.check(checker, &self.kept(), self.limits.time)
+        };
+        // A run that says that it has no result may have left nothing that a checker can read.
+        let checked = checker.map(check).transpose();
+        let checked = if seen.end == End::Exited(0) { checked? } else { checked.unwrap_or(Some(false)) };
         let verdict = match (&events.fault, seen.end) {
             (Some(fault), _) => {
                 let outcome = if fault.is_hang() { Outcome::Hang } else { Outcome::DeviceLost };
@@ -37,33 +57,57 @@ impl Live {
             }
             (None, End::TimedOut | End::Settled) => Verdict::new(Outcome::Hang, "timeout", None),
             (None, End::Signalled(_)) => Verdict::new(Outcome::Crash, "signal", Some(seen.end.to_string())),
-            (None, End::Exited(0)) => self.compare(planned, seen, bench)?,
+            (None, End::Exited(0)) => self.compare(planned, seen, bench, checked),
             (None, End::Exited(_)) => Verdict::new(Outcome::Crash, "exit_status", Some(seen.end.to_string())),
         };
         if verdict.outcome != Outcome::Masked {
             bench.check_room()?;
         }
-        Ok(verdict)
+        let mut judge = Judge::new(judging, self.harness.isolation.directory());
+        match checked {
+            _ if !is_whole => judge.wrong_output(),
+            Some(true) => {}
+            Some(false) => judge.wrong_output(),
+            None => self.judge_output(seen, bench, &mut judge),
+        }
+        if checked != Some(true) || self.baseline.settings.comparison.compares_frames() {
+            self.judge_frames(planned, bench, &pairs, &mut judge)?;
+        }
+        let struck = self.baseline.space.target(planned.site).device;
+        let detection = signals::first(judging, struck, verdict.outcome, seen, bench)?;
+        let outage_ns = outage_ns.or_else(|| self.delay(seen).filter(|_| !judge.is_wrong()));
+        // A scan strikes at the start of a stretch of time, and stands for strikes all through it.
+        let strike_ns = planned.site.time + planned.site.weight / 2;
+        Ok(Verdict { outage_ns, ..judge.finish(verdict, strike_ns, detection) })
     }
 
-    fn compare(&self, planned: &Planned, seen: &Observation, bench: &Bench) -> Result<Verdict> {
+    /// `checked` is what the user's checker said, if there is one.
+    fn compare(
+        &self,
+        planned: &Planned,
+        seen: &Observation,
+        bench: &Bench,
+        checked: Option<bool>,
+    ) -> Verdict {
         let expected = &self.expected;
         let differences = [
             ("frames", expected.changed_frames(seen).next().is_some()),
             ("files", expected.output.files != seen.output.files),
             ("stdout", expected.output.stdout != seen.output.stdout),
         ];
-        let checker = self.baseline.settings.comparison.checker.as_ref();
-        let reason = match checker {
-            Some(checker) => (!bench.check(checker, &self.kept(), self.limits.time)?).then_some("checker"),
+        let reason = match checked {
+            Some(false) => Some("checker"),
+            Some(true) => {
+                (differences[0].1 && self.baseline.settings.comparison.compares_frames()).then_some("frames")
+            }
             None => differences.into_iter().find_map(|(what, differs)| differs.then_some(what)),
         };
         let Some(reason) = reason else {
             // The log has the last word, so that a run without pruning checks what pruning assumes.
-            return Ok(masked(if seen.events.consumed.is_some() { Fate::MayBeRead } else { planned.fate }));
+            return masked(if seen.events.consumed.is_some() { Fate::MayBeRead } else { planned.fate });
         };
         let mut verdict = Verdict::new(Outcome::Sdc, reason, None);
-        verdict.digest = checker.is_none().then(|| seen.digest());
+        verdict.digest = checked.is_none().then(|| seen.digest());
         self.measure_frames(seen, &mut verdict);
         if verdict.corrupt_frames == 0 {
             let summary = expected.events.summaries.get(&self.baseline.space.target(planned.site).device);
@@ -72,7 +116,7 @@ impl Live {
             verdict.corrupt_ns = in_use.max(self.baseline.config.device.frame_period);
             verdict.damage = self.changed_pictures(seen, bench).map(|pair| distance(&pair)).sum();
         }
-        Ok(verdict)
+        verdict
     }
 
     fn measure_frames(&self, seen: &Observation, verdict: &mut Verdict) {
