@@ -12,16 +12,18 @@ mod math;
 mod passes;
 mod request;
 mod shader;
+mod strategy;
 
 pub use error::Error;
 pub use front::entry_points;
 pub use request::{Request, ShaderStage};
 pub use shader::{Binding, Shader};
+use strategy::Strategy;
 pub use vkseu_device::source::SourceMap;
 
 /// Rises whenever some input may get other code. A desktop pipeline cache's keys include it, so a run
 /// is the same with a cache of any age as with none.
-pub const REVISION: u64 = 1;
+pub const REVISION: u64 = 2;
 
 /// Compiles an entry point. The result depends on the request alone.
 pub fn compile(request: &Request) -> Result<Shader, Error> {
@@ -48,9 +50,28 @@ pub fn explain(request: &Request) -> Result<String, Error> {
 }
 
 fn compile_observed(request: &Request, observer: passes::Observer) -> Result<(Shader, back::Origins), Error> {
-    let (function, mut signature) = front::translate(request)?;
+    let mut strategy = Strategy::default();
+    loop {
+        match attempt(request, strategy, observer) {
+            Ok(Some(compiled)) => return Ok(compiled),
+            Ok(None) => strategy.keeps_guards = true,
+            Err(Error::Limit { .. }) if !strategy.shares_tables && front::copies_tables(request) => {
+                strategy.shares_tables = true;
+            }
+            Err(error) => return Err(error),
+        }
+    }
+}
+
+/// Gives nothing if the shader must keep its guards.
+fn attempt(
+    request: &Request,
+    strategy: Strategy,
+    observer: passes::Observer,
+) -> Result<Option<(Shader, back::Origins)>, Error> {
+    let (function, mut signature) = front::translate(request, strategy)?;
     observer("translate", &function);
     ir::verify(&function)?;
     let function = passes::optimize(function, &mut signature, observer)?;
-    back::generate(function, signature)
+    function.map(|function| back::generate(function, signature)).transpose()
 }

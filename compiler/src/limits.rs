@@ -39,5 +39,6 @@ limits! {
     WORKGROUP_SIZE: vkseu_device::isa::MAX_WORKGROUP_SIZE, "invocations in a workgroup";
     SHARED_BYTES: vkseu_device::isa::MAX_SHARED_BYTES, "bytes of shared memory";
     SCRATCH_BYTES: vkseu_device::isa::MAX_SCRATCH_BYTES, "bytes of dynamically indexed variables";
+    SHARING_ARRAYS: 1 << 12, "dynamically indexed variables that share their space";
     TABLE_WORDS: 1 << 16, "scalars in constant tables";
 }

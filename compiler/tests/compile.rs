@@ -223,3 +223,19 @@ fn an_instruction_keeps_its_line_through_inlining_unrolling_and_loop_rotation() 
         );
     }
 }
+
+#[test]
+fn a_loop_that_reads_coherent_memory_gets_a_fence_only_if_a_branch_depends_on_it() {
+    let has_fence = |body: &str| {
+        let source = format!(
+            "#version 450\nlayout(binding = 0) coherent buffer B {{ int a[]; }}; layout(push_constant) uniform P {{ int n; }};
+             void main() {{ int sum = 0; {body} a[0] = sum; }}"
+        );
+        let words = &spirv("comp", &source);
+        let request = Request { words, entry: "main", stage: ShaderStage::Compute, specialization: &[] };
+        compile(&request).unwrap().program.code.contains(&Instruction::Fence)
+    };
+    assert!(
+        has_fence("while (sum < n) sum += a[1];") && !has_fence("for (int i = 0; i < n; i++) sum += a[i];")
+    );
+}

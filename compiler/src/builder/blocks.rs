@@ -2,7 +2,7 @@
 
 use super::facts::Facts;
 use super::{Builder, State};
-use crate::ir::{Block, Edge, Entrance, Exit, Function, Value};
+use crate::ir::{Block, Edge, Entrance, Exit, Function, Instruction, Value};
 
 /// The most work that both arms of a branch may hold for it to become selects. In a wide wave some
 /// lane nearly always takes each arm, so running both costs little more.
@@ -127,7 +127,10 @@ impl State {
             }
             // What goes to the preamble costs nothing here, and cannot fault there.
             let is_uniform = |result| self.is_uniform(Value::Temp(result));
-            for instruction in arm.code.iter().filter(|it| !it.results[0].is_some_and(is_uniform)) {
+            let stays = |it: &&Instruction| {
+                !it.results[0].is_some_and(is_uniform) || (self.keeps_guards && it.op.uses_buffer())
+            };
+            for instruction in arm.code.iter().filter(stays) {
                 budget =
                     budget.checked_sub(instruction.op.cost()).filter(|_| instruction.op.is_speculatable())?;
             }
@@ -233,10 +236,10 @@ impl Builder {
     }
 
     pub fn finish(self) -> Function {
-        let State { mut blocks, targets, facts, .. } = self.state.into_inner();
+        let State { mut blocks, targets, facts, keeps_guards, .. } = self.state.into_inner();
         for edge in blocks.iter_mut().flat_map(|block| block.exit.edges_mut()) {
             edge.target = targets[edge.target].block.expect("every label that is reached gets placed");
         }
-        Function { preamble: Vec::new(), blocks, temps: facts.len() }
+        Function { preamble: Vec::new(), blocks, temps: facts.len(), keeps_guards }
     }
 }

@@ -35,7 +35,7 @@ impl State {
             Op::Lanes(LaneOp::Ballot) => (None, (1 << SUBGROUP_SIZE) - 1),
             _ => (None, u32::MAX),
         };
-        // The preamble's room is limited, so an index into descriptors keeps the branch that guards it.
+        // An index into descriptors keeps the branch that guards it.
         let indexes_descriptors = op.uses_buffer() && args[0] != Value::ZERO;
         let uniform = op.is_pure() && !indexes_descriptors && args.iter().all(|&arg| self.is_uniform(arg));
         Facts { block: self.current(), definition, bits, uniform }

@@ -40,6 +40,7 @@ struct State {
     /// What variables are known to hold at this point of the block.
     cells: FxHashMap<u32, Value>,
     operations: usize,
+    keeps_guards: bool,
     /// Of all that is added from here on.
     origin: Origin,
 }
@@ -103,9 +104,16 @@ impl Builder {
             epoch: 0,
             cells: FxHashMap::default(),
             operations: 0,
+            keeps_guards: false,
             origin: Origin::default(),
         };
         Self { state: RefCell::new(state), exact: Cell::new(false) }
+    }
+
+    /// Sets whether a branch that guards a uniform load from a buffer must stay a branch.
+    pub fn keeping_guards(mut self, keeps_guards: bool) -> Self {
+        self.state.get_mut().keeps_guards = keeps_guards;
+        self
     }
 
     /// How many instructions and blocks have been made.

@@ -1,7 +1,7 @@
 //! Atomics and barriers.
 
 use spirv::{MemorySemantics, Op, Scope};
-use vkseu_device::isa::{AtomicOp, ImageOp, Width};
+use vkseu_device::isa::{AluOp, AtomicOp, ImageOp, Width};
 
 use super::instruction::{Id, Instruction};
 use super::place::{Memory, Place, Pointer};
@@ -31,6 +31,9 @@ impl Translator<'_> {
         let operand = |index| self.scalar(inst.word(index)?);
         let (op, value) = match inst.op {
             Op::AtomicLoad => return self.atomic_load(inst).map(Some),
+            Op::AtomicFAddEXT => return self.float_atomic(inst, AluOp::FAdd).map(Some),
+            Op::AtomicFMinEXT => return self.float_atomic(inst, AluOp::FMin).map(Some),
+            Op::AtomicFMaxEXT => return self.float_atomic(inst, AluOp::FMax).map(Some),
             Op::AtomicIIncrement => (AtomicOp::Add, 1.into()),
             Op::AtomicIDecrement => (AtomicOp::Add, u32::MAX.into()),
             Op::AtomicISub => (AtomicOp::Add, self.b.isub(0, operand(5)?)),
@@ -50,6 +53,24 @@ impl Translator<'_> {
         self.modify(&self.atomic_pointer(inst.word(2)?)?, op, [value, comparator]).map(Some)
     }
 
+    /// Compares and exchanges until the word is the one that the new value was computed from. The
+    /// first guess is zero, which is also what a helper invocation reads, so a helper leaves at once.
+    fn float_atomic(&self, inst: Instruction, op: AluOp) -> Result<Words> {
+        let (b, pointer, value) = (&self.b, self.atomic_pointer(inst.word(2)?)?, self.scalar(inst.word(5)?)?);
+        let (again, done) = (b.loop_label(), b.label());
+        b.jump(again, vec![Value::ZERO]);
+        let guess = b.place(again).unwrap_or_default()[0];
+        let new = match op {
+            AluOp::FAdd => self.emit(ir::Op::Exact(op), &[guess, value]),
+            // A minimum or a maximum is NaN only if both of its operands are.
+            _ => b.select(b.is_nan(value), guess, b.alu(op, &[guess, value])),
+        };
+        let old = self.modify(&pointer, AtomicOp::CompareExchange, [new, guess])?;
+        b.branch(b.not_equal(old[0], guess), (again, old.clone()), (done, Vec::new()));
+        b.place(done);
+        Ok(old)
+    }
+
     fn atomic_pointer(&self, id: Id) -> Result<Pointer> {
         let pointer = self.pointer(id)?;
         let bits = pointer.pointee.scalar()?.bits();
@@ -63,6 +84,7 @@ impl Translator<'_> {
             return self.modify(&pointer, AtomicOp::Or, [Value::ZERO; 2]);
         };
         memory.constant = false;
+        self.note_coherent(*memory);
         self.emit(ir::Op::Barrier, &[]);
         let words = self.load(&pointer)?;
         self.barrier(inst.word(3)?, inst.word(4)?).map(|()| words)
@@ -73,10 +95,10 @@ impl Translator<'_> {
             Place::Memory(memory) => {
                 memory.check_writable()?;
                 self.resolved(memory, 1, &|at: Memory| {
-                    vec![self.emit(
-                        ir::Op::Atomic(op, at.access(Width::Word, 0)),
-                        &[at.element, at.offset, value, comparator],
-                    )]
+                    let op = ir::Op::Atomic(op, at.access(Width::Word, 0));
+                    self.unless_demoted(1, || {
+                        vec![self.emit(op, &[at.element, at.offset, value, comparator])]
+                    })
                 })
             }
             Place::Texel(texel) => self.texel_atomic(texel, ImageOp::Atomic(op), [value, comparator]),

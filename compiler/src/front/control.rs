@@ -66,6 +66,7 @@ impl<'a> Translator<'a> {
             return Err(malformed!("the function %{function} gets the wrong number of arguments"));
         }
         self.calls.push(function);
+        let first_cell = self.cells;
         limits::CALL_DEPTH.check(self.calls.len())?;
         self.spend(body.blocks.len() + arguments.len())?;
         self.objects.extend(body.parameters.iter().copied().zip(arguments));
@@ -87,6 +88,7 @@ impl<'a> Translator<'a> {
             }
         }
         self.calls.pop();
+        self.signature.calls.push(first_cell..self.cells);
         Ok(self.b.place(frame.end).map(|_| frame.returned))
     }
 

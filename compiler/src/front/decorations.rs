@@ -14,6 +14,11 @@ pub struct Decorated(Vec<(Decoration, u32)>);
 static PLAIN: Decorated = Decorated(Vec::new());
 
 impl Decorated {
+    /// Whether a read must see what other workgroups write meanwhile.
+    pub fn is_coherent(&self) -> bool {
+        self.has(Decoration::Volatile) || self.has(Decoration::Coherent)
+    }
+
     pub fn get(&self, wanted: Decoration) -> Option<u32> {
         self.0.iter().find(|&&(decoration, _)| decoration == wanted).map(|&(_, operand)| operand)
     }

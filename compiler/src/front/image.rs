@@ -88,7 +88,7 @@ impl Translator<'_> {
         let call = self.image_call(&self.data(inst.word(0)?)?, ImageOp::Write)?;
         let mut call = self.addressed(call, inst.word(1)?, inst.rest(3))?;
         call.args.data = filled(&self.numbers(inst.word(2)?)?);
-        self.finish(call);
+        self.unless_demoted(0, || self.finish(call)[..0].to_vec());
         Ok(())
     }
 
@@ -110,7 +110,7 @@ impl Translator<'_> {
         let mut call =
             self.addressed(self.image_call(&image, op)?, coordinate, &[Mask::SAMPLE.bits(), sample])?;
         call.args.data = filled(&data);
-        Ok(vec![self.finish(call)[0]])
+        Ok(self.unless_demoted(1, || vec![self.finish(call)[0]]))
     }
 
     /// The components of an operand as 32-bit floats or integers, as its type has it.
@@ -192,6 +192,9 @@ impl Translator<'_> {
     fn addressed(&self, mut call: Call, coordinate: Id, optional: &[u32]) -> Result<Call> {
         call.set_coordinates(&self.numbers(coordinate)?);
         let Some((&mask, mut ids)) = optional.split_first() else { return Ok(call) };
+        if mask & (Mask::VOLATILE_TEXEL | Mask::NON_PRIVATE_TEXEL).bits() != 0 {
+            self.coherent.borrow_mut().insert(ir::Region::Buffer(call.access.image));
+        }
         let mut next =
             || ids.split_off_first().copied().ok_or_else(|| malformed!("an image operand is missing"));
         // The operands of higher bits concern the memory model and signs, and come last.

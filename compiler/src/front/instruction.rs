@@ -52,6 +52,7 @@ impl<'a> Instruction<'a> {
             }
             Op::CopyObject | Op::Select | Op::Phi | Op::FunctionCall | Op::ReturnValue => self.operands,
             Op::PtrEqual | Op::PtrNotEqual | Op::PtrDiff | Op::ImageTexelPointer => self.operands,
+            Op::AtomicFAddEXT | Op::AtomicFMinEXT | Op::AtomicFMaxEXT => self.operands,
             op if atomics.contains(&(op as u32)) => self.operands,
             _ => &[],
         }

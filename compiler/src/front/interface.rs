@@ -100,6 +100,9 @@ impl Translator<'_> {
                 if at.is_input {
                     let value = self.builtin_input(builtin, word)?;
                     self.b.write_cell(cell, value);
+                    if builtin == BuiltIn::HelperInvocation {
+                        self.demotion.built_ins.push(cell);
+                    }
                 } else if let Some(output) = builtins::output(builtin, word) {
                     self.interface.unwritten.insert(cell, (output, Scalar::Float { bits: 32 }));
                 }

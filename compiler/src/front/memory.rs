@@ -78,10 +78,22 @@ impl Translator<'_> {
     fn load_with(&self, pointer: Id, memory_operands: &[u32]) -> Result<Words> {
         let mut pointer = self.pointer(pointer)?;
         let others_write = MemoryAccess::VOLATILE | MemoryAccess::NON_PRIVATE_POINTER;
-        if let (Place::Memory(memory), [mask, ..]) = (&mut pointer.place, memory_operands) {
-            memory.constant &= mask & others_write.bits() == 0;
+        if let (Place::Memory(memory), [mask, ..]) = (&mut pointer.place, memory_operands)
+            && mask & others_write.bits() != 0
+        {
+            memory.constant = false;
+            self.note_coherent(*memory);
         }
         self.load(&pointer)
+    }
+
+    /// Notes that the shader may be waiting for another workgroup to write this memory.
+    pub(super) fn note_coherent(&self, memory: Memory) {
+        let mut coherent = self.coherent.borrow_mut();
+        match memory.tag {
+            Some(_) => coherent.extend(self.pointed_at.borrow().iter().copied().map(Region::Buffer)),
+            None => coherent.extend([memory.region]),
+        }
     }
 
     pub(super) fn load(&self, pointer: &Pointer) -> Result<Words> {
@@ -135,7 +147,7 @@ impl Translator<'_> {
                     }
                     Vec::new()
                 };
-                self.resolved(memory, 0, &write).map(drop)
+                self.resolved(memory, 0, &|at| self.unless_demoted(0, || write(at))).map(drop)
             }
             _ => Err(malformed!("the pointer cannot be written through")),
         }

@@ -13,6 +13,8 @@ mod composite;
 mod control;
 mod declare;
 mod decorations;
+mod demote;
+mod dot;
 mod glsl;
 mod image;
 mod instruction;
@@ -26,6 +28,7 @@ mod objects;
 mod place;
 mod pointer;
 mod subgroup;
+mod tables;
 mod types;
 mod variables;
 
@@ -33,13 +36,14 @@ use std::cell::{Cell, RefCell};
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use spirv::{Decoration, Op};
 use vkseu_device::isa::Stage;
 
 use crate::builder::Builder;
 use crate::error::{Result, unsupported};
-use crate::ir::{self, Exit, Function, Signature, Value};
+use crate::ir::{self, Exit, Function, Region, Signature, Value};
+use crate::strategy::Strategy;
 use crate::{Request, limits};
 use instruction::{Id, Instruction};
 use interface::Interface;
@@ -48,6 +52,7 @@ pub use lines::Lines;
 use module::Module;
 pub use module::entry_points;
 use objects::Object;
+use tables::Tables;
 use types::Type;
 
 /// The scalars of a value, in order. A 64-bit one takes two words, and a smaller one a whole word.
@@ -76,27 +81,42 @@ struct Translator<'a> {
     calls: Vec<Id>,
     /// The storage buffers that some variable pointer may point into.
     pointed_at: RefCell<BTreeSet<u16>>,
+    /// What becomes [`Signature::coherent`].
+    coherent: RefCell<FxHashSet<Region>>,
+    demotion: demote::Demotion,
+    tables: Tables,
 }
 
-pub fn translate(request: &Request) -> Result<(Function, Signature)> {
+/// Whether [`Strategy::shares_tables`] could make a difference.
+pub fn copies_tables(request: &Request) -> bool {
+    Module::parse(request).is_ok_and(|module| !Tables::find(&module).is_empty())
+}
+
+pub fn translate(request: &Request, strategy: Strategy) -> Result<(Function, Signature)> {
     let module = Module::parse(request)?;
-    let mut translator = Translator::new(&module, request, BTreeSet::new());
+    let mut translator = Translator::new(&module, request, strategy, BTreeSet::new());
     translator.run()?;
     let pointed_at = translator.pointed_at.take();
     if !pointed_at.is_empty() {
         // In a loop, an access through a pointer may come before the code that aims it.
-        translator = Translator::new(&module, request, pointed_at);
+        translator = Translator::new(&module, request, strategy, pointed_at);
         translator.run()?;
     }
+    translator.signature.coherent = translator.coherent.take().into_iter().collect();
     Ok((translator.b.finish(), translator.signature))
 }
 
 impl<'a> Translator<'a> {
-    fn new(module: &'a Module<'a>, request: &'a Request<'a>, pointed_at: BTreeSet<u16>) -> Self {
+    fn new(
+        module: &'a Module<'a>,
+        request: &'a Request<'a>,
+        strategy: Strategy,
+        pointed_at: BTreeSet<u16>,
+    ) -> Self {
         Self {
             module,
             request,
-            b: Builder::new(),
+            b: Builder::new().keeping_guards(strategy.keeps_guards),
             signature: Signature {
                 stage: Stage::Vertex,
                 outputs: Vec::new(),
@@ -105,6 +125,8 @@ impl<'a> Translator<'a> {
                 shared_bytes: 0,
                 scratch_bytes: 0,
                 table: Vec::new(),
+                calls: Vec::new(),
+                coherent: Vec::new(),
             },
             types: FxHashMap::default(),
             objects: FxHashMap::default(),
@@ -116,13 +138,18 @@ impl<'a> Translator<'a> {
             steps: Cell::new(0),
             calls: Vec::new(),
             pointed_at: RefCell::new(pointed_at),
+            coherent: RefCell::default(),
+            demotion: demote::Demotion::default(),
+            tables: if strategy.shares_tables { Tables::find(module) } else { Tables::default() },
         }
     }
 
     fn run(&mut self) -> Result<()> {
         self.declare_all()?;
         self.prepare_interpolation();
-        if self.inline(self.module.entry, Vec::new())?.is_some() {
+        self.prepare_demotion()?;
+        self.copy_tables()?;
+        if self.inline(self.module.entry, Vec::new())?.is_some() && self.discard_demoted() {
             let values = self.collect_outputs();
             self.b.leave(Exit::Return(values));
         }
@@ -148,6 +175,7 @@ impl<'a> Translator<'a> {
     fn dispatch(&mut self, inst: Instruction) -> Result<()> {
         match inst.op {
             Op::Variable => self.local_variable(inst),
+            Op::Store if self.tables.is_alias(inst.word(0)?) => Ok(()),
             Op::Store => self.store(&self.pointer(inst.word(0)?)?, &self.data(inst.word(1)?)?.words),
             Op::CopyMemory => self.copy_memory(inst),
             Op::CopyObject => {
@@ -159,6 +187,7 @@ impl<'a> Translator<'a> {
             Op::ImageTexelPointer => self.texel_pointer(inst),
             Op::ImageWrite => self.image_write(inst),
             Op::AtomicStore => self.atomic_store(inst),
+            Op::DemoteToHelperInvocation => self.demote(),
             Op::ControlBarrier => self.barrier(inst.word(1)?, inst.word(2)?),
             Op::MemoryBarrier => self.barrier(inst.word(0)?, inst.word(1)?),
             _ => self.compute(inst),
@@ -166,7 +195,7 @@ impl<'a> Translator<'a> {
     }
 
     fn compute(&mut self, inst: Instruction) -> Result<()> {
-        let families: [Family; 10] = [
+        let families: [Family; 12] = [
             Self::memory_value,
             Self::composite,
             Self::float_arithmetic,
@@ -177,6 +206,8 @@ impl<'a> Translator<'a> {
             Self::image,
             Self::atomic,
             Self::subgroup,
+            Self::dot_product,
+            Self::helper_query,
         ];
         for family in families {
             if let Some(words) = family(self, inst)? {

@@ -136,6 +136,9 @@ impl Translator<'_> {
                 Ok(at(Place::Cells(Cells { first: cells.first + member.first_word, ..cells }, index)))
             }
             Place::Memory(memory) => {
+                if member.decorated.is_coherent() {
+                    self.note_coherent(memory);
+                }
                 let (offset, matrix) = self.layout_of(memory.region).member(member);
                 Ok(Pointer { matrix, ..at(self.advanced(memory, offset.into())) })
             }

@@ -44,7 +44,8 @@ impl Translator<'_> {
     }
 
     pub(super) fn local_variable(&mut self, inst: Instruction) -> Result<()> {
-        let first = self.new_cells(self.pointee(&*self.result_type(inst)?)?.words)?;
+        let words = self.pointee(&*self.result_type(inst)?)?.words;
+        let first = self.alias_table(inst.word(1)?, words).map_or_else(|| self.new_cells(words), Ok)?;
         self.define_variable(inst, Place::Cells(Cells::one(first), Value::ZERO))
     }
 
@@ -52,7 +53,9 @@ impl Translator<'_> {
         let ty = self.result_type(inst)?;
         let pointer = Pointer::new(self.pointee(&ty)?, place);
         // Shared memory starts as zero, which is the only initialiser that it may have.
-        if let (Place::Cells(..), Some(&initial)) = (place, inst.operands.get(3)) {
+        if let (Place::Cells(..), Some(&initial)) = (place, inst.operands.get(3))
+            && !self.tables.is_alias(inst.word(1)?)
+        {
             self.store(&pointer, &self.data(initial)?.words)?;
         }
         self.objects.insert(inst.word(1)?, Object::Pointer(ty, pointer));
@@ -125,6 +128,9 @@ impl Translator<'_> {
             _ => return Err(unsupported!("a resource that is no block, image or sampler")),
         };
         let slot = self.signature.resources.len() as u16;
+        if decorated.is_coherent() {
+            self.coherent.get_mut().insert(Region::Buffer(slot));
+        }
         self.signature.resources.extend(kinds.iter().map(|&kind| (kind, Binding { set, binding })));
         limits::RESOURCES.check(self.signature.resources.len())?;
         Ok(Place::Descriptors { slot, element: Value::ZERO, constant })

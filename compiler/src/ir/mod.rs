@@ -208,6 +208,8 @@ pub struct Function {
     pub blocks: Vec<Block>,
     /// How many temporaries have been numbered.
     pub temps: usize,
+    /// As in [`Strategy`](crate::strategy::Strategy), for each copy of the function.
+    pub keeps_guards: bool,
 }
 
 impl Function {
@@ -267,4 +269,8 @@ pub struct Signature {
     pub shared_bytes: u32,
     pub scratch_bytes: u32,
     pub table: Vec<u32>,
+    /// The cells that each inlined call has made, with those of the calls within it.
+    pub calls: Vec<std::ops::Range<u32>>,
+    /// What the shader reads as volatile or coherent. An image counts as the buffer of its index.
+    pub coherent: Vec<Region>,
 }

@@ -6,6 +6,7 @@ use vkseu_device::isa::Width;
 
 use super::ranges::Ranges;
 use super::rebuild::rebuild;
+use super::scratch;
 use crate::builder::Builder;
 use crate::error::Result;
 use crate::ir::{Access, Cells, Function, Op, Region, Signature, Value};
@@ -42,22 +43,25 @@ impl Homes {
         let ranges = Ranges::indexed_beyond(function, MOST_SELECTS);
         let (constants, changes) = find_constants(function, &ranges);
         let mut tables: FxHashMap<Vec<u32>, u32> = FxHashMap::default();
-        let (mut places, mut table_words) = (Vec::new(), 0);
+        let changing = ranges.0.iter().zip(&changes).filter(|(_, changes)| **changes);
+        let changing = Ranges(changing.map(|(range, _)| range.clone()).collect());
+        let (starts, scratch_words) = scratch::place(function, &changing, &signature.calls)?;
+        signature.scratch_bytes = 4 * scratch_words;
+        let (mut places, mut starts, mut copied_words) = (Vec::new(), starts.into_iter(), 0);
         for (range, changes) in ranges.0.iter().zip(changes) {
             let words = (range.end() - range.start()) as usize + 1;
             if changes {
-                places.push((Region::Scratch, signature.scratch_bytes / 4));
-                limits::SCRATCH_BYTES.check(signature.scratch_bytes as usize + 4 * words)?;
-                signature.scratch_bytes += 4 * words as u32;
+                places.extend(starts.next().map(|start| (Region::Scratch, start)));
             } else {
-                table_words += words;
-                limits::TABLE_WORDS.check(table_words)?;
+                copied_words += words;
+                limits::OPERATIONS.check(copied_words)?;
                 let contents = range.clone().map(|cell| constants.get(&cell).copied().unwrap_or(0)).collect();
                 let start = tables.entry(contents).or_insert_with_key(|contents| {
                     signature.table.extend(contents);
                     (signature.table.len() - words) as u32
                 });
                 places.push((Region::Table, *start));
+                limits::TABLE_WORDS.check(signature.table.len())?;
             }
         }
         Ok(Self { ranges, places })

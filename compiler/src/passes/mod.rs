@@ -5,10 +5,12 @@ mod combine;
 mod dead_code;
 mod fuse;
 mod hoist;
+mod polling;
 mod preamble;
 mod promote;
 mod ranges;
 mod rebuild;
+mod scratch;
 mod unroll;
 
 use crate::error::Result;
@@ -42,7 +44,12 @@ impl Pipeline<'_> {
     }
 }
 
-pub fn optimize(function: Function, signature: &mut Signature, observer: Observer) -> Result<Function> {
+/// Gives nothing if the function must be made again, with its guards kept.
+pub fn optimize(
+    function: Function,
+    signature: &mut Signature,
+    observer: Observer,
+) -> Result<Option<Function>> {
     let mut pipeline = Pipeline { function, observer };
     pipeline.clean_up()?;
     for _ in 0..UNROLL_ROUNDS {
@@ -60,9 +67,13 @@ pub fn optimize(function: Function, signature: &mut Signature, observer: Observe
         pipeline.run("dead code", dead_code::run);
     }
     pipeline.run("preamble", preamble::run);
+    if !pipeline.function.keeps_guards && preamble::is_overfull(&pipeline.function) {
+        return Ok(None);
+    }
     pipeline.run("hoist", hoist::run);
     pipeline.run("fuse", fuse::run);
     pipeline.run("dead code", dead_code::run);
+    pipeline.run("polling", |function| polling::run(function, signature));
     pipeline.run("combine", combine::run);
-    Ok(pipeline.function)
+    Ok(Some(pipeline.function))
 }

@@ -39,3 +39,9 @@ pub fn run(function: &mut Function) {
         block.exit.rewrite(|value| rename(&moved, value));
     }
 }
+
+/// Whether the preamble had no room for a load that may have left its branch to go there.
+pub fn is_overfull(function: &Function) -> bool {
+    function.preamble.len() >= MOST_RESULTS
+        && function.instructions().any(|instruction| instruction.op.is_pure() && instruction.op.uses_buffer())
+}

@@ -35,6 +35,12 @@ impl Ranges {
         self.0.get(index).filter(|range| range.contains(&cell)).map(|_| index)
     }
 
+    /// The indices of the ranges that lie, at least in part, between the ends of an access.
+    pub fn touched_by(&self, cells: Cells) -> std::ops::Range<usize> {
+        self.0.partition_point(|range| *range.end() < cells.first)
+            ..self.0.partition_point(|range| *range.start() <= cells.last())
+    }
+
     /// The index of the range that holds all that an access may touch.
     pub fn find_all(&self, cells: Cells) -> Option<usize> {
         self.find(cells.first).filter(|&index| self.0[index].contains(&cells.last()))

@@ -13,7 +13,7 @@ pub fn simplify(function: &mut Function) {
 /// Each loop in `unrolled`, which is sorted, is copied until its exit condition folds to a constant
 /// that leaves it. Such a loop must contain no other.
 pub fn rebuild(function: &mut Function, unrolled: &[usize], emit: Emit) {
-    let (builder, loops) = (Builder::new(), Loops::of(function));
+    let (builder, loops) = (Builder::new().keeping_guards(function.keeps_guards), Loops::of(function));
     let is_unrolled = |header: usize| unrolled.binary_search(&header).is_ok();
     let (labels, unchanged) = (0..function.blocks.len())
         .map(|block| match loops.headed_by(block).filter(|_| !is_unrolled(block)) {
