@@ -2,6 +2,11 @@
 
 use crate::memory::Address;
 
+/// As the buffer or the view of a descriptor that was written with a null handle. It reads as zero,
+/// whereas an unwritten descriptor faults. Nothing is mapped there, and no record's address is within
+/// a few bits of it.
+pub const NULL_DESCRIPTOR: Address = Address(0xff55_5555);
+
 crate::record! {
     /// A buffer. Its address is null until memory is bound.
     pub struct BufferRecord {
@@ -16,6 +21,19 @@ crate::record! {
         buffer: Address = 32,
         offset: u32 = 32,
         range: u32 = 32,
+    }
+}
+
+impl BufferDescriptor {
+    /// As the `buffer` of an inline uniform block, whose bytes lie in the set itself, `offset` from
+    /// the descriptor. Nothing is mapped there, and no record's address is within a few bits of it.
+    pub const INLINE: Address = Address(0xfeaa_aaaa);
+}
+
+crate::record! {
+    /// Four bytes of an inline uniform block.
+    pub struct InlineWord {
+        value: u32 = 32,
     }
 }
 

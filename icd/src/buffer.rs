@@ -16,6 +16,7 @@ pub const ENTRY_POINTS: &[EntryPoint] = entry_points! {
     PFN_vkDestroyBuffer => destroy::<vk::Buffer>, [V1_0];
     PFN_vkGetBufferMemoryRequirements => requirements, [V1_0];
     PFN_vkGetBufferMemoryRequirements2 => requirements2, [V1_1, khr::get_memory_requirements2];
+    PFN_vkGetDeviceBufferMemoryRequirements => unmade_requirements, [V1_3, khr::maintenance4];
     PFN_vkGetBufferDeviceAddress => device_address, [V1_2, khr::buffer_device_address];
     PFN_vkGetBufferOpaqueCaptureAddress => capture_address, [V1_2, khr::buffer_device_address];
 };
@@ -71,6 +72,14 @@ fn requirements2(
 ) -> Result {
     memory::require(out, device.get(info.buffer)?.size.into(), ALIGNMENT);
     Ok(())
+}
+
+fn unmade_requirements(
+    _: &Device,
+    info: &App<vk::DeviceBufferMemoryRequirements>,
+    out: &mut App<vk::MemoryRequirements2>,
+) {
+    memory::require(out, crate::api::pointee!(info, p_create_info).map_or(0, |info| info.size), ALIGNMENT);
 }
 
 fn device_address(device: &Device, info: &vk::BufferDeviceAddressInfo) -> Result<u64> {

@@ -9,7 +9,7 @@
 //! | --- | --- |
 //! | The C boundary | `api`, `handle` |
 //! | What owns objects | `offered`, `surface`, `instance`, `device` |
-//! | Objects | `memory`, `buffer`, `image`, `descriptor`, `render_pass`, `sync` |
+//! | Objects | `memory`, `buffer`, `image`, `descriptor`, `render_pass`, `sync`, `private_data` |
 //! | Recording | `command`, `pipeline`, `graphics`, `transfer`, `query`, `refresh` |
 //! | What spans those | `submit`, `wsi`, `bind_memory`, `debug`, `physical` |
 //! | The two APIs | `sc`, `loader` |
@@ -30,6 +30,7 @@ mod memory;
 mod offered;
 mod physical;
 mod pipeline;
+mod private_data;
 mod query;
 mod refresh;
 mod render_pass;

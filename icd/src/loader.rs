@@ -33,6 +33,7 @@ const DESKTOP: &[&[EntryPoint]] = &[
     crate::memory::ENTRY_POINTS,
     crate::physical::ENTRY_POINTS,
     crate::pipeline::ENTRY_POINTS,
+    crate::private_data::ENTRY_POINTS,
     crate::query::ENTRY_POINTS,
     crate::refresh::ENTRY_POINTS,
     crate::render_pass::ENTRY_POINTS,
@@ -95,7 +96,7 @@ fn find_for_instance(
 ) -> vk::PFN_vkVoidFunction {
     let variant = instance.settings.variant;
     find(variant, name, wanted, |since| match since {
-        Since::Version(_) => true,
+        Since::Version(version) => variant.includes(version),
         Since::Extension(name) => {
             instance.settings.extensions.contains(&name)
                 || extensions::find(&extensions::of_device(variant), name).is_some()
@@ -130,7 +131,9 @@ fn device_command(device: &Device, name: Option<&CStr>) -> vk::PFN_vkVoidFunctio
         name?,
         |level| level == Level::Device,
         |since| match since {
-            Since::Version(version) => version <= device.instance.version,
+            Since::Version(version) => {
+                version <= device.instance.version && device.instance.variant.includes(version)
+            }
             Since::Extension(name) => {
                 device.extensions.contains(&name) || device.instance.extensions.contains(&name)
             }

@@ -4,12 +4,37 @@ use std::fs;
 use std::ops::Deref;
 use std::path::{Path, PathBuf};
 
+use ash::{ext, khr, vk};
 use serde_json::Value;
 use tempfile::TempDir;
 use vkseu_apps::gpu::{Driver, Gpu, Messages, Options};
 
 use crate::build::{driver_library, driver_manifest};
 use crate::tools::LAVAPIPE;
+
+/// A device with the extensions that the tests use and the built-in applications do not.
+fn open(options: &Options) -> Gpu {
+    macro_rules! open_with {
+        ($($vendor:ident::$name:ident $(: $features:ident)?,)*) => {
+            Gpu::extended(options, vec![$(($vendor::$name::NAME, open_with!(@ $($features)?)),)*])
+        };
+        (@) => { None };
+        (@ $features:ident) => { Some(&mut vk::$features::default()) };
+    }
+    let gpu = open_with! {
+        khr::maintenance4: PhysicalDeviceMaintenance4Features,
+        khr::shader_integer_dot_product: PhysicalDeviceShaderIntegerDotProductFeatures,
+        ext::inline_uniform_block: PhysicalDeviceInlineUniformBlockFeatures,
+        ext::pipeline_creation_cache_control: PhysicalDevicePipelineCreationCacheControlFeatures,
+        ext::pipeline_creation_feedback,
+        ext::private_data: PhysicalDevicePrivateDataFeatures,
+        ext::robustness2: PhysicalDeviceRobustness2FeaturesEXT,
+        ext::shader_atomic_float: PhysicalDeviceShaderAtomicFloatFeaturesEXT,
+        ext::shader_atomic_float2: PhysicalDeviceShaderAtomicFloat2FeaturesEXT,
+        ext::shader_demote_to_helper_invocation: PhysicalDeviceShaderDemoteToHelperInvocationFeatures,
+    };
+    gpu.expect("the device opens")
+}
 
 /// A device, through the loader and under the validation layer. A finding fails the test.
 pub struct Checked {
@@ -30,7 +55,7 @@ impl Drop for Verdict {
 impl Checked {
     fn new(manifest: &Path, config: Option<PathBuf>) -> Self {
         let driver = Driver::Manifest { path: manifest.to_owned(), config };
-        let gpu = Gpu::new(&Options { driver, validate: true, robust: true }).expect("the device opens");
+        let gpu = open(&Options { driver, validate: true, robust: true });
         Self { _verdict: Verdict(gpu.instance.messages.clone()), gpu }
     }
 }
@@ -55,7 +80,7 @@ pub fn bare_vkseu() -> Gpu {
 
 fn bare(config: Option<PathBuf>) -> Gpu {
     let driver = Driver::Library { path: driver_library().to_owned(), config };
-    Gpu::new(&Options { driver, ..Default::default() }).expect("the device opens")
+    open(&Options { driver, ..Default::default() })
 }
 
 pub fn lavapipe() -> Checked {

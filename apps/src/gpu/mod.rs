@@ -47,6 +47,9 @@ const EXTENSIONS: [&CStr; 9] = [
     ext::depth_clip_enable::NAME,
 ];
 
+/// A device extension, and its structure of features if it has one. All that are supported are enabled.
+pub type Extension<'a> = (&'static CStr, Option<&'a mut dyn vk::ExtendsPhysicalDeviceFeatures2>);
+
 #[derive(Clone, Debug, Default)]
 pub struct Options {
     pub driver: Driver,
@@ -83,14 +86,20 @@ impl Gpu {
 
     /// The same with `VK_EXT_frame_boundary`, for an application that marks the ends of its frames.
     pub fn marking_frames(options: &Options) -> Result<Self> {
-        Self::open_with(options, None, &[&EXTENSIONS[..], &[ext::frame_boundary::NAME]].concat())
+        Self::extended(options, vec![(ext::frame_boundary::NAME, None)])
+    }
+
+    /// As [`new`](Self::new), with those of some more extensions that the driver has.
+    pub fn extended(options: &Options, more: Vec<Extension<'_>>) -> Result<Self> {
+        Self::open_with(options, None, more)
     }
 
     fn open(options: &Options, start: Option<sc::Start<'_>>) -> Result<Self> {
-        Self::open_with(options, start, &EXTENSIONS)
+        Self::open_with(options, start, Vec::new())
     }
 
-    fn open_with(options: &Options, start: Option<sc::Start<'_>>, wanted: &[&'static CStr]) -> Result<Self> {
+    fn open_with(options: &Options, start: Option<sc::Start<'_>>, more: Vec<Extension<'_>>) -> Result<Self> {
+        let wanted = &Vec::from_iter(EXTENSIONS.into_iter().chain(more.iter().map(|&(name, _)| name)));
         let instance = Instance::new(options, start.is_some())?;
         // SAFETY: the instance is live, the physical device is its own, and extensions are used
         // only where they are enabled.
@@ -107,7 +116,7 @@ impl Gpu {
                 Vec::new()
             };
             let (device, device_addresses) =
-                create_device(&instance, physical, &extensions, options.robust, start)?;
+                create_device(&instance, physical, &extensions, options.robust, start, more)?;
             Self {
                 physical,
                 refresh: has_refresh.then(|| ash_object_refresh::Device::new(&instance, &device)),
@@ -150,6 +159,7 @@ fn create_device(
     extensions: &[&CStr],
     robust: bool,
     mut start: Option<sc::Start<'_>>,
+    more: Vec<Extension<'_>>,
 ) -> Result<(ash::Device, bool)> {
     let mut vulkan11 = vk::PhysicalDeviceVulkan11Features::default();
     let mut vulkan12 = vk::PhysicalDeviceVulkan12Features::default();
@@ -174,6 +184,9 @@ fn create_device(
     let mut features =
         vk::PhysicalDeviceFeatures2::default().push_next(&mut vulkan11).push_next(&mut vulkan12);
     for (_, more) in optional.into_iter().filter(|(name, _)| extensions.contains(name)) {
+        features = features.push_next(more);
+    }
+    for more in more.into_iter().filter(|(name, _)| extensions.contains(name)).filter_map(|(_, more)| more) {
         features = features.push_next(more);
     }
     // SAFETY: the physical device belongs to the instance, and the chain is live.

@@ -18,7 +18,7 @@ pub const LIBRARY: &str = "libvulkan_seu.so";
 const OVERRIDE: &str = "VKSEU_DRIVER";
 /// Where builds and packages put the library, from the folder of the executable.
 const PLACES: [&str; 3] = [".", "../lib/vkseu", "../lib"];
-pub const API_VERSION: &str = "1.2.281";
+pub const API_VERSION: &str = "1.3.281";
 /// A manifest names no variant.
 pub const SC_API_VERSION: &str = "1.0.16";
 

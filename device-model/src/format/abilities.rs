@@ -42,7 +42,7 @@ impl Format {
     }
 
     pub fn has_atomics(self) -> bool {
-        matches!(self, Self::R32_UINT | Self::R32_SINT)
+        matches!(self, Self::R32_UINT | Self::R32_SINT | Self::R32_SFLOAT)
     }
 
     /// Whether vertex attributes and uniform texel buffers can have this format.

@@ -8,7 +8,7 @@ use super::facts::SlotUse;
 use super::place::Place;
 use crate::bindings::{Bindings, BoundSet};
 use crate::bus::{Access, Bus, Use};
-use crate::descriptor::{BufferDescriptor, BufferRecord, SamplerDescriptor, ViewDescriptor};
+use crate::descriptor::{BufferDescriptor, BufferRecord, NULL_DESCRIPTOR, SamplerDescriptor, ViewDescriptor};
 use crate::isa::{ResourceKind, ResourceSlot};
 use crate::memory::{Address, Run, Span};
 use crate::record::Record;
@@ -39,6 +39,7 @@ impl Window {
 enum Resolved {
     Buffer(Window),
     Texture(Texture),
+    NullTexture,
     Sampler(Sampler),
 }
 
@@ -113,8 +114,9 @@ impl Resources {
             let fresh = self.resolved.len() as u32;
             let index = if elements.len() > 1 { *seen.entry((words, shift)).or_insert(fresh) } else { fresh };
             if index == fresh {
-                self.resolved
-                    .push(follow(bus, slot.kind, &words, shift, used.usage).map_err(|fault| fault.via(at)));
+                self.resolved.push(
+                    follow(bus, slot.kind, (at, &words), shift, used.usage).map_err(|fault| fault.via(at)),
+                );
             }
             self.descriptors.push(index);
         }
@@ -136,11 +138,13 @@ impl Resources {
         Ok(window)
     }
 
-    pub fn texture(&self, slot: u16, element: u32) -> Result<&Texture, Fault> {
-        let Resolved::Texture(texture) = self.get(slot, element)? else {
-            unreachable!("the decoder checks kinds")
-        };
-        Ok(texture)
+    /// Nothing for a null descriptor.
+    pub fn texture(&self, slot: u16, element: u32) -> Result<Option<&Texture>, Fault> {
+        match self.get(slot, element)? {
+            Resolved::Texture(texture) => Ok(Some(texture)),
+            Resolved::NullTexture => Ok(None),
+            Resolved::Buffer(_) | Resolved::Sampler(_) => unreachable!("the decoder checks kinds"),
+        }
     }
 
     pub fn sampler(&self, slot: u16, element: u32) -> Result<&Sampler, Fault> {
@@ -158,11 +162,25 @@ impl Resources {
     }
 }
 
-/// Follows one descriptor, whose dynamic offset is `shift`.
+/// The bytes of the inline uniform block whose descriptor is at `at`. No shader may write a record.
+fn inline_block(
+    bus: &mut Bus<'_>,
+    at: Address,
+    descriptor: BufferDescriptor,
+    usage: Use,
+) -> Result<Window, Fault> {
+    let run = Run::new(at.offset(descriptor.offset), descriptor.range);
+    if usage != Use::Read {
+        return Err(Fault::new(UNIT, Reason::UnmappedWrite, run.start));
+    }
+    Ok(Window { span: bus.record_bytes(UNIT, run)?, len: run.len, record: at })
+}
+
+/// Follows the descriptor that was read at `at`, whose dynamic offset is `shift`.
 fn follow(
     bus: &mut Bus<'_>,
     kind: ResourceKind,
-    words: &[u32],
+    (at, words): (Address, &[u32]),
     shift: u32,
     usage: Use,
 ) -> Result<Resolved, Fault> {
@@ -170,8 +188,19 @@ fn follow(
         R::unpack(words).expect("descriptors have no reserved codes")
     }
     Ok(match kind {
+        ResourceKind::Buffer if unpack::<BufferDescriptor>(words).buffer == NULL_DESCRIPTOR => {
+            Resolved::Buffer(Window { span: bus.memory().mapped(Address::NULL, 0), len: 0, record: at })
+        }
+        ResourceKind::Image | ResourceKind::TexelBuffer
+            if unpack::<ViewDescriptor>(words).view == NULL_DESCRIPTOR =>
+        {
+            Resolved::NullTexture
+        }
         ResourceKind::Buffer => {
             let descriptor: BufferDescriptor = unpack(words);
+            if descriptor.buffer == BufferDescriptor::INLINE {
+                return inline_block(bus, at, descriptor, usage).map(Resolved::Buffer);
+            }
             let buffer: BufferRecord = bus.record(UNIT, descriptor.buffer)?;
             let offset = descriptor.offset.saturating_add(shift);
             let len = descriptor.range.min(buffer.size.saturating_sub(offset));

@@ -61,6 +61,9 @@ macro_rules! since {
     (V1_2) => {
         $crate::api::Since::Version(ash::vk::API_VERSION_1_2)
     };
+    (V1_3) => {
+        $crate::api::Since::Version(ash::vk::API_VERSION_1_3)
+    };
     ($vendor:ident::$name:ident) => {
         $crate::api::Since::Extension($crate::api::registry::$vendor::$name::NAME)
     };

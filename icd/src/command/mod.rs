@@ -31,11 +31,11 @@ pub const ENTRY_POINTS: &[EntryPoint] = entry_points! {
     PFN_vkCmdBindDescriptorSets => bind::descriptor_sets, [V1_0];
     PFN_vkCmdPushConstants => bind::push_constants, [V1_0];
     PFN_vkCmdPipelineBarrier => barrier::barrier, [V1_0];
-    PFN_vkCmdPipelineBarrier2 => barrier::barrier2, [khr::synchronization2];
+    PFN_vkCmdPipelineBarrier2 => barrier::barrier2, [V1_3, khr::synchronization2];
     PFN_vkCmdSetEvent => barrier::set_event::<vk::PipelineStageFlags, true>, [V1_0];
-    PFN_vkCmdSetEvent2 => barrier::set_event::<*const vk::DependencyInfo, true>, [khr::synchronization2];
+    PFN_vkCmdSetEvent2 => barrier::set_event::<*const vk::DependencyInfo, true>, [V1_3, khr::synchronization2];
     PFN_vkCmdResetEvent => barrier::set_event::<vk::PipelineStageFlags, false>, [V1_0];
-    PFN_vkCmdResetEvent2 => barrier::set_event::<vk::PipelineStageFlags2, false>, [khr::synchronization2];
+    PFN_vkCmdResetEvent2 => barrier::set_event::<vk::PipelineStageFlags2, false>, [V1_3, khr::synchronization2];
     PFN_vkCmdWaitEvents => barrier::wait_events, [V1_0];
-    PFN_vkCmdWaitEvents2 => barrier::wait_events2, [khr::synchronization2];
+    PFN_vkCmdWaitEvents2 => barrier::wait_events2, [V1_3, khr::synchronization2];
 };

@@ -68,6 +68,8 @@ pub fn allocate(
         let buffer =
             Dispatchable::new(CommandBuffer::new(device, info.level, pool.memory.clone().map(Budget::new)));
         *handle = buffer.handle();
+        // The handle is an address, which an earlier buffer may have had.
+        device.objects.private_data.forget_object(*handle);
         buffers.insert(*handle, buffer);
     }
     Ok(())

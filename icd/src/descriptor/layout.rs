@@ -5,7 +5,9 @@ use std::fmt;
 use std::sync::OnceLock;
 
 use ash::vk;
-use vkseu_device::descriptor::{BufferDescriptor, CombinedDescriptor, SamplerDescriptor, ViewDescriptor};
+use vkseu_device::descriptor::{
+    BufferDescriptor, CombinedDescriptor, InlineWord, SamplerDescriptor, ViewDescriptor,
+};
 use vkseu_device::memory::Address;
 use vkseu_device::record::{Packed, Record};
 
@@ -15,6 +17,8 @@ use crate::handle::object;
 
 /// Descriptors in a set.
 pub const MAX_PER_SET: u32 = 1 << 20;
+/// Bytes in an inline uniform block.
+pub const MAX_INLINE_BYTES: u32 = 4096;
 
 /// What the descriptors of a type hold.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,6 +28,8 @@ pub enum Class {
     Image,
     Sampler,
     Combined,
+    /// The words of an inline uniform block, which follow one buffer descriptor that leads to them.
+    Inline,
 }
 
 impl Class {
@@ -36,6 +42,7 @@ impl Class {
             Type::SAMPLED_IMAGE | Type::STORAGE_IMAGE | Type::INPUT_ATTACHMENT => Self::Image,
             Type::SAMPLER => Self::Sampler,
             Type::COMBINED_IMAGE_SAMPLER => Self::Combined,
+            Type::INLINE_UNIFORM_BLOCK => Self::Inline,
             other => return Err(Error::invalid(format_args!("descriptor type {other:?} is not supported"))),
         })
     }
@@ -46,7 +53,13 @@ impl Class {
             Self::TexelBuffer | Self::Image => ViewDescriptor::BYTES,
             Self::Sampler => SamplerDescriptor::BYTES,
             Self::Combined => CombinedDescriptor::BYTES,
+            Self::Inline => InlineWord::BYTES,
         }
+    }
+
+    /// A count or an index of the application's, in descriptors. It counts an inline block's bytes.
+    pub const fn elements(self, count: u32) -> u32 {
+        if matches!(self, Self::Inline) { count / InlineWord::BYTES } else { count }
     }
 }
 
@@ -66,7 +79,7 @@ pub struct Binding {
 
 impl Binding {
     fn count_in_set(&self, variable_count: u32) -> u32 {
-        if self.variable { self.count.min(variable_count) } else { self.count }
+        if self.variable { self.count.min(self.class.elements(variable_count)) } else { self.count }
     }
 
     /// The bytes of each descriptor that an update changes: all but an immutable sampler, which is last.
@@ -89,6 +102,12 @@ impl Binding {
             Class::Sampler => push(record, self, count, |sampler| SamplerDescriptor { sampler }),
             Class::Combined => {
                 push(record, self, count, |sampler| CombinedDescriptor { view: NULL, sampler })
+            }
+            Class::Inline => {
+                let (buffer, offset) = (BufferDescriptor::INLINE, BufferDescriptor::BYTES);
+                let (name, range) = (format!("binding{}", self.number), count * InlineWord::BYTES);
+                record.push(name.clone(), &BufferDescriptor { buffer, offset, range });
+                record.push_array(name, &vec![InlineWord { value: 0 }; count as usize]);
             }
         }
     }
@@ -119,6 +138,7 @@ impl fmt::Display for SetLayout {
                 Class::Image => "image",
                 Class::Sampler => "sampler",
                 Class::Combined => "combined image sampler",
+                Class::Inline => "inline word",
             })?;
         }
         let more = self.bindings.len().saturating_sub(LISTED);
@@ -135,14 +155,20 @@ impl SetLayout {
         &self.bindings[self.bindings.partition_point(|binding| binding.number < number)..]
     }
 
+    /// As [`Class::elements`], for an update that starts at a binding.
+    pub fn elements(&self, number: u32, count: u32) -> u32 {
+        self.bindings_from(number).first().map_or(count, |binding| binding.class.elements(count))
+    }
+
     /// The descriptors from `element` of a binding on, running into the bindings after it as
     /// updates do. Each comes with its offset in the set.
     pub fn descriptors(
         &self,
         number: u32,
-        mut element: u32,
+        element: u32,
         variable_count: u32,
     ) -> impl Iterator<Item = (&Binding, u32)> {
+        let mut element = self.elements(number, element);
         self.bindings_from(number).iter().flat_map(move |binding| {
             let count = binding.count_in_set(variable_count);
             let first = element.min(count);
@@ -194,7 +220,9 @@ pub fn create(device: &Device, info: &Info, _: Allocator, out: &mut vk::Descript
     let mut layout = SetLayout { bindings: Vec::new(), dynamic_offsets: 0, unwritten: OnceLock::new() };
     let mut offset = 0;
     for (binding, variable) in sorted {
-        let (class, count) = (Class::of(binding.descriptor_type)?, binding.descriptor_count);
+        let class = Class::of(binding.descriptor_type)?;
+        let count = class.elements(binding.descriptor_count);
+        offset += if class == Class::Inline { BufferDescriptor::BYTES } else { 0 };
         let samplers = match class {
             Class::Sampler | Class::Combined => values!(binding, p_immutable_samplers, descriptor_count),
             _ => &[],
@@ -226,7 +254,12 @@ pub(super) fn support(_: &Device, info: &Info, out: &mut App<vk::DescriptorSetLa
     if let Some(variable) = out.next_mut::<vk::DescriptorSetVariableDescriptorCountLayoutSupport>() {
         let room =
             u64::from(MAX_PER_SET).saturating_sub(total(declared(info).filter(|(_, variable)| !variable)));
-        variable.max_variable_descriptor_count =
-            if declared(info).any(|(_, variable)| variable) { room as u32 } else { 0 };
+        let most = |kind| match kind {
+            vk::DescriptorType::INLINE_UNIFORM_BLOCK => MAX_INLINE_BYTES.min(room as u32 & !3),
+            _ => room as u32,
+        };
+        variable.max_variable_descriptor_count = declared(info)
+            .find(|(_, variable)| *variable)
+            .map_or(0, |(binding, _)| most(binding.descriptor_type));
     }
 }

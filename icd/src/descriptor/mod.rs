@@ -6,7 +6,7 @@ mod template;
 mod update;
 
 use ash::vk;
-pub use layout::{Class, MAX_PER_SET, SetLayout};
+pub use layout::{Class, MAX_INLINE_BYTES, MAX_PER_SET, SetLayout};
 
 use crate::api::{EntryPoint, entry_points};
 use crate::device::destroy;

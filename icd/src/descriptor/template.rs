@@ -30,15 +30,19 @@ pub fn update(
 ) -> Result {
     for entry in device.get(template)? {
         let class = Class::of(entry.descriptor_type)?;
-        let sources = (0..entry.descriptor_count as usize).map(|index| {
-            let at = data.wrapping_byte_add(entry.offset + index * entry.stride);
+        let stride = if class == Class::Inline { class.bytes() as usize } else { entry.stride };
+        let sources = (0..class.elements(entry.descriptor_count) as usize).map(|index| {
+            let at = data.wrapping_byte_add(entry.offset + index * stride);
             // SAFETY: the application promises a description of the entry's type at each place
             // that its template names.
             unsafe {
                 match class {
                     Class::Buffer => Source::Buffer(std::ptr::read_unaligned(at.cast())),
                     Class::TexelBuffer => Source::TexelBuffer(std::ptr::read_unaligned(at.cast())),
-                    _ => Source::Image(std::ptr::read_unaligned(at.cast())),
+                    Class::Inline => Source::Word(std::ptr::read_unaligned(at.cast())),
+                    Class::Image | Class::Sampler | Class::Combined => {
+                        Source::Image(std::ptr::read_unaligned(at.cast()))
+                    }
                 }
             }
         });

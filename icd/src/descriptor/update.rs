@@ -1,12 +1,14 @@
 //! Writing and copying descriptors. Each goes to both copies of the set, and touches only its own bytes.
 
 use ash::vk;
-use vkseu_device::descriptor::{BufferDescriptor, CombinedDescriptor, SamplerDescriptor, ViewDescriptor};
+use vkseu_device::descriptor::{
+    BufferDescriptor, CombinedDescriptor, InlineWord, NULL_DESCRIPTOR, SamplerDescriptor, ViewDescriptor,
+};
 use vkseu_device::memory::Address;
-use vkseu_device::record::Record;
+use vkseu_device::record::{Packed, Record};
 
 use super::layout::{Binding, Class};
-use crate::api::{App, Array, Error, Result, values};
+use crate::api::{App, Array, Error, Result, slice, values};
 use crate::device::Device;
 
 /// The application's description of one descriptor.
@@ -15,6 +17,8 @@ pub enum Source {
     Buffer(vk::DescriptorBufferInfo),
     TexelBuffer(vk::BufferView),
     Image(vk::DescriptorImageInfo),
+    /// Of an inline uniform block.
+    Word(u32),
 }
 
 /// The first of some consecutive descriptors of a set.
@@ -37,7 +41,11 @@ impl Place {
         let mut targets = self.descriptors(device)?;
         sources.into_iter().try_for_each(|source| {
             let (binding, at) = targets.next().ok_or_else(past_the_end)?;
-            write_one(device, binding, at, source)
+            let descriptor = encode(device, binding, source)?;
+            if descriptor.bytes() != 0 {
+                device.gpu.write_words(at, descriptor.words());
+            }
+            Ok(())
         })
     }
 }
@@ -46,51 +54,69 @@ fn past_the_end() -> Error {
     Error::invalid("an update runs past the end of its descriptor set")
 }
 
-fn write_one(device: &Device, binding: &Binding, at: Address, source: Source) -> Result {
-    let gpu = &device.gpu;
+/// The address by which a descriptor names a buffer or a view, which may be null.
+fn target(device: &Device, handle: impl vk::Handle + Copy) -> Result<Address> {
+    if handle.is_null() { Ok(NULL_DESCRIPTOR) } else { device.address(handle) }
+}
+
+/// The words that an update changes, from the start of a descriptor.
+pub fn encode(device: &Device, binding: &Binding, source: Source) -> Result<Packed> {
     let immutable_sampler = binding.mutable_bytes() < binding.class.bytes();
-    match (binding.class, source) {
+    Ok(match (binding.class, source) {
         (Class::Buffer, Source::Buffer(info)) => {
             let range =
                 device.get_optional(info.buffer)?.map_or(0, |buffer| buffer.range(info.offset, info.range));
-            gpu.write(
-                at,
-                &BufferDescriptor { buffer: device.address(info.buffer)?, offset: info.offset as u32, range },
-            );
+            Packed::of(&BufferDescriptor {
+                buffer: target(device, info.buffer)?,
+                offset: info.offset as u32,
+                range,
+            })
         }
         (Class::TexelBuffer, Source::TexelBuffer(view)) => {
-            gpu.write(at, &ViewDescriptor { view: device.address(view)? })
+            Packed::of(&ViewDescriptor { view: target(device, view)? })
         }
         (Class::Combined, Source::Image(info)) if !immutable_sampler => {
-            let (view, sampler) = (device.address(info.image_view)?, device.address(info.sampler)?);
-            gpu.write(at, &CombinedDescriptor { view, sampler });
+            let (view, sampler) = (target(device, info.image_view)?, device.address(info.sampler)?);
+            Packed::of(&CombinedDescriptor { view, sampler })
         }
         (Class::Image | Class::Combined, Source::Image(info)) => {
-            gpu.write(at, &ViewDescriptor { view: device.address(info.image_view)? });
+            Packed::of(&ViewDescriptor { view: target(device, info.image_view)? })
         }
-        (Class::Sampler, Source::Image(_)) if immutable_sampler => {}
+        (Class::Sampler, Source::Image(_)) if immutable_sampler => Packed::default(),
         (Class::Sampler, Source::Image(info)) => {
-            gpu.write(at, &SamplerDescriptor { sampler: device.address(info.sampler)? })
+            Packed::of(&SamplerDescriptor { sampler: device.address(info.sampler)? })
         }
+        (Class::Inline, Source::Word(value)) => Packed::of(&InlineWord { value }),
         _ => return Err(Error::invalid("a descriptor's type is not that of its binding")),
+    })
+}
+
+/// The descriptions that a write holds.
+pub fn sources<'a>(write: &'a App<vk::WriteDescriptorSet>) -> Result<impl Iterator<Item = Source> + 'a> {
+    let (mut buffers, mut views, mut images, mut bytes): (&[_], &[_], &[_], &[u8]) = Default::default();
+    match Class::of(write.descriptor_type)? {
+        Class::Buffer => buffers = values!(write, p_buffer_info, descriptor_count),
+        Class::TexelBuffer => views = values!(write, p_texel_buffer_view, descriptor_count),
+        Class::Image | Class::Sampler | Class::Combined => {
+            images = values!(write, p_image_info, descriptor_count)
+        }
+        Class::Inline => {
+            let block = write.next::<vk::WriteDescriptorSetInlineUniformBlock>();
+            let block =
+                block.ok_or_else(|| Error::invalid("VkWriteDescriptorSetInlineUniformBlock is missing"))?;
+            // SAFETY: the size is that of the data.
+            bytes = unsafe { slice(block, block.p_data.cast(), block.data_size as usize) };
+        }
     }
-    Ok(())
+    Ok((buffers.iter().copied().map(Source::Buffer))
+        .chain(views.iter().copied().map(Source::TexelBuffer))
+        .chain(images.iter().copied().map(Source::Image))
+        .chain(bytes.as_chunks().0.iter().map(|&word| Source::Word(u32::from_ne_bytes(word)))))
 }
 
 fn write(device: &Device, write: &App<vk::WriteDescriptorSet>) -> Result {
     let place = Place { set: write.dst_set, binding: write.dst_binding, element: write.dst_array_element };
-    match Class::of(write.descriptor_type)? {
-        Class::Buffer => place.write(
-            device,
-            values!(write, p_buffer_info, descriptor_count).iter().copied().map(Source::Buffer),
-        ),
-        Class::TexelBuffer => place.write(
-            device,
-            values!(write, p_texel_buffer_view, descriptor_count).iter().copied().map(Source::TexelBuffer),
-        ),
-        _ => place
-            .write(device, values!(write, p_image_info, descriptor_count).iter().copied().map(Source::Image)),
-    }
+    place.write(device, sources(write)?)
 }
 
 /// Copies from the source's backup, so that an upset never spreads to another set.
@@ -98,7 +124,7 @@ fn copy(device: &Device, copy: &vk::CopyDescriptorSet) -> Result {
     let source = Place { set: copy.src_set, binding: copy.src_binding, element: copy.src_array_element };
     let target = Place { set: copy.dst_set, binding: copy.dst_binding, element: copy.dst_array_element };
     let mut pairs = source.descriptors(device)?.zip(target.descriptors(device)?);
-    for _ in 0..copy.descriptor_count {
+    for _ in 0..device.get(copy.src_set)?.layout.elements(copy.src_binding, copy.descriptor_count) {
         let ((_, from), (binding, to)) = pairs.next().ok_or_else(past_the_end)?;
         let words = &mut [0; BufferDescriptor::WORDS][..binding.mutable_bytes() as usize / size_of::<u32>()];
         if !words.is_empty() {

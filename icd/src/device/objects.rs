@@ -88,6 +88,7 @@ impl Device {
             let (_, run) =
                 self.objects.table(H::TYPE).remove(handle.as_raw()).ok_or_else(|| invalid(handle))?;
             self.release::<H>(run);
+            self.objects.private_data.forget_object(handle);
             if let Some(sc) = &self.sc {
                 sc.reservations.release(handle.as_raw());
             }

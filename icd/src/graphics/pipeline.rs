@@ -13,7 +13,7 @@ use super::{dynamic, scissor};
 use crate::api::{Allocator, App, Array, Error, OutArray, Result, code, pointee, structures, values};
 use crate::device::Device;
 use crate::image::format_of;
-use crate::pipeline::{PipelineCache, add, create_all, link};
+use crate::pipeline::{PipelineCache, add, controlled, create_all, link};
 use crate::render_pass::SubpassInfo;
 
 type Info<'a> = App<vk::GraphicsPipelineCreateInfo<'a>>;
@@ -26,8 +26,10 @@ pub(super) fn create(
     _: Allocator,
     out: OutArray<vk::Pipeline>,
 ) -> Result {
-    let cache = device.get_optional(cache)?;
-    create_all(count, infos, out, |info| create_one(device, info, cache))
+    let shaders = device.get_optional(cache)?;
+    create_all(count, infos, out, |info| {
+        controlled(device, cache, info, || create_one(device, info, shaders))
+    })
 }
 
 fn create_one(device: &Device, info: &Info, cache: Option<&PipelineCache>) -> Result<vk::Pipeline> {

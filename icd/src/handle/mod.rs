@@ -2,6 +2,7 @@
 
 mod dispatchable;
 mod objects;
+mod private_data;
 mod table;
 
 pub use dispatchable::Dispatchable;

@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicU32, Ordering};
 use ash::vk::{self, ObjectType};
 use vkseu_device::{Kind, Kinds};
 
+use super::private_data::PrivateData;
 use super::table::{self, Table};
 
 /// A non-dispatchable handle. [`object!`] implements it.
@@ -28,8 +29,12 @@ macro_rules! object {
 pub(crate) use object;
 
 /// The types of Vulkan 1.0 are numbered from zero, and the tables of these follow theirs.
-const LATER_TYPES: [ObjectType; 3] =
-    [ObjectType::SAMPLER_YCBCR_CONVERSION, ObjectType::DESCRIPTOR_UPDATE_TEMPLATE, ObjectType::SWAPCHAIN_KHR];
+const LATER_TYPES: [ObjectType; 4] = [
+    ObjectType::SAMPLER_YCBCR_CONVERSION,
+    ObjectType::DESCRIPTOR_UPDATE_TEMPLATE,
+    ObjectType::SWAPCHAIN_KHR,
+    ObjectType::PRIVATE_DATA_SLOT,
+];
 const FIRST_TYPES: usize = ObjectType::COMMAND_POOL.as_raw() as usize + 1;
 
 /// The kind of a type's bits in the device's heaps, if it has any.
@@ -50,7 +55,10 @@ pub const fn kind_of(object_type: ObjectType) -> Option<Kind> {
     })
 }
 
-pub struct Objects(Box<[Table; FIRST_TYPES + LATER_TYPES.len()]>);
+pub struct Objects {
+    tables: Box<[Table; FIRST_TYPES + LATER_TYPES.len()]>,
+    pub private_data: PrivateData,
+}
 
 /// Every type that has a table, in the order of the tables.
 fn types() -> impl Iterator<Item = ObjectType> {
@@ -69,7 +77,7 @@ impl Objects {
         let device = DEVICES.fetch_add(1, Ordering::Relaxed);
         let mut tables = Box::new(std::array::from_fn(|index| Table::new(index, device)));
         refreshable(exposed).for_each(|object_type| tables[Self::index(object_type)].refreshable = true);
-        Self(tables)
+        Self { tables, private_data: PrivateData::default() }
     }
 
     /// A type that the driver does not know has the table of `UNKNOWN`, which stays empty.
@@ -83,7 +91,7 @@ impl Objects {
 
     #[inline]
     pub fn table(&self, object_type: ObjectType) -> &Table {
-        &self.0[Self::index(object_type)]
+        &self.tables[Self::index(object_type)]
     }
 
     /// Whether `raw` could be a handle that this driver made.

@@ -64,8 +64,28 @@ pub fn properties(_: &PhysicalDevice, format: vk::Format, out: &mut vk::FormatPr
         });
 }
 
-pub fn properties2(physical: &PhysicalDevice, format: vk::Format, out: &mut vk::FormatProperties2) {
+pub fn properties2(physical: &PhysicalDevice, format: vk::Format, out: &mut App<vk::FormatProperties2>) {
     properties(physical, format, &mut out.format_properties);
+    let older = out.format_properties;
+    if let Some(out) = out.next_mut::<vk::FormatProperties3>() {
+        let has_depth = Format::from_vulkan(format.as_raw()).is_some_and(Format::has_depth);
+        [out.linear_tiling_features, out.optimal_tiling_features, out.buffer_features] =
+            [older.linear_tiling_features, older.optimal_tiling_features, older.buffer_features]
+                .map(|features| widened(features, has_depth));
+    }
+}
+
+/// `features`, and those that follow from them and lie beyond their 32 bits.
+fn widened(features: Feature, has_depth: bool) -> vk::FormatFeatureFlags2 {
+    use vk::FormatFeatureFlags2 as Wide;
+    let mut wide = Wide::from_raw(features.as_raw().into());
+    if features.intersects(Feature::STORAGE_IMAGE | Feature::STORAGE_TEXEL_BUFFER) {
+        wide |= Wide::STORAGE_READ_WITHOUT_FORMAT | Wide::STORAGE_WRITE_WITHOUT_FORMAT;
+    }
+    if has_depth && features.contains(Feature::SAMPLED_IMAGE) {
+        wide |= Wide::SAMPLED_IMAGE_DEPTH_COMPARISON;
+    }
+    wide
 }
 
 /// The features of the format, and of those that views may give it if `flags` extend its usage.

@@ -26,7 +26,9 @@ pub const ENTRY_POINTS: &[EntryPoint] = entry_points! {
     PFN_vkGetImageMemoryRequirements => object::requirements, [V1_0];
     PFN_vkGetImageMemoryRequirements2 => object::requirements2, [V1_1, khr::get_memory_requirements2];
     PFN_vkGetImageSparseMemoryRequirements => object::sparse_requirements, [V1_0];
-    PFN_vkGetImageSparseMemoryRequirements2 => object::sparse_requirements2, [V1_1, khr::get_memory_requirements2];
+    PFN_vkGetImageSparseMemoryRequirements2 => object::sparse_requirements2::<vk::ImageSparseMemoryRequirementsInfo2>, [V1_1, khr::get_memory_requirements2];
+    PFN_vkGetDeviceImageMemoryRequirements => object::unmade_requirements, [V1_3, khr::maintenance4];
+    PFN_vkGetDeviceImageSparseMemoryRequirements => object::sparse_requirements2::<vk::DeviceImageMemoryRequirements>, [V1_3, khr::maintenance4];
     PFN_vkGetImageSubresourceLayout => object::subresource_layout, [V1_0];
 
     PFN_vkCreateImageView => view::create_image_view, [V1_0];

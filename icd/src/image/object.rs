@@ -19,10 +19,9 @@ pub struct Image(pub ImageRecord, Content);
 object!(vk::Image => Image);
 
 impl Image {
-    /// Makes an image that has no memory yet.
-    pub fn create(device: &Device, info: &vk::ImageCreateInfo) -> Result<vk::Image> {
+    fn record(info: &vk::ImageCreateInfo) -> Result<ImageRecord> {
         let (format, volume) = (format_of(info.format)?, info.image_type == vk::ImageType::TYPE_3D);
-        let record = ImageRecord {
+        Ok(ImageRecord {
             address: Address::NULL,
             format,
             width: within("width", info.extent.width, MAX_EXTENT)?,
@@ -35,7 +34,12 @@ impl Image {
             samples: within("samples", info.samples.as_raw(), 4)?,
             volume,
             disjoint: info.flags.contains(vk::ImageCreateFlags::DISJOINT) && format.planes() > 1,
-        };
+        })
+    }
+
+    /// Makes an image that has no memory yet.
+    pub fn create(device: &Device, info: &vk::ImageCreateInfo) -> Result<vk::Image> {
+        let record = Self::record(info)?;
         if record.bytes() > buffer::MAX_SIZE {
             return Err(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY.into());
         }
@@ -143,6 +147,19 @@ pub fn requirements2(
     Ok(())
 }
 
+pub fn unmade_requirements(
+    _: &Device,
+    info: &App<vk::DeviceImageMemoryRequirements>,
+    out: &mut App<vk::MemoryRequirements2>,
+) -> Result {
+    let described =
+        crate::api::pointee!(info, p_create_info).ok_or_else(|| Error::invalid("pCreateInfo is null"))?;
+    let record = Image::record(described)?;
+    let plane = record.format.plane_of(first_aspect(info.plane_aspect));
+    require(out, if record.disjoint { record.plane_bytes(plane) } else { record.bytes() });
+    Ok(())
+}
+
 pub fn sparse_requirements(
     _: &Device,
     _: vk::Image,
@@ -152,9 +169,9 @@ pub fn sparse_requirements(
     *count = 0;
 }
 
-pub fn sparse_requirements2(
+pub fn sparse_requirements2<Info>(
     _: &Device,
-    _: &vk::ImageSparseMemoryRequirementsInfo2,
+    _: *const Info,
     count: &mut u32,
     _: OutArray<vk::SparseImageMemoryRequirements2>,
 ) {

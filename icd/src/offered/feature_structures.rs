@@ -70,6 +70,13 @@ pub const CHAINED: &[(vk::StructureType, Members)] = chained! {
         vulkan_memory_model_availability_visibility_chains, shader_output_viewport_index, shader_output_layer,
         subgroup_broadcast_dynamic_id,
     }
+    PhysicalDeviceVulkan13Features {
+        robust_image_access, inline_uniform_block, descriptor_binding_inline_uniform_block_update_after_bind,
+        pipeline_creation_cache_control, private_data, shader_demote_to_helper_invocation,
+        shader_terminate_invocation, subgroup_size_control, compute_full_subgroups, synchronization2,
+        texture_compression_astc_hdr, shader_zero_initialize_workgroup_memory, dynamic_rendering,
+        shader_integer_dot_product, maintenance4,
+    }
     PhysicalDevice16BitStorageFeatures {
         storage_buffer16_bit_access, uniform_and_storage_buffer16_bit_access, storage_push_constant16,
         storage_input_output16,
@@ -120,6 +127,31 @@ pub const CHAINED: &[(vk::StructureType, Members)] = chained! {
     PhysicalDeviceSynchronization2Features { synchronization2 }
     PhysicalDeviceZeroInitializeWorkgroupMemoryFeatures { shader_zero_initialize_workgroup_memory }
     PhysicalDeviceImageRobustnessFeatures { robust_image_access }
+    PhysicalDeviceInlineUniformBlockFeatures {
+        inline_uniform_block, descriptor_binding_inline_uniform_block_update_after_bind,
+    }
+    PhysicalDevicePipelineCreationCacheControlFeatures { pipeline_creation_cache_control }
+    PhysicalDevicePrivateDataFeatures { private_data }
+    PhysicalDeviceShaderDemoteToHelperInvocationFeatures { shader_demote_to_helper_invocation }
+    PhysicalDeviceSubgroupSizeControlFeatures { subgroup_size_control, compute_full_subgroups }
+    PhysicalDeviceTextureCompressionASTCHDRFeatures { texture_compression_astc_hdr }
+    PhysicalDeviceShaderIntegerDotProductFeatures { shader_integer_dot_product }
+    PhysicalDeviceMaintenance4Features { maintenance4 }
+    PhysicalDeviceTexelBufferAlignmentFeaturesEXT { texel_buffer_alignment }
+    PhysicalDeviceRobustness2FeaturesEXT { robust_buffer_access2, robust_image_access2, null_descriptor }
+    PhysicalDeviceShaderAtomicFloatFeaturesEXT {
+        shader_buffer_float32_atomics, shader_buffer_float32_atomic_add, shader_buffer_float64_atomics,
+        shader_buffer_float64_atomic_add, shader_shared_float32_atomics, shader_shared_float32_atomic_add,
+        shader_shared_float64_atomics, shader_shared_float64_atomic_add, shader_image_float32_atomics,
+        shader_image_float32_atomic_add, sparse_image_float32_atomics, sparse_image_float32_atomic_add,
+    }
+    PhysicalDeviceShaderAtomicFloat2FeaturesEXT {
+        shader_buffer_float16_atomics, shader_buffer_float16_atomic_add, shader_buffer_float16_atomic_min_max,
+        shader_buffer_float32_atomic_min_max, shader_buffer_float64_atomic_min_max,
+        shader_shared_float16_atomics, shader_shared_float16_atomic_add, shader_shared_float16_atomic_min_max,
+        shader_shared_float32_atomic_min_max, shader_shared_float64_atomic_min_max,
+        shader_image_float32_atomic_min_max, sparse_image_float32_atomic_min_max,
+    }
     PhysicalDevice4444FormatsFeaturesEXT { format_a4r4g4b4, format_a4b4g4r4 }
     PhysicalDeviceCustomBorderColorFeaturesEXT { custom_border_colors, custom_border_color_without_format }
     PhysicalDeviceDepthClipEnableFeaturesEXT { depth_clip_enable }

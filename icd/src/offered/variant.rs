@@ -37,6 +37,11 @@ impl Variant {
         }
     }
 
+    /// Whether the API has the core commands of a version of desktop Vulkan.
+    pub fn includes(self, version: u32) -> bool {
+        self == Self::Desktop || version <= vk::API_VERSION_1_2
+    }
+
     /// The newest version that the driver follows.
     pub const fn api_version(self) -> u32 {
         match self {

@@ -2,6 +2,7 @@
 
 mod limits;
 pub mod properties;
+mod vulkan_1_3;
 
 use std::ffi::CStr;
 
@@ -28,6 +29,7 @@ pub const ENTRY_POINTS: &[EntryPoint] = entry_points! {
     PFN_vkGetPhysicalDeviceExternalBufferProperties => external_buffer, [V1_1, khr::external_memory_capabilities];
     PFN_vkGetPhysicalDeviceExternalFenceProperties => external_fence, [V1_1, khr::external_fence_capabilities];
     PFN_vkGetPhysicalDeviceExternalSemaphoreProperties => external_semaphore, [V1_1, khr::external_semaphore_capabilities];
+    PFN_vkGetPhysicalDeviceToolProperties => tools, [V1_3, ext::tooling_info];
 };
 
 fn list_extensions(
@@ -40,6 +42,11 @@ fn list_extensions(
 }
 
 fn layers(_: &PhysicalDevice, count: &mut u32, out: OutArray<vk::LayerProperties>) -> vk::Result {
+    out.enumerate(count, [])
+}
+
+/// Tools are layers, which add themselves to the list.
+fn tools(_: &PhysicalDevice, count: &mut u32, out: OutArray<vk::PhysicalDeviceToolProperties>) -> vk::Result {
     out.enumerate(count, [])
 }
 

@@ -60,7 +60,7 @@ fn vulkan_1_1() -> vk::PhysicalDeviceVulkan11Properties<'static> {
 fn conformance_version() -> vk::ConformanceVersion {
     let pretend = std::env::var_os("VKSEU_PRETEND_CONFORMANT").is_some_and(|value| value == "1");
     let version = vk::ConformanceVersion::default();
-    if pretend { version.major(1).minor(2) } else { version }
+    if pretend { version.major(1).minor(3) } else { version }
 }
 
 /// The driver ID is zero: Khronos has given none.
@@ -112,7 +112,9 @@ macro_rules! promoted {
     )*};
 }
 
-type Out<'a> = App<vk::PhysicalDeviceProperties2<'a>>;
+pub(super) use promoted;
+
+pub(super) type Out<'a> = App<vk::PhysicalDeviceProperties2<'a>>;
 
 fn answer_1_1(out: &mut Out) {
     let all = vulkan_1_1();
@@ -188,6 +190,10 @@ fn answer_1_2(out: &mut Out) {
 }
 
 fn answer_extensions(out: &mut Out) {
+    if let Some(robust) = out.next_mut::<vk::PhysicalDeviceRobustness2PropertiesEXT>() {
+        robust.robust_storage_buffer_access_size_alignment = 1;
+        robust.robust_uniform_buffer_access_size_alignment = 1;
+    }
     if let Some(borders) = out.next_mut::<vk::PhysicalDeviceCustomBorderColorPropertiesEXT>() {
         borders.max_custom_border_color_samplers = limits::SAMPLERS;
     }
@@ -211,5 +217,6 @@ pub fn query2(physical: &PhysicalDevice, out: &mut Out) {
     query(physical, &mut out.properties);
     answer_1_1(out);
     answer_1_2(out);
+    super::vulkan_1_3::answer(out);
     answer_extensions(out);
 }

@@ -33,6 +33,10 @@ impl PipelineCache {
         Self { shaders: Mutex::default(), offline: Some(cache) }
     }
 
+    pub fn contains(&self, key: u128) -> bool {
+        self.shaders.lock().contains_key(&key)
+    }
+
     /// Other threads may use the cache while this one compiles.
     pub fn find_or_add(&self, key: u128, compile: impl FnOnce() -> Result<Shader>) -> Result<Arc<Shader>> {
         if let Some(found) = self.shaders.lock().get(&key) {

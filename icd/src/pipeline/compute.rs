@@ -4,7 +4,7 @@ use ash::vk;
 use vkseu_device::command::Command;
 use vkseu_device::compute::{Dispatch, pack_pipeline};
 
-use super::{add, create_all, link};
+use super::{add, controlled, create_all, link};
 use crate::api::{Allocator, Array, OutArray, Result, member};
 use crate::command::CommandBuffer;
 use crate::device::Device;
@@ -18,9 +18,11 @@ pub fn create(
     out: OutArray<vk::Pipeline>,
 ) -> Result {
     create_all(count, infos, out, |info| {
-        let stage =
-            link(device, member!(info, stage), device.get(info.layout)?, device.get_optional(cache)?)?;
-        add(device, &pack_pipeline(&stage.program), [&stage])
+        controlled(device, cache, info, || {
+            let stage =
+                link(device, member!(info, stage), device.get(info.layout)?, device.get_optional(cache)?)?;
+            add(device, &pack_pipeline(&stage.program), [&stage])
+        })
     })
 }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use ash::vk;
 use vkseu_compiler::Binding;
-use vkseu_device::descriptor::ViewDescriptor;
+use vkseu_device::descriptor::{BufferDescriptor, ViewDescriptor};
 use vkseu_device::isa::{ResourceKind, ResourceSlot};
 use vkseu_device::record::Record;
 
@@ -25,6 +25,10 @@ impl PipelineLayout {
         let Some(binding) = self.sets.get(at.set as usize).and_then(|set| set.binding(at.binding)) else {
             return ResourceSlot { kind, set: 0, offset: 0, stride: 0, count: 0, dynamic: None };
         };
+        if binding.class == Class::Inline {
+            let (offset, stride) = (binding.offset - BufferDescriptor::BYTES, BufferDescriptor::BYTES as u8);
+            return ResourceSlot { kind, set: at.set as u8, offset, stride, count: 1, dynamic: None };
+        }
         let second_half = binding.class == Class::Combined && kind == ResourceKind::Sampler;
         ResourceSlot {
             kind,

@@ -3,12 +3,15 @@
 mod add;
 mod cache;
 mod compute;
+mod control;
 pub mod layout;
 mod stage;
 
 pub use add::add;
 use ash::vk;
 pub use cache::{PipelineCache, uuid as cache_uuid};
+use control::CreateInfo;
+pub use control::controlled;
 pub use layout::PipelineLayout;
 pub use stage::{Linked, fit, link};
 
@@ -36,17 +39,28 @@ pub const ENTRY_POINTS: &[EntryPoint] = entry_points! {
 object!(vk::Pipeline => ());
 
 /// Tries to make every pipeline of a call. Those that fail are null, and the first failure is returned.
-pub fn create_all<Info>(
+/// `VK_PIPELINE_COMPILE_REQUIRED` is no error, so any other failure comes before it.
+pub fn create_all<Info: CreateInfo>(
     count: u32,
     infos: Array<Info>,
     mut out: OutArray<vk::Pipeline>,
     mut create: impl FnMut(&App<Info>) -> Result<vk::Pipeline>,
 ) -> Result {
-    let mut outcome = Ok(());
-    for (info, pipeline) in infos.structures(count).iter().zip(out.slots(count as usize)) {
-        let created = create(info);
-        *pipeline = created.as_ref().copied().unwrap_or_default();
-        outcome = outcome.and(created.map(drop));
+    let (pipelines, mut failures) = (out.slots(count as usize), Vec::new());
+    pipelines.fill(vk::Pipeline::null());
+    for (info, pipeline) in infos.structures(count).iter().zip(pipelines) {
+        match create(info) {
+            Ok(created) => *pipeline = created,
+            Err(error) => {
+                failures.push(error);
+                if info.create_flags().contains(vk::PipelineCreateFlags::EARLY_RETURN_ON_FAILURE) {
+                    break;
+                }
+            }
+        }
     }
-    outcome
+    failures
+        .into_iter()
+        .min_by_key(|error| error.code() == vk::Result::PIPELINE_COMPILE_REQUIRED)
+        .map_or(Ok(()), Err)
 }

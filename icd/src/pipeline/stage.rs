@@ -43,12 +43,36 @@ pub fn link(
     layout: &PipelineLayout,
     cache: Option<&PipelineCache>,
 ) -> Result<Linked> {
-    let request = Request {
+    with_request(device, info, |request| link_request(device, request, layout, cache))
+}
+
+pub(super) fn is_cached(
+    device: &Device,
+    info: &App<vk::PipelineShaderStageCreateInfo>,
+    cache: &PipelineCache,
+) -> Result<bool> {
+    with_request(device, info, |request| Ok(cache.contains(key(&request))))
+}
+
+fn with_request<T>(
+    device: &Device,
+    info: &App<vk::PipelineShaderStageCreateInfo>,
+    act: impl FnOnce(Request) -> Result<T>,
+) -> Result<T> {
+    act(Request {
         words: device.get(info.module)?,
         entry: &string!(info, p_name).unwrap_or_default().to_string_lossy(),
         stage: stage_of(info.stage)?,
         specialization: &pointee!(info, p_specialization_info).map_or(Ok(Vec::new()), specialization)?,
-    };
+    })
+}
+
+fn link_request(
+    device: &Device,
+    request: Request,
+    layout: &PipelineLayout,
+    cache: Option<&PipelineCache>,
+) -> Result<Linked> {
     // A cache holds no source lines, so a module that has them is compiled again for an observer.
     let (compiled, source) =
         match device.gpu.is_observed() && vkseu_compiler::has_source_lines(request.words) {

@@ -1,11 +1,13 @@
 //! Small workloads that between them use every exposed type of object.
 
+mod descriptors;
 mod extensions;
 
 use std::sync::LazyLock;
 
 use anyhow::Result;
 use ash::vk;
+pub use descriptors::{inline, inline_set, inline_shader, write_inline};
 pub use extensions::{multiview, subgroup};
 use vkseu_apps::gpu::{
     ALPHA_BLEND, Attachment, Binding, Buffer, Gpu, Graphics, ImageInfo, Recorder, depth_test, sampler_info,

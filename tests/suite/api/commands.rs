@@ -78,7 +78,7 @@ fn a_device_is_refused_what_the_driver_lacks() {
 #[test]
 fn the_driver_claims_no_conformance_unless_the_user_asks_it_to() {
     let vulkaninfo = tool("vulkaninfo", "vulkan-tools");
-    for (setting, version) in [("", "0.0.0.0"), ("1", "1.2.0.0")] {
+    for (setting, version) in [("", "0.0.0.0"), ("1", "1.3.0.0")] {
         let mut command = on_driver(driver_manifest(), vulkaninfo.get_program());
         let report =
             succeed(command.arg("--summary").env_remove("DISPLAY").env("VKSEU_PRETEND_CONFORMANT", setting));

@@ -1,6 +1,9 @@
 //! Compute shaders from three compilers give the results that lavapipe gives, and those at the edges
 //! of SPIR-V give the results that the specification asks for.
 
+mod extended;
+mod large;
+
 use std::fs;
 
 use ash::vk;
@@ -16,15 +19,17 @@ const PRELUDE: &str = "layout(local_size_x = 64) in;
     #define at gl_GlobalInvocationID.x
 ";
 
+fn source_word(at: u32) -> u32 {
+    (at + 1).wrapping_mul(0x9e37_79b9) >> 8
+}
+
 fn run(gpu: &Gpu, code: &[u32]) -> Vec<f32> {
     run_with(gpu, code, &[])
 }
 
 /// `more` are the sets after the first.
 fn run_with(gpu: &Gpu, code: &[u32], more: &[Set]) -> Vec<f32> {
-    let source = gpu
-        .buffer("source", &Vec::from_iter((1..=256_u32).map(|at| at.wrapping_mul(0x9e37_79b9) >> 8)))
-        .unwrap();
+    let source = gpu.buffer("source", &Vec::from_iter((0..256).map(source_word))).unwrap();
     let result = gpu.buffer("result", &[0.0_f32; 256]).unwrap();
     let set = gpu.set("set", &[Binding::Storage(source), Binding::Storage(result)]).unwrap();
     let sets = [&[set], more].concat();

@@ -1,7 +1,7 @@
 //! From fragments to pixels.
 
 use ash::vk;
-use vkseu_apps::gpu::{ALPHA_BLEND, Graphics, depth_test};
+use vkseu_apps::gpu::{ALPHA_BLEND, Binding, Graphics, depth_test};
 use vkseu_tests::{lavapipe, vkseu};
 
 use super::{CLOSE, CROSSED, Easel, RGBA, SHADED, compare, compare_state};
@@ -22,6 +22,38 @@ fn depth_is_tested_early_or_after_a_discard_or_a_written_depth() {
     for fragment in fragments {
         compare_state("depth", CLOSE, fragment, &CROSSED, |state| state.depth_stencil = depth_test());
     }
+}
+
+#[test]
+fn a_demoted_invocation_still_serves_derivatives_and_writes_nothing() {
+    let gpu = vkseu();
+    let draw = |demotes: bool| {
+        let fragment = format!(
+            "\n#extension GL_EXT_demote_to_helper_invocation : require
+            layout(binding = 0) buffer Counts {{ uint shaded, stored; }};
+            void main() {{
+                bool odd = int(gl_FragCoord.x) % 2 == 1;
+                if (odd && {demotes}) demote;
+                atomicAdd(shaded, 1);
+                if (odd) stored = 1;
+                colour = vec4(9.0 * abs(dFdxFine(shade.rg)), abs(dFdxFine(float(helperInvocationEXT()))), 1);
+            }}"
+        );
+        let (easel, counts) =
+            (Easel::new(&gpu, RGBA, &fragment).unwrap(), gpu.buffer("counts", &[0_u32; 2]).unwrap());
+        let sets = [gpu.set("set", &[Binding::Storage(counts)]).unwrap()];
+        let picture = easel.paint(&Graphics { sets: &sets, ..easel.state() }, &CROSSED[..3]).unwrap();
+        (picture, gpu.read::<u32>(counts).unwrap())
+    };
+    let [(whole, _), (demoted, counts)] = [false, true].map(draw);
+    let (background, mut kept) = (whole.pixel(0, 0), 0);
+    for (at, (&whole, &demoted)) in whole.pixels.iter().zip(&demoted.pixels).enumerate() {
+        let is_kept = at % 2 == 0 && whole != background;
+        // Blue says that the neighbour is a helper.
+        assert_eq!(demoted, if is_kept { [whole[0], whole[1], 255, 255] } else { background }, "pixel {at}");
+        kept += u32::from(is_kept);
+    }
+    assert!(kept > 400 && counts == [kept, 0], "{kept} pixels, {counts:?}");
 }
 
 #[test]

@@ -33,6 +33,9 @@ fn each_api_has_only_its_own_commands() {
     for name in removed.split_whitespace() {
         assert!(has_command(&sc, name) == [false; 2] && has_command(&desktop, name)[0], "{name}");
     }
+    for name in ["vkQueueSubmit2", "vkCmdBeginRendering", "vkSetPrivateData"] {
+        assert_eq!(has_command(&sc, name), [false; 2], "{name} is of Vulkan 1.3");
+    }
     for name in ["vkGetFaultData", "vkGetCommandPoolMemoryConsumption"] {
         assert_eq!([has_command(&sc, name), has_command(&desktop, name)], [[true; 2], [false; 2]], "{name}");
     }

@@ -9,7 +9,7 @@ use ash::vk;
 use vkseu_apps::display::FlightDisplay;
 use vkseu_apps::gpu::{Heap, is_device_lost};
 use vkseu_apps::refresh_loop::{Refresh, RefreshLoop};
-use vkseu_tests::rigs::{ALL, Build, DEVICE, NONE, compute, graphics, multiview, records, subgroup};
+use vkseu_tests::rigs::{ALL, Build, DEVICE, NONE, compute, graphics, inline, multiview, records, subgroup};
 use vkseu_tests::{Experiment, driver_library, output, unconfigured, vkseu};
 
 /// Set in a test that runs in a process of its own.
@@ -49,7 +49,7 @@ fn assert_only_their_own_refresh_heals(build: Build, objects: &[&str]) {
 
 #[test]
 fn the_rigs_follow_the_rules() {
-    for build in [compute, graphics, subgroup, multiview] {
+    for build in [compute, graphics, subgroup, multiview, inline] {
         let gpu = vkseu();
         let rig = build(&gpu).unwrap();
         assert_eq!(rig.frame(&gpu, ALL, ALL).unwrap(), rig.frame(&gpu, NONE, NONE).unwrap());
@@ -72,6 +72,7 @@ fn a_struck_graphics_object_is_healed_by_its_own_refresh_and_by_no_other() {
 #[test]
 fn struck_state_from_after_vulkan_1_0_is_healed_by_its_own_refresh_and_by_no_other() {
     assert_only_their_own_refresh_heals(subgroup, &["pipeline", "sampler"]);
+    assert_only_their_own_refresh_heals(inline, &["set"]);
     assert_only_their_own_refresh_heals(multiview, &["views_pass", "imageless", "samples_view", "overlay"]);
 }
 
@@ -140,6 +141,23 @@ fn every_bit_of_every_subgroup_record_ends_in_a_result_or_a_lost_device() {
 #[test]
 fn every_bit_of_every_multiview_record_ends_in_a_result_or_a_lost_device() {
     assert_every_bit_has_an_outcome("multiview", multiview);
+}
+
+#[test]
+fn every_bit_of_every_inline_record_ends_in_a_result_or_a_lost_device() {
+    assert_every_bit_has_an_outcome("inline", inline);
+}
+
+#[test]
+fn a_word_of_an_inline_uniform_block_is_a_field_of_its_set() {
+    let experiment =
+        Experiment::new("[[strike]]\nsubmit = 1\nobject = 'set'\nfield = 'binding0[2].value'\nbit = 4");
+    let gpu = experiment.bare_gpu();
+    let rig = inline(&gpu).unwrap();
+    let third_word = |refreshed| rig.frame(&gpu, refreshed, NONE).unwrap()[8];
+    assert_eq!([NONE, NONE, ALL].map(third_word), [3, 3 ^ 16, 3]);
+    drop(gpu);
+    assert_eq!(experiment.events("consumed").len(), 1);
 }
 
 #[test]

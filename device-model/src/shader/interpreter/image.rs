@@ -67,7 +67,14 @@ impl Interpreter<'_> {
         helpers: &Mask,
     ) -> Result<(), Fault> {
         let resources = &self.environment.resources;
-        let texture = resources.texture(instruction.image.slot, elements[0])?;
+        let Some(texture) = resources.texture(instruction.image.slot, elements[0])? else {
+            // Through a null descriptor, a write does nothing and all else gives zero.
+            for &dst in instruction.dst.iter().flatten() {
+                let row = self.storage.row_mut(dst);
+                lanes.lanes().for_each(|lane| row[lane] = 0);
+            }
+            return Ok(());
+        };
         let sampler =
             instruction.sampler.map(|sampler| resources.sampler(sampler.slot, elements[1])).transpose()?;
         let mut wave = texture::Wave {
