@@ -30,6 +30,21 @@ impl Counter {
         Self(Arc::new(CounterState { id, value: AtomicU64::new(value), history: Mutex::default() }))
     }
 
+    /// A counter in the state that [`value`](Self::value) and [`history`](Self::history) gave.
+    pub(crate) fn with_history(id: u64, value: u64, history: &[(u64, Origin)]) -> Self {
+        let counter = Self::new(id, value);
+        counter.0.history.lock().extend(history.iter().take(HISTORY));
+        counter
+    }
+
+    pub(crate) fn history(&self) -> Vec<(u64, Origin)> {
+        self.0.history.lock().iter().copied().collect()
+    }
+
+    pub(crate) fn is_last_reference(&self) -> bool {
+        Arc::strong_count(&self.0) == 1
+    }
+
     pub(crate) fn id(&self) -> u64 {
         self.0.id
     }

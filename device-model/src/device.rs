@@ -1,15 +1,21 @@
 //! The device as the host sees it: objects, submission and waiting.
 
 use std::io;
+use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::thread::{self, JoinHandle};
 use std::time::Instant;
 
+use parking_lot::{Mutex, MutexGuard};
+use smallvec::SmallVec;
+
+use crate::capture::{Call, Recorder};
 use crate::counter::{Counter, Point};
 use crate::memory::{Address, Heap, Memory, OutOfMemory, Run};
 use crate::observer::{Event, Observer};
 use crate::processor::{self, Shared};
+use crate::query::QueryPool;
 use crate::queue::Batch;
 use crate::record::{Layout, MAX_WORDS, Packed, Record};
 use crate::refresh::RefreshList;
@@ -20,6 +26,25 @@ pub struct Device {
     shared: Arc<Shared>,
     processor: Option<JoinHandle<()>>,
     counters: AtomicU64,
+    recorder: Option<Mutex<Box<dyn Recorder>>>,
+}
+
+/// While this exists no other thread's call is recorded or carried out.
+struct RecordedCall<'a>(Option<(MutexGuard<'a, Box<dyn Recorder>>, &'a Memory)>);
+
+impl RecordedCall<'_> {
+    #[inline]
+    fn is(mut self, call: Call<'_>) -> Self {
+        self.0.iter_mut().for_each(|(recorder, memory)| recorder.call(call, memory));
+        self
+    }
+}
+
+impl Drop for RecordedCall<'_> {
+    #[inline]
+    fn drop(&mut self) {
+        self.0.iter_mut().for_each(|(recorder, memory)| recorder.returned(memory));
+    }
 }
 
 impl Device {
@@ -29,7 +54,31 @@ impl Device {
         let for_thread = shared.clone();
         let builder = thread::Builder::new().name("vkseu-device".into());
         let processor = Some(builder.spawn(move || processor::run(&for_thread))?);
-        Ok(Self { shared, processor, counters: AtomicU64::new(0) })
+        Ok(Self { shared, processor, counters: AtomicU64::new(0), recorder: None })
+    }
+
+    /// Has `recorder` told of every call from now on. The device must be new, and have an observer.
+    #[must_use]
+    pub fn recorded_by(mut self, recorder: Option<Box<dyn Recorder>>) -> Self {
+        assert!(recorder.is_none() || self.is_observed(), "only an observed device is at rest between calls");
+        self.recorder = recorder.map(Mutex::new);
+        self
+    }
+
+    /// A device with no thread of its own, for a [`Player`](crate::capture::Player) to run.
+    pub fn for_player(options: Options, observer: Box<dyn Observer>) -> io::Result<Self> {
+        let mut shared = Shared::new(Memory::new(options.exposed)?, options, Some(observer));
+        shared.is_played = true;
+        Ok(Self { shared: Arc::new(shared), processor: None, counters: AtomicU64::new(0), recorder: None })
+    }
+
+    pub(crate) fn shared(&self) -> &Shared {
+        &self.shared
+    }
+
+    #[inline]
+    fn begin_call(&self) -> RecordedCall<'_> {
+        RecordedCall(self.recorder.as_ref().map(|recorder| (recorder.lock(), self.memory())))
     }
 
     pub fn options(&self) -> &Options {
@@ -47,6 +96,7 @@ impl Device {
 
     /// Tells the observer of a name, a mapping or a hazard. A wait of the host may also end a frame.
     pub fn notify(&self, event: Event<'_>) {
+        let _call = self.begin_call().is(Call::Notify(event));
         if let Event::HostWaited { batch, .. } = event {
             self.shared.host_waited(batch);
         }
@@ -54,27 +104,37 @@ impl Device {
     }
 
     pub fn allocate(&self, heap: Heap, bytes: u64) -> Result<Run, OutOfMemory> {
+        let call = self.begin_call();
         let run = self.memory().allocate(heap, bytes)?;
+        let _call = call.is(Call::Allocate { heap, run });
         let exposed = heap == Heap::Unsafe;
-        self.notify(Event::Created { kind: Kind::DeviceMemory, run, exposed, layout: &Layout::default() });
+        self.shared.notify(Event::Created {
+            kind: Kind::DeviceMemory,
+            run,
+            exposed,
+            layout: &Layout::default(),
+        });
         Ok(run)
     }
 
     /// Makes an object's record and its backup.
     pub fn create(&self, kind: Kind, packed: &Packed) -> Result<Run, OutOfMemory> {
+        let call = self.begin_call();
         let run = self.memory().allocate_record(kind, packed.bytes())?;
+        let _call = call.is(Call::Create { kind, run, packed });
         self.memory().write_record(run.start, packed.words());
         if let Some(mut census) = self.shared.census() {
             census.created(run);
         }
         let exposed = self.options().exposed.contains(kind);
-        self.notify(Event::Created { kind, run, exposed, layout: packed.layout() });
+        self.shared.notify(Event::Created { kind, run, exposed, layout: packed.layout() });
         Ok(run)
     }
 
     /// Ends what [`allocate`](Self::allocate) or [`create`](Self::create) gave.
     pub fn destroy(&self, kind: Kind, run: Run) {
-        self.notify(Event::Destroyed { kind, run });
+        let _call = self.begin_call().is(Call::Destroy { kind, run });
+        self.shared.notify(Event::Destroyed { kind, run });
         if kind == Kind::DeviceMemory {
             return self.memory().free(run);
         }
@@ -94,7 +154,8 @@ impl Device {
 
     /// Writes words of a record, in both copies.
     pub fn write_words(&self, at: Address, words: &[u32]) {
-        self.notify(Event::Written(self.memory().write_record(at, words)));
+        let _call = self.begin_call().is(Call::Write { at, words });
+        self.shared.notify(Event::Written(self.memory().write_record(at, words)));
     }
 
     /// Writes a part of a record, in both copies.
@@ -116,11 +177,18 @@ impl Device {
 
     /// Sets a counter from the host, which may release queues and other threads.
     pub fn set(&self, counter: &Counter, value: u64) {
+        let _call = self.begin_call().is(Call::Set { counter, value });
         counter.set(value, None);
         // Nothing waits for zero.
         if value != 0 {
             self.shared.kick(|_| ());
         }
+    }
+
+    /// Resets queries from the host.
+    pub fn reset_queries(&self, pool: &QueryPool, queries: Range<u32>) {
+        let _call = self.begin_call().is(Call::ResetQueries { pool, queries: &queries });
+        pool.reset(queries);
     }
 
     /// The fault that lost the device.
@@ -136,18 +204,15 @@ impl Device {
     /// Loses the device from the host's side, and releases every waiter.
     pub fn lose(&self, fault: Fault) {
         self.shared.lose(fault);
-        self.notify(Event::Faulted(fault));
+        self.shared.notify(Event::Faulted(fault));
     }
 
     /// Adds batches to a queue. Under an observer it returns when they have run or are blocked.
     pub fn submit(&self, queue: usize, batches: impl IntoIterator<Item = Batch>) -> Result<(), Fault> {
         self.fault().map_or(Ok(()), Err)?;
-        self.shared.kick(|queues| {
-            for batch in batches {
-                queues[queue].pending.push_back(batch);
-                queues[queue].unfinished += 1;
-            }
-        });
+        let batches: SmallVec<[Batch; 2]> = batches.into_iter().collect();
+        let _call = self.begin_call().is(Call::Submit { queue, batches: &batches });
+        self.shared.kick(|queues| queues[queue].extend(batches));
         self.fault().map_or(Ok(()), Err)
     }
 
@@ -183,6 +248,6 @@ impl Drop for Device {
             // The processor turns its own panics into a fault.
             let _ = thread.join();
         }
-        self.notify(Event::Closed);
+        self.shared.notify(Event::Closed);
     }
 }

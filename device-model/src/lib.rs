@@ -6,6 +6,7 @@
 mod atomic;
 pub mod bindings;
 pub mod bus;
+pub mod capture;
 pub mod command;
 pub mod compute;
 pub mod context;

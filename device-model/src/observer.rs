@@ -98,7 +98,7 @@ pub enum Event<'a> {
     },
     /// Misuse that the API layer has found.
     Hazard {
-        kind: &'static str,
+        kind: &'a str,
         detail: &'a str,
     },
 

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use parking_lot::Mutex;
 
@@ -12,7 +13,10 @@ use crate::{Fault, Unit};
 
 /// The results of a pool's queries, each absent until it is available.
 #[derive(Clone, Debug)]
-pub struct QueryPool(Arc<Mutex<Vec<Option<u64>>>>);
+pub struct QueryPool {
+    id: u64,
+    results: Arc<Mutex<Vec<Option<u64>>>>,
+}
 
 /// The layout of results in memory, as in `VkQueryResultFlags`.
 #[derive(Clone, Copy, Debug)]
@@ -25,7 +29,25 @@ pub struct ResultFormat {
 
 impl QueryPool {
     pub fn new(count: u32) -> Self {
-        Self(Arc::new(Mutex::new(vec![None; count as usize])))
+        static MADE: AtomicU64 = AtomicU64::new(0);
+        Self::restore(MADE.fetch_add(1, Ordering::Relaxed), vec![None; count as usize])
+    }
+
+    /// Tells the pool from the others of its device.
+    pub(crate) fn id(&self) -> u64 {
+        self.id
+    }
+
+    pub(crate) fn save(&self) -> Vec<Option<u64>> {
+        self.results.lock().clone()
+    }
+
+    pub(crate) fn restore(id: u64, results: Vec<Option<u64>>) -> Self {
+        Self { id, results: Arc::new(Mutex::new(results)) }
+    }
+
+    pub(crate) fn is_last_reference(&self) -> bool {
+        Arc::strong_count(&self.results) == 1
     }
 
     pub fn reset(&self, queries: Range<u32>) {
@@ -37,14 +59,14 @@ impl QueryPool {
         self.set(queries, Some(result), Some(0));
     }
 
-    fn set(&self, queries: Range<u32>, first: Option<u64>, rest: Option<u64>) {
-        let mut results = self.0.lock();
+    pub(crate) fn set(&self, queries: Range<u32>, first: Option<u64>, rest: Option<u64>) {
+        let mut results = self.results.lock();
         let chosen = results.iter_mut().skip(queries.start as usize).take(queries.len());
         chosen.enumerate().for_each(|(index, result)| *result = if index == 0 { first } else { rest });
     }
 
     pub fn are_available(&self, queries: Range<u32>) -> bool {
-        self.0.lock().iter().skip(queries.start as usize).take(queries.len()).all(Option::is_some)
+        self.results.lock().iter().skip(queries.start as usize).take(queries.len()).all(Option::is_some)
     }
 
     /// Calls `write(offset, bytes)` for each value that the format asks for, and says whether all
@@ -57,7 +79,7 @@ impl QueryPool {
     ) -> bool {
         let size: usize = if format.wide { 8 } else { 4 };
         let mut complete = true;
-        let results = self.0.lock();
+        let results = self.results.lock();
         for (index, result) in results.iter().skip(queries.start as usize).take(queries.len()).enumerate() {
             let at = format.stride.wrapping_mul(index as u64);
             if let Some(value) = result.or(format.partial.then_some(0)) {

@@ -43,3 +43,12 @@ pub(crate) struct Queue {
     /// Submitted and not finished.
     pub unfinished: usize,
 }
+
+impl Queue {
+    pub fn extend(&mut self, batches: impl IntoIterator<Item = Batch>) {
+        for batch in batches {
+            self.pending.push_back(batch);
+            self.unfinished += 1;
+        }
+    }
+}

@@ -64,7 +64,7 @@ pub fn create(
 }
 
 fn host_reset(device: &Device, pool: vk::QueryPool, first: u32, count: u32) -> Result {
-    device.get(pool)?.reset(range(first, count));
+    device.gpu.reset_queries(device.get(pool)?, range(first, count));
     Ok(())
 }
 

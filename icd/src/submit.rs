@@ -38,7 +38,7 @@ impl Queue {
         if let Some(last) = batches.last_mut().filter(|_| !fence.is_null()) {
             last.signals.push(sync::signalled(self.device, fence)?);
         }
-        Ok(self.device.gpu.submit(self.index, batches)?)
+        self.device.submit(self.index, batches)
     }
 
     /// Semaphores come with their values. Waits are resolved first, as a batch may signal one again.

@@ -3,9 +3,11 @@
 #![forbid(unsafe_code)]
 
 mod bindings;
+pub mod capture;
 mod causes;
 pub mod config;
 mod exposure;
+mod frame_count;
 mod history;
 mod injector;
 pub mod ledger;

@@ -24,6 +24,7 @@ pub(crate) type Slot = usize;
 /// A field's path and bits.
 pub(crate) type Field = (String, Range<u32>);
 
+#[derive(Clone)]
 pub(crate) struct Object {
     pub kind: Kind,
     ordinal: u64,
@@ -90,7 +91,7 @@ impl Object {
     }
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Objects {
     slots: Vec<Object>,
     free: Vec<Slot>,

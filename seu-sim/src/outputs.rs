@@ -23,6 +23,7 @@ pub struct Unwritable {
 }
 
 /// The folders are absolute, since the application may change its working directory.
+#[derive(Default)]
 pub(crate) struct Outputs {
     pub log: Option<Arc<LogFile>>,
     pub trace: Option<PathBuf>,

@@ -8,7 +8,9 @@ use vkseu_device::Options;
 use vkseu_device::observer::{Event, Exposed, Observer, Task};
 use vkseu_device::time::Nanos;
 
+use crate::capture::{self, Attachments};
 use crate::config::{Config, ConfigError, Source};
+use crate::frame_count::FrameCount;
 use crate::ledger::Ledger;
 use crate::outputs::{Outputs, Unwritable};
 use crate::watch::Watch;
@@ -43,6 +45,9 @@ const PATIENCE: Duration = Duration::from_secs(2);
 
 static DEVICES: Mutex<Devices> = Mutex::new(Devices { made: 0, open: Vec::new(), ledgers: Vec::new() });
 
+/// The frames of all the process's watched devices.
+static FRAMES: Mutex<FrameCount> = Mutex::new(FrameCount::NONE);
+
 /// One for each instance. Several in a process share their log safely.
 pub struct Simulation {
     config: Arc<Config>,
@@ -65,6 +70,22 @@ impl Simulation {
 
     pub fn options(&self) -> &Options {
         &self.config.device
+    }
+
+    /// Counts a new device, and adds it to the capture if there is one.
+    pub fn attachments(&self) -> std::io::Result<Attachments> {
+        let Config { capture, device, stop_after_frames, .. } = &*self.config;
+        let Some(path) = capture else {
+            return Ok(Attachments { observer: self.observer(), recorder: None });
+        };
+        capture::record(path, device.exposed, *stop_after_frames, self.observer())
+            .map_err(|error| std::io::Error::other(format!("cannot record into {}: {error}", path.display())))
+    }
+
+    /// Whether the process has shown the frames after which it is to end.
+    pub fn has_reached_frame_limit(&self) -> bool {
+        let limit = self.config.stop_after_frames.filter(|_| self.config.capture.is_none());
+        limit.is_some_and(|limit| FRAMES.lock().count() >= limit)
     }
 
     /// Counts a new device, and gives its observer unless nothing strikes it and nothing is recorded.
@@ -111,6 +132,9 @@ struct Handle(Arc<Shared>);
 
 impl Observer for Handle {
     fn notice(&mut self, now: Nanos, event: Event<'_>, device: &dyn Exposed) {
+        if matches!(event, Event::Presented(_) | Event::FrameEnded) {
+            FRAMES.lock().notice(event);
+        }
         let mut watch = self.0.lock();
         watch.iter_mut().for_each(|watch| watch.notice(now, event, device));
         if matches!(event, Event::Closed) {

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Address, Run};
 
+#[derive(Clone, PartialEq, Eq)]
 pub(super) struct Allocator {
     range: Run,
     /// Everything from here up is free.

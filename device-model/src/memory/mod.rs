@@ -4,6 +4,7 @@
 
 mod address;
 mod allocator;
+mod contents;
 mod map;
 mod span;
 
@@ -16,6 +17,7 @@ use parking_lot::{Mutex, RwLock};
 
 pub use address::{Address, Run};
 use allocator::Allocator;
+pub(crate) use contents::Allocations;
 pub use map::{BACKUP_DISTANCE, Heap, PAGE, RECORDS, kind_at};
 pub use span::Span;
 
@@ -162,8 +164,22 @@ impl Memory {
 
     pub(crate) fn free(&self, run: Run) {
         let pages = Run::new(run.start, run.len.next_multiple_of(PAGE));
-        let (start, len) = (pages.start.0 as usize, pages.len as usize);
         self.set_pages(pages, 0);
+        self.zero_pages(pages);
+        #[cfg(target_os = "linux")]
+        if pages.len >= 2 * HUGE_PAGE {
+            let _ = self.mapping.advise_range(
+                memmap2::Advice::NoHugePage,
+                pages.start.0 as usize,
+                pages.len as usize,
+            );
+        }
+        let heap = if Heap::Unsafe.range().contains(run.start) { Heap::Unsafe } else { Heap::Safe };
+        self.heaps[heap as usize].lock().free(pages);
+    }
+
+    fn zero_pages(&self, pages: Run) {
+        let (start, len) = (pages.start.0 as usize, pages.len as usize);
         // Larger host pages would take a neighbour's bytes with them, so only x86-64 gives back.
         let released = cfg!(all(target_os = "linux", target_arch = "x86_64"))
             && pages.len > KEEP_RESIDENT
@@ -172,12 +188,6 @@ impl Memory {
         if !released {
             self.raw(pages).fill(0);
         }
-        #[cfg(target_os = "linux")]
-        if pages.len >= 2 * HUGE_PAGE {
-            let _ = self.mapping.advise_range(memmap2::Advice::NoHugePage, start, len);
-        }
-        let heap = if Heap::Unsafe.range().contains(run.start) { Heap::Unsafe } else { Heap::Safe };
-        self.heaps[heap as usize].lock().free(pages);
     }
 
     /// Room for a record and its backup, both zero.

@@ -14,7 +14,7 @@ use crate::context::Context;
 use crate::observer::{Event, Task, Work};
 use crate::query::QueryCommand;
 use crate::queue::Batch;
-use crate::raster::{GraphicsCommand, Rasteriser};
+use crate::raster::{GraphicsCommand, Rasteriser, SavedDrawState};
 use crate::shader::ShaderCache;
 use crate::time::Usage;
 use crate::workers::Workers;
@@ -26,13 +26,46 @@ pub(super) struct Stream {
     pub bindings: [Bindings; 2],
     pub compute: Compute,
     rasteriser: Rasteriser,
-    samples_before_query: u64,
+    /// Present while an occlusion query is open.
+    samples_before_query: Option<u64>,
     /// The next slice of the latest subpass.
     pub subpass: Option<Task>,
     /// Whether the observer may have acted since the subpass's attachments were read.
     pub attachments_are_stale: bool,
     /// Of the current batch.
     pub activity: Activity,
+}
+
+/// What a stream keeps while the host has control.
+pub(super) struct StreamState {
+    bindings: [Bindings; 2],
+    draw: SavedDrawState,
+    subpass: Option<Task>,
+    activity: Activity,
+}
+
+impl Stream {
+    /// It gives nothing inside a subpass or an occlusion query.
+    pub fn save(&self) -> Option<StreamState> {
+        let Self {
+            bindings,
+            compute: _,
+            rasteriser,
+            samples_before_query,
+            subpass,
+            attachments_are_stale: _,
+            activity,
+        } = self;
+        let draw = rasteriser.save().filter(|_| samples_before_query.is_none())?;
+        Some(StreamState { bindings: bindings.clone(), draw, subpass: *subpass, activity: *activity })
+    }
+
+    /// The units' caches stay. They go by the memory's epoch, which the caller must advance.
+    pub fn restore(&mut self, StreamState { bindings, draw, subpass, activity }: &StreamState) {
+        self.bindings.clone_from(bindings);
+        self.rasteriser.restore(draw);
+        (self.samples_before_query, self.subpass, self.activity) = (None, *subpass, *activity);
+    }
 }
 
 pub(super) struct Engine<'a> {
@@ -211,16 +244,18 @@ impl<'a> Engine<'a> {
             QueryCommand::Reset { pool, queries } => pool.reset(queries.clone()),
             QueryCommand::BeginOcclusion => {
                 self.finish_deferred(stream)?;
-                stream.samples_before_query = stream.rasteriser.samples_passed();
+                stream.samples_before_query = Some(stream.rasteriser.samples_passed());
             }
             QueryCommand::EndOcclusion { pool, queries } => {
                 self.finish_deferred(stream)?;
                 pool.finish(
                     queries.clone(),
-                    stream.rasteriser.samples_passed() - stream.samples_before_query,
+                    stream.rasteriser.samples_passed() - stream.samples_before_query.take().unwrap_or(0),
                 );
             }
-            QueryCommand::Timestamp { pool, queries } => pool.finish(queries.clone(), self.shared.now()),
+            QueryCommand::Timestamp { pool, queries } => {
+                pool.finish(queries.clone(), if self.shared.is_played { 0 } else { self.shared.now() });
+            }
             QueryCommand::CopyResults(copy) => copy.execute(&mut self.context.bus)?,
         }
         Ok(())

@@ -3,13 +3,16 @@
 mod clock;
 mod engine;
 mod shared;
+mod state;
 mod timing;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use smallvec::SmallVec;
 
+pub(crate) use clock::Clock;
 pub(crate) use shared::Shared;
+pub(crate) use state::ProcessorState;
 
 use crate::command::{Command, Commands};
 use crate::counter::Point;
@@ -36,7 +39,7 @@ impl Running {
     }
 }
 
-struct Processor<'a> {
+pub(crate) struct Processor<'a> {
     shared: &'a Shared,
     engine: Engine<'a>,
     running: [Option<Running>; QUEUES],
@@ -44,6 +47,7 @@ struct Processor<'a> {
     streams: [Option<Box<Stream>>; QUEUES],
     batches: u64,
     submits: u64,
+    has_faulted: bool,
 }
 
 /// The thread's body. It ends when a command faults or the device is destroyed.
@@ -58,23 +62,42 @@ pub(crate) fn run(shared: &Shared) {
 }
 
 impl<'a> Processor<'a> {
-    fn new(shared: &'a Shared) -> Self {
+    pub fn new(shared: &'a Shared) -> Self {
         let (running, streams) = Default::default();
-        Self { shared, engine: Engine::new(shared), running, streams, batches: 0, submits: 0 }
+        Self {
+            shared,
+            engine: Engine::new(shared),
+            running,
+            streams,
+            batches: 0,
+            submits: 0,
+            has_faulted: false,
+        }
     }
 
     fn serve(&mut self) -> Result<(), Fault> {
         let mut seen = 0;
         while let Some(kick) = self.shared.rest(seen) {
             seen = kick;
-            while let Some(queue) = (0..QUEUES).find(|&queue| self.make_ready(queue)) {
-                self.run_batch(queue)?;
-            }
+            self.run_until_blocked()?;
             if let Some(batch) = self.shared.take_host_wait() {
-                self.engine.host_waited(batch);
+                self.host_waited(batch);
             }
         }
         Ok(())
+    }
+
+    /// Runs batches until each queue is empty or blocked.
+    pub fn run_until_blocked(&mut self) -> Result<(), Fault> {
+        while let Some(queue) = (0..QUEUES).find(|&queue| self.make_ready(queue)) {
+            self.run_batch(queue).inspect_err(|_| self.has_faulted = true)?;
+        }
+        Ok(())
+    }
+
+    /// Ends the frame if the host's wait for `batch` does.
+    pub fn host_waited(&mut self, batch: u64) {
+        self.engine.host_waited(batch);
     }
 
     /// Begins or resumes a batch of `queue`, if one can run.

@@ -32,6 +32,8 @@ struct State {
 pub(crate) struct Shared {
     pub memory: Memory,
     pub options: Options,
+    /// Whether a player runs the processor, in place of its own thread.
+    pub is_played: bool,
     observer: Option<Mutex<Box<dyn Observer>>>,
     /// Kept only under an observer.
     census: Option<Mutex<Census>>,
@@ -55,6 +57,7 @@ impl Shared {
         Self {
             memory,
             options,
+            is_played: false,
             census: observer.is_some().then(Mutex::default),
             observer: observer.map(Mutex::new),
             clock: AtomicU64::new(0),

@@ -34,7 +34,44 @@ pub(super) struct DrawState {
     sources: Option<Arc<[Source]>>,
 }
 
+/// What commands have set. It lasts from one batch to the next.
+#[derive(Clone)]
+pub struct SavedDrawState {
+    index_buffer: IndexBuffer,
+    vertex_buffers: [VertexBuffer; MAX_VERTEX_INPUTS],
+    strides: [u16; MAX_VERTEX_INPUTS],
+    settings: Settings,
+}
+
 impl DrawState {
+    pub fn save(&self) -> SavedDrawState {
+        // The fields that are left out are caches.
+        let Self {
+            index_buffer,
+            vertex_buffers,
+            strides,
+            ref settings,
+            pipelines: _,
+            vertex_binder: _,
+            fragment_binder: _,
+            epoch: _,
+            pipeline: _,
+            plan: _,
+            sources: _,
+        } = *self;
+        SavedDrawState { index_buffer, vertex_buffers, strides, settings: settings.clone() }
+    }
+
+    pub fn restore(&mut self, saved: &SavedDrawState) {
+        SavedDrawState {
+            index_buffer: self.index_buffer,
+            vertex_buffers: self.vertex_buffers,
+            strides: self.strides,
+            settings: self.settings,
+        } = saved.clone();
+        (self.pipeline, self.plan, self.sources) = (None, None, None);
+    }
+
     pub fn set(&mut self, setting: Setting) {
         if self.settings.set(setting) {
             self.forget_plan();

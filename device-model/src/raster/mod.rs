@@ -37,6 +37,7 @@ mod tile;
 mod unit;
 
 pub use command::{BufferOffset, Draw, GraphicsCommand, IndexBuffer, IndirectDraw, Scope, VertexBuffer};
+pub(crate) use draw::SavedDrawState;
 pub use pass::{
     Attachment, AttachmentUse, Clear, FramebufferRecord, LoadOp, MAX_ATTACHMENTS, PassInstance, Rendering,
     Resolve, ResolveUse, Slot, StoreOp, Subpass, pack_render_pass,

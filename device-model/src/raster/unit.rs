@@ -2,7 +2,7 @@
 
 use super::batch::Batch;
 use super::command::{Draw, GraphicsCommand, IndirectDraw, Scope};
-use super::draw::DrawState;
+use super::draw::{DrawState, SavedDrawState};
 use super::pass::{Ending, Targets};
 use crate::bindings::Bindings;
 use crate::context::Context;
@@ -20,6 +20,17 @@ pub struct Rasteriser {
 }
 
 impl Rasteriser {
+    /// It gives nothing between a begin and an end.
+    pub(crate) fn save(&self) -> Option<SavedDrawState> {
+        self.targets.is_none().then(|| self.state.save())
+    }
+
+    /// There must be no deferred work.
+    pub(crate) fn restore(&mut self, saved: &SavedDrawState) {
+        (self.scope, self.targets) = (None, None);
+        self.state.restore(saved);
+    }
+
     pub fn execute(
         &mut self,
         context: &mut Context<'_>,

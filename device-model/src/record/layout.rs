@@ -2,27 +2,61 @@
 
 use std::borrow::Cow;
 use std::ops::Range;
+use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::{FieldInfo, Record, words_of};
+use super::{FieldInfo, MAX_WORDS, Record};
 
 /// What a bit is called when it only fills a record up to a whole word.
 pub const PADDING: &str = "padding";
+
+/// The fields of one type of record.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum FieldList {
+    Declared(&'static [FieldInfo]),
+    /// The names and widths that a capture gives.
+    Recorded(Arc<[(String, u32)]>),
+}
+
+impl FieldList {
+    /// It gives nothing for a list that no record can have.
+    pub fn recorded(fields: Vec<(String, u32)>) -> Option<Self> {
+        let bits: u64 = fields.iter().map(|&(_, bits)| u64::from(bits)).sum();
+        let is_valid =
+            (1..=32 * MAX_WORDS as u64).contains(&bits) && fields.iter().all(|&(_, bits)| bits != 0);
+        is_valid.then(|| Self::Recorded(fields.into()))
+    }
+
+    /// Each field's name and width.
+    pub fn iter(&self) -> impl Iterator<Item = (&str, u32)> {
+        let (declared, recorded): (&[FieldInfo], &[(String, u32)]) = match self {
+            Self::Declared(fields) => (fields, &[]),
+            Self::Recorded(fields) => (&[], fields),
+        };
+        let declared = declared.iter().map(|field| (field.name, field.bits));
+        declared.chain(recorded.iter().map(|(name, bits)| (name.as_str(), *bits)))
+    }
+
+    /// A record takes whole words.
+    pub fn bytes(&self) -> u32 {
+        4 * self.iter().map(|(_, bits)| bits).sum::<u32>().div_ceil(32)
+    }
+}
 
 /// One or more neighbouring records of the same type within an object.
 #[derive(Clone, Debug, PartialEq, Eq)]
 struct Section {
     /// Empty for an object's main record, whose fields need no prefix.
     name: Cow<'static, str>,
-    fields: &'static [FieldInfo],
+    fields: FieldList,
     /// The length of an array, or `None` for one record.
     count: Option<u32>,
 }
 
 impl Section {
     fn element_bits(&self) -> u32 {
-        32 * words_of(self.fields) as u32
+        8 * self.fields.bytes()
     }
 
     fn bits(&self) -> u32 {
@@ -30,10 +64,10 @@ impl Section {
     }
 
     /// The fields of one element, with their bits within it.
-    fn spans(&self) -> impl Iterator<Item = (&'static str, Range<u32>)> {
-        self.fields.iter().scan(0, |at, field| {
-            *at += field.bits;
-            Some((field.name, *at - field.bits..*at))
+    fn spans(&self) -> impl Iterator<Item = (&str, Range<u32>)> {
+        self.fields.iter().scan(0, |at, (name, bits)| {
+            *at += bits;
+            Some((name, *at - bits..*at))
         })
     }
 
@@ -53,7 +87,16 @@ pub struct Layout(SmallVec<[Section; 1]>);
 impl Layout {
     /// Appends one `R`, or an array of them.
     pub fn push<R: Record>(&mut self, name: impl Into<Cow<'static, str>>, count: Option<u32>) {
-        self.0.push(Section { name: name.into(), fields: R::FIELDS, count });
+        self.0.push(Section { name: name.into(), fields: FieldList::Declared(R::FIELDS), count });
+    }
+
+    pub(crate) fn push_recorded(&mut self, name: String, fields: FieldList, count: Option<u32>) {
+        self.0.push(Section { name: name.into(), fields, count });
+    }
+
+    /// The name and the fields of each section, with its length if it is an array.
+    pub(crate) fn sections(&self) -> impl ExactSizeIterator<Item = (&str, &FieldList, Option<u32>)> {
+        self.0.iter().map(|section| (&*section.name, &section.fields, section.count))
     }
 
     pub fn bytes(&self) -> u32 {
@@ -104,6 +147,11 @@ impl Packed {
         let mut packed = Self::default();
         packed.push("", record);
         packed
+    }
+
+    /// It gives nothing unless `layout` covers exactly the words.
+    pub(crate) fn from_parts(words: &[u32], layout: Layout) -> Option<Self> {
+        (layout.bytes() as usize == size_of_val(words)).then(|| Self { words: words.into(), layout })
     }
 
     /// An object of all zeros.

@@ -10,13 +10,14 @@ mod layout;
 pub use field::Field;
 #[doc(hidden)]
 pub use field::{get_bits, put_bits};
+pub(crate) use layout::FieldList;
 pub use layout::{Layout, PADDING, Packed};
 
 /// The most words that one declared record may have.
 pub const MAX_WORDS: usize = 32;
 
 /// A field's name and width. Fields follow each other from bit 0 with no gaps.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct FieldInfo {
     pub name: &'static str,
     pub bits: u32,

@@ -11,7 +11,7 @@ use super::RefreshList;
 use crate::memory::Run;
 
 /// The live records, each with the date of its creation. A date counts creations and destructions.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Census {
     live: BTreeMap<Run, u64>,
     today: u64,

@@ -71,6 +71,16 @@ impl RefreshList {
         list
     }
 
+    /// The generation of objects that the list was made in, or zero if none is tracked.
+    pub(crate) fn generation(&self) -> u64 {
+        self.date.map_or(0, NonZero::get)
+    }
+
+    /// A list that was made from merged runs, with the figures of the recorded one.
+    pub(crate) fn recorded(self, objects: u32, generation: u64) -> Self {
+        Self { objects, date: NonZero::new(generation), ..self }
+    }
+
     /// One copy each.
     pub fn runs(&self) -> &[Run] {
         &self.runs

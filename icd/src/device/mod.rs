@@ -16,7 +16,8 @@ pub use queue::Queue;
 use refreshes::Refreshes;
 pub use refreshes::{Hazard, Scratch};
 use sc::SafetyCritical;
-use vkseu_device::queue::QUEUES;
+use vkseu_device::queue::{Batch, QUEUES};
+use vkseu_sim::capture::Attachments;
 
 use crate::api::{
     Allocator, App, Argument, EntryPoint, Error, Level, Result, Subject, entry_points, strings,
@@ -54,6 +55,20 @@ pub struct Device {
 dispatchable!(Device, vk::Device);
 
 impl Device {
+    /// Adds batches to a queue. If the configuration's last frame has been shown, it ends the
+    /// process instead, as a success: by now the application has seen that frame's results.
+    pub fn submit(&self, queue: usize, batches: impl IntoIterator<Item = Batch>) -> Result {
+        if self.instance.simulation.has_reached_frame_limit() {
+            vkseu_sim::finish();
+            // SAFETY: both take plain values. Exit handlers would race with the application's other threads.
+            unsafe {
+                libc::fflush(std::ptr::null_mut());
+                libc::_exit(0);
+            }
+        }
+        Ok(self.gpu.submit(queue, batches)?)
+    }
+
     /// An application could get the commands of Vulkan SC from one instance, and call them on another's device.
     pub fn safety_critical(&self) -> Result<&SafetyCritical> {
         self.sc.as_ref().ok_or_else(|| Error::invalid("the device is not one of Vulkan SC"))
@@ -84,13 +99,15 @@ fn create(
     queues::check(info)?;
     let sc = (variant == Variant::SafetyCritical).then(|| SafetyCritical::new(info)).transpose()?;
     let simulation = &physical.instance.simulation;
-    let gpu =
-        without_signals(|| vkseu_device::Device::new(simulation.options().clone(), simulation.observer()))
-            .map_err(|error| {
-                let cause =
-                    format_args!("cannot reserve the device's address space or start its thread: {error}");
-                Error::explained(vk::Result::ERROR_OUT_OF_HOST_MEMORY, cause)
-            })?;
+    let Attachments { observer, recorder } = (simulation.attachments())
+        .map_err(|error| Error::explained(vk::Result::ERROR_INITIALIZATION_FAILED, error))?;
+    let gpu = without_signals(|| vkseu_device::Device::new(simulation.options().clone(), observer))
+        .map(|gpu| gpu.recorded_by(recorder))
+        .map_err(|error| {
+            let cause =
+                format_args!("cannot reserve the device's address space or start its thread: {error}");
+            Error::explained(vk::Result::ERROR_OUT_OF_HOST_MEMORY, cause)
+        })?;
     if !gpu.is_observed() {
         gpu.on_loss(fault::explain_loss);
     }

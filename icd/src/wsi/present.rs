@@ -93,12 +93,13 @@ pub fn present(queue: &Queue, info: &App<vk::PresentInfoKHR>) -> Result<vk::Resu
         framing: Framing::Present,
     };
     images.iter().filter_map(|(swapchain, _)| swapchain.pacer.as_ref()).for_each(Pacer::wait);
-    let mut submitted = device.gpu.submit(queue.index, [batch]);
+    let mut submitted = device.submit(queue.index, [batch]);
     if images.iter().any(|(swapchain, _)| swapchain.surface.presents_synchronously()) {
-        submitted = submitted.and_then(|()| device.gpu.wait_until(None, || shown.is_reached()).map(drop));
+        submitted =
+            submitted.and_then(|()| Ok(device.gpu.wait_until(None, || shown.is_reached()).map(drop)?));
     }
     // The loss goes back as each swapchain's result, which the trampoline does not take for a failure.
-    let submitted = submitted.map_err(Error::from).inspect_err(|error| device.note_failure(error));
+    let submitted = submitted.inspect_err(|error| device.note_failure(error));
     let outcome = |&(swapchain, index): &(&Swapchain, u32)| {
         swapchain.returning.lock().push_back((index, shown.clone()));
         let size = submitted.clone().and_then(|()| swapchain.surface.size());

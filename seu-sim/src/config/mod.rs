@@ -53,6 +53,10 @@ pub struct Config {
     pub ledger: Option<PathBuf>,
     /// Files that the application prints to. The log follows their lengths.
     pub streams: Vec<PathBuf>,
+    /// A [capture](crate::capture) that a launcher has made, into which each device is recorded.
+    pub capture: Option<PathBuf>,
+    /// The frames after which the recording ends or, with no capture, the process.
+    pub stop_after_frames: Option<u64>,
     pub device: Options,
     /// The period of a timer at which the device refreshes every record itself.
     pub auto_refresh: Option<Nanos>,
@@ -161,6 +165,14 @@ impl Strike {
             bits: 1,
         }
     }
+
+    /// When it first lands. That is not known for a strike at a submit, which gives zero.
+    pub(crate) fn landing_time(&self) -> Nanos {
+        match self.when {
+            When::Submit(_) => 0,
+            When::Time(time) => self.lands.unwrap_or(time),
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -212,6 +224,7 @@ impl Config {
     /// Whether anything strikes the device or records what it does.
     pub(crate) fn needs_observer(&self) -> bool {
         let strikes = self.radiation.is_some() || !self.strikes.is_empty();
-        strikes || self.log.is_some() || self.trace.is_some() || self.frames.save.is_some()
+        let counts_frames = self.stop_after_frames.is_some() && self.capture.is_none();
+        strikes || counts_frames || self.log.is_some() || self.trace.is_some() || self.frames.save.is_some()
     }
 }

@@ -19,8 +19,20 @@ const POSITIVE: std::ops::RangeInclusive<u64> = 1..=u64::MAX;
 
 pub(super) fn config(text: &str) -> Parsed<Config> {
     let document = reader::document(text)?;
-    let keys =
-        ["version", "seed", "log", "trace", "ledger", "streams", "device", "radiation", "strike", "frames"];
+    let keys = [
+        "version",
+        "seed",
+        "log",
+        "trace",
+        "ledger",
+        "capture",
+        "stop_after_frames",
+        "streams",
+        "device",
+        "radiation",
+        "strike",
+        "frames",
+    ];
     let root = Value::root(&document).table(&keys)?;
     root.read("version", |value| match value.whole(ANY)? {
         VERSION => Ok(()),
@@ -32,6 +44,8 @@ pub(super) fn config(text: &str) -> Parsed<Config> {
         log: root.read("log", path)?,
         trace: root.read("trace", path)?,
         ledger: root.read("ledger", path)?,
+        capture: root.read("capture", path)?,
+        stop_after_frames: root.whole("stop_after_frames", POSITIVE)?,
         streams: root.read("streams", |value| value.list(path))?.unwrap_or_default(),
         radiation: root.read("radiation", radiation)?,
         strikes: root.read("strike", strikes)?.unwrap_or_default(),

@@ -114,6 +114,8 @@ impl Config {
         document.path("log", self.log.as_ref())?;
         document.path("trace", self.trace.as_ref())?;
         document.path("ledger", self.ledger.as_ref())?;
+        document.path("capture", self.capture.as_ref())?;
+        document.plain("stop_after_frames", self.stop_after_frames);
         document.paths("streams", &self.streams)?;
         document.device(self);
         document.header("[frames]");

@@ -54,10 +54,14 @@ impl Script {
             match strike.when {
                 _ if strike.device.is_some_and(|wanted| wanted != device) => false,
                 When::Submit(submit) => by_submit.insert((submit, index)),
-                When::Time(time) => by_time.insert((strike.lands.unwrap_or(time), index)),
+                When::Time(_) => by_time.insert((strike.landing_time(), index)),
             };
         }
         Self { progress: vec![Progress::default(); config.strikes.len()], config, by_submit, by_time }
+    }
+
+    pub fn has_landed(&self) -> bool {
+        self.progress.iter().any(|progress| progress.landed)
     }
 
     pub fn next(&self) -> Option<Nanos> {

@@ -8,8 +8,8 @@ pub(crate) use file::LogFile;
 pub use file::{Reservation, reserve};
 pub use reader::Reader;
 use serde::{Deserialize, Serialize};
-use vkseu_device::Reason;
 use vkseu_device::time::Nanos;
+use vkseu_device::{Reason, scanout};
 pub(crate) use writer::Writer;
 
 pub use crate::history::RefreshTiming;
@@ -138,6 +138,27 @@ pub struct Frame {
     pub sum: u64,
 }
 
+impl Frame {
+    /// Describes the picture of present `number`.
+    pub fn of(number: u64, scanout::Frame { width, height, rgba }: &scanout::Frame) -> Self {
+        // Sums of 256 bytes fit 16 bits, which keeps the loop in narrow vector lanes.
+        let sums = rgba
+            .chunks(256)
+            .map(|bytes| bytes.iter().fold(0_u16, |sum, &byte| sum.wrapping_add(byte.into())));
+        Self {
+            frame: number,
+            width: *width,
+            height: *height,
+            hash: Self::hash(rgba),
+            sum: sums.map(u64::from).sum(),
+        }
+    }
+
+    pub(crate) fn hash(rgba: &[u8]) -> String {
+        format!("{:016x}", xxhash_rust::xxh3::xxh3_64(rgba))
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Fault {
     pub reason: String,
@@ -149,6 +170,17 @@ pub struct Fault {
 }
 
 impl Fault {
+    /// `object` is the label of the record that led to the fault.
+    pub fn of(fault: vkseu_device::Fault, object: Option<String>) -> Self {
+        Self {
+            reason: fault.reason.name().into(),
+            unit: fault.unit.name().into(),
+            address: fault.address.to_string(),
+            object,
+            detail: fault.to_string(),
+        }
+    }
+
     /// Whether the device gave up on work that would not end.
     pub fn is_hang(&self) -> bool {
         self.reason == Reason::Watchdog.name()

@@ -6,14 +6,15 @@ use std::{fs, io};
 
 use vkseu_device::scanout::Frame;
 use vkseu_device::time::Nanos;
-use xxhash_rust::xxh3::xxh3_64;
 
 use crate::log::{self, Entry};
 use crate::{config, picture};
 
 pub(super) struct Frames {
     wanted: config::Frames,
-    presented: u64,
+    pub presented: u64,
+    /// Each frame since they were last taken, with its number, if they are wanted.
+    pub kept: Option<Vec<(u64, Arc<Frame>)>>,
     /// The hashes in the file `except`, once it has been read.
     excepted: Option<Arc<HashSet<String>>>,
     /// How many frames have been saved, and the number of the last.
@@ -23,7 +24,7 @@ pub(super) struct Frames {
 impl Frames {
     pub fn new(mut wanted: config::Frames) -> Self {
         wanted.only.iter_mut().for_each(|only| only.sort_unstable());
-        Self { wanted, presented: 0, excepted: None, saved: (0, None) }
+        Self { wanted, presented: 0, kept: None, excepted: None, saved: (0, None) }
     }
 
     pub fn presented(&mut self, now: Nanos, frame: &Frame, log: &mut log::Writer) {
@@ -49,8 +50,9 @@ impl Frames {
         entry: fn(log::Frame) -> Entry,
         log: &mut log::Writer,
     ) {
+        self.kept.iter_mut().for_each(|kept| kept.push((number, Arc::new(frame.clone()))));
         if self.wanted.hash {
-            log.push(now, || entry(describe(number, frame)));
+            log.push(now, || entry(log::Frame::of(number, frame)));
         }
         if let Err(problem) = self.save(log.device, number, frame) {
             log.warn(now, format!("{problem}; no more frames are saved"));
@@ -73,7 +75,7 @@ impl Frames {
                 .map_err(|error| format!("cannot read {}: {error}", file.display()))?;
             self.excepted = Some(Arc::new(text.split_whitespace().map(String::from).collect()));
         }
-        if self.excepted.as_ref().is_some_and(|hashes| hashes.contains(&hash(&frame.rgba))) {
+        if self.excepted.as_ref().is_some_and(|hashes| hashes.contains(&log::Frame::hash(&frame.rgba))) {
             return Ok(());
         }
         self.saved = (count, Some(number));
@@ -84,16 +86,4 @@ impl Frames {
         };
         write().map_err(|error| format!("cannot save {}: {error}", path.display()))
     }
-}
-
-fn hash(rgba: &[u8]) -> String {
-    format!("{:016x}", xxh3_64(rgba))
-}
-
-fn describe(number: u64, Frame { width, height, rgba }: &Frame) -> log::Frame {
-    // Sums of 256 bytes fit 16 bits, which keeps the loop in narrow vector lanes.
-    let sums =
-        rgba.chunks(256).map(|bytes| bytes.iter().fold(0_u16, |sum, &byte| sum.wrapping_add(byte.into())));
-    let (hash, sum) = (hash(rgba), sums.map(u64::from).sum());
-    log::Frame { frame: number, width: *width, height: *height, hash, sum }
 }

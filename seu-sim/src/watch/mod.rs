@@ -1,6 +1,7 @@
 //! The observer of one device. It hands each event to the parts that it concerns.
 
 mod accesses;
+mod comparison;
 mod frames;
 mod holders;
 mod lifetimes;
@@ -26,6 +27,7 @@ use crate::ordering::Ordering;
 use crate::outputs::Outputs;
 use crate::trace::{self, Step};
 use crate::upsets::Upsets;
+pub(crate) use comparison::RefreshSchedule;
 use frames::Frames;
 use screens::OnScreen;
 
@@ -173,20 +175,16 @@ impl Watch {
 
     fn faulted(&mut self, fault: Fault) {
         let object = fault.object.and_then(|address| self.objects.at(address));
-        let fault = log::Fault {
-            reason: fault.reason.name().into(),
-            unit: fault.unit.name().into(),
-            address: fault.address.to_string(),
-            object: object.map(|slot| self.objects[slot].label()),
-            detail: fault.to_string(),
-        };
+        let fault = log::Fault::of(fault, object.map(|slot| self.objects[slot].label()));
         // Many applications ignore a lost device, and merely seem to freeze.
         let blamed = fault.object.as_ref().map_or(String::new(), |object| format!(", by way of {object}"));
         let seconds = self.now as f64 / 1e9;
-        self.log.say_unless_logged(&format!(
-            "lost after {seconds:.3} s of device time: {}{blamed}",
-            fault.detail
-        ));
+        if !self.is_compared() {
+            self.log.say_unless_logged(&format!(
+                "lost after {seconds:.3} s of device time: {}{blamed}",
+                fault.detail
+            ));
+        }
         self.log.push(self.now, || Entry::Fault(fault));
     }
 

@@ -12,7 +12,7 @@ use crate::trace::Step;
 pub(super) struct OnScreen {
     image: Displayed,
     /// The number of its present.
-    frame: u64,
+    pub frame: u64,
     /// Whether a strike has hit it since it was last read out.
     is_struck: bool,
 }

@@ -65,7 +65,7 @@ impl Watch {
         // A struck run must be sliced as the run that was traced for it.
         let acts =
             self.beam.is_some() || self.config.auto_refresh.is_some() || !self.config.strikes.is_empty();
-        acts || self.trace.is_some()
+        acts || self.trace.is_some() || self.is_compared()
     }
 
     fn radiate(&mut self, device: &dyn Exposed) {

@@ -65,7 +65,7 @@ settings! { |state|
 }
 
 /// The latest value that commands gave each dynamic state.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(in crate::raster) struct Settings([[Option<Setting>; 2]; Dynamic::ALL.len()]);
 
 impl Settings {

@@ -1,0 +1,78 @@
+//! A watch in the playback of a capture, whose frames are compared in memory and which is saved
+//! with each checkpoint.
+
+use std::sync::Arc;
+
+use vkseu_device::scanout::Frame;
+use vkseu_device::time::Nanos;
+
+use super::Watch;
+use crate::config::{Config, Strike};
+use crate::injector::Script;
+use crate::outputs::Outputs;
+
+/// When the device next refreshes by the clock, if it does.
+#[derive(Clone, PartialEq, Eq)]
+pub(crate) struct RefreshSchedule(Option<Nanos>);
+
+impl RefreshSchedule {
+    pub fn follows_the_clock(&self) -> bool {
+        self.0.is_some()
+    }
+}
+
+impl Watch {
+    /// From now on it keeps each frame until [`take_frames`](Self::take_frames).
+    pub fn for_comparison(mut self) -> Self {
+        self.frames.kept = Some(Vec::new());
+        self
+    }
+
+    pub(super) fn is_compared(&self) -> bool {
+        self.frames.kept.is_some()
+    }
+
+    /// The frames that have been presented, or have changed on screen, each with its number.
+    pub fn take_frames(&mut self) -> Vec<(u64, Arc<Frame>)> {
+        self.frames.kept.as_mut().map(std::mem::take).unwrap_or_default()
+    }
+
+    pub fn is_on_screen(&self, frame: u64) -> bool {
+        self.on_screen.iter().any(|shown| shown.frame == frame)
+    }
+
+    /// A watch that would strike and refresh the device from here on as this one would. It writes no
+    /// file, and lacks what serves only the log. This watch must have no strikes of its own.
+    pub fn fork(&self) -> Self {
+        let mut fork = Self {
+            objects: self.objects.clone(),
+            on_screen: self.on_screen.clone(),
+            next_auto_refresh: self.next_auto_refresh,
+            all_records: self.all_records.clone(),
+            summary: self.summary.clone(),
+            now: self.now,
+            ..Self::new(self.config.clone(), &Outputs::default(), self.ledger.clone(), self.log.device)
+        };
+        fork.frames.presented = self.frames.presented;
+        fork.for_comparison()
+    }
+
+    /// Makes `strike` the watch's only scripted one.
+    pub fn arm(&mut self, strike: Strike) {
+        let config = Config { strikes: vec![strike], ..Config::clone(&self.config) };
+        self.script = Script::new(Arc::new(config), self.log.device);
+    }
+
+    pub fn has_struck(&self) -> bool {
+        self.script.has_landed()
+    }
+
+    pub fn refresh_schedule(&self) -> RefreshSchedule {
+        RefreshSchedule(self.next_auto_refresh)
+    }
+
+    /// Puts the watch on another run's clock, which reads `now`.
+    pub fn set_timeline(&mut self, now: Nanos, RefreshSchedule(next): RefreshSchedule) {
+        (self.now, self.next_auto_refresh) = (now, next);
+    }
+}
