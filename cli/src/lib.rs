@@ -55,6 +55,8 @@ enum Command {
     Replay(replay::Args),
     /// Merge shards, print the summary and write the HTML report
     Report(report::Args),
+    /// Find the rates that changed significantly between two campaigns
+    Compare(report::compare::Args),
     /// Compile pipelines of Vulkan SC offline, into a pipeline cache
     Pcc(pcc::Args),
     /// Print or install a manifest for use with VK_ICD_FILENAMES
@@ -78,6 +80,7 @@ pub fn execute(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
         Command::Sweep(args) => sweep::run(args),
         Command::Replay(args) => replay::run(args),
         Command::Report(args) => report::run(args),
+        Command::Compare(args) => report::compare::run(args),
         Command::Pcc(args) => pcc::run(args),
         Command::Manifest(args) => manifest::run(args),
         Command::Bench(args) => bench::run(args),

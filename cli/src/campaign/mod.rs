@@ -1,4 +1,4 @@
-//! `vkseu campaign`: strikes sampled uniformly from the fault space, one a run.
+//! `vkseu campaign`: strikes sampled from the fault space, one per run.
 
 mod baseline;
 mod live;
@@ -17,7 +17,7 @@ use vkseu_sim::config::Targets;
 use crate::harness::process;
 use crate::report::{self, Tally};
 use crate::results::folder::{CAMPAIGN, occupant, refuse};
-use crate::results::{FORMAT, Manifest, Record, RunsFile, Settings, Shard, read_runs};
+use crate::results::{FORMAT, Manifest, RunsFile, Settings, Shard, read_runs};
 use crate::terminal;
 
 #[derive(clap::Args)]
@@ -76,22 +76,33 @@ impl Campaign {
             (sites.runs(), baseline.settings.clone(), baseline.reference.clone());
         let evidence = runner.evidence()?;
         evidence.obstacles().iter().chain(&evidence.warnings).for_each(|text| eprintln!("vkseu: {text}"));
-        Manifest { format: FORMAT, directory, runs, settings, reference, evidence }.claim(&folder)?;
-        let mut results = RunsFile::open(&folder, shard, runs)?;
-        // A report on an interrupted campaign must be held to the targets too.
-        options.criteria.save(&options.out)?;
-        let missing: Vec<u64> = shard.runs(runs).filter(|&run| !results.done[run as usize]).collect();
-        let made = runner.run(&baseline.plan(&sites, &missing)?, options.jobs(), &mut results);
-        made.and(results.close())?;
+        let sizes = sites.sizes();
+        Manifest { format: FORMAT, directory, runs, settings, reference, sizes, evidence }.claim(&folder)?;
+        // A campaign that stops at a precision may have come further already.
+        let mut manifest = Manifest::load(&folder)?;
+        let tally = loop {
+            let mut results = RunsFile::open(&folder, shard, manifest.runs)?;
+            // A report on an interrupted campaign must be held to the targets too.
+            options.criteria.save(&options.out)?;
+            let missing: Vec<u64> =
+                shard.runs(manifest.runs).filter(|&run| !results.done[run as usize]).collect();
+            let made = runner.run(&baseline.plan(&sites, &missing)?, options.jobs(), &mut results);
+            made.and(results.close())?;
+            let tally = tally(&folder, shard, manifest.runs)?;
+            match report::more_runs(&manifest, &tally) {
+                Some(runs) => manifest.grow(runs, &folder)?,
+                None => break tally,
+            }
+        };
         if with_pictures {
-            runner.keep_pictures(&sites, &worst(&folder, shard, runs)?, &folder)?;
+            runner.keep_pictures(&sites, &tally.worst, &folder)?;
         }
         Ok(())
     }
 }
 
-fn worst(folder: &Path, shard: Shard, runs: u64) -> Result<Vec<Record>> {
+fn tally(folder: &Path, shard: Shard, runs: u64) -> Result<Tally> {
     let mut tally = Tally::default();
     read_runs(folder, shard, &mut vec![false; runs as usize], |record| tally.add(record))?;
-    Ok(tally.worst)
+    Ok(tally)
 }

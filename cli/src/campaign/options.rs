@@ -10,25 +10,36 @@ use vkseu_sim::config::{MAX_WIDTH, Targets, parse_duration};
 use vkseu_sim::space::Filter;
 use vkseu_sim::{Nanos, names, statistics};
 
-use crate::arguments::device_config;
+use crate::arguments::{device_config, parse_share};
 use crate::files::hash_file;
 use crate::report::Criteria;
 use crate::results::folder::main_campaign;
-use crate::results::{Comparison, Judging, MAX_RUNS, Manifest, Settings, Shard};
+use crate::results::{Comparison, Judging, MAX_RUNS, Manifest, Method, Mode, Sampling, Settings, Shard};
 
 const DEFAULT_RUNS: u64 = 1000;
+/// The default limit of a campaign that stops at a precision.
+const DEFAULT_LIMIT: u64 = 100_000;
 
 #[derive(clap::Args)]
 pub struct Options {
     /// The folder for the results. The same command resumes in it
     #[arg(long, value_name = "DIR")]
     pub out: PathBuf,
-    /// Strikes to sample, one a run [default: 1000]
+    /// Strikes to sample, one per run [default: 1000]
     #[arg(long, value_name = "N", group = "size", value_parser = clap::value_parser!(u64).range(1..=MAX_RUNS))]
     runs: Option<u64>,
     /// Sample enough strikes for this margin of error at 95% confidence, such as 2% or 0.02
     #[arg(long, group = "size", value_parser = runs_for_margin)]
     margin: Option<u64>,
+    /// Stop when the failure rate is known to within this share of itself, such as 20%
+    ///
+    /// --runs is then the limit [default: 100000].
+    #[arg(long, value_name = "SHARE", value_parser = precision)]
+    #[arg(conflicts_with_all = ["margin", "exhaustive", "shard", "control"])]
+    precision: Option<f64>,
+    /// How strikes are sampled [default: stratified]
+    #[arg(long, value_name = "METHOD", conflicts_with = "exhaustive", hide_short_help = true)]
+    sampling: Option<Method>,
     /// Scan the whole fault space in place of a sample
     #[arg(long, group = "size")]
     exhaustive: bool,
@@ -101,15 +112,20 @@ impl Options {
         if targets.is_empty() {
             filter.targets.extend(default_targets.iter().map(|&target| target.into()));
         }
+        let default_runs = if self.precision.is_some() { DEFAULT_LIMIT } else { DEFAULT_RUNS };
         let settings = Settings {
             vkseu_version: env!("CARGO_PKG_VERSION").into(),
             command: self.app.clone(),
             program: format!("{:016x}", hash_file(&find_program(&self.app[0])?)?),
             seed: self.seed.unwrap_or(configured_seed),
             configuration: config.to_toml()?,
-            runs: (!self.exhaustive).then(|| self.runs.or(self.margin).unwrap_or(DEFAULT_RUNS)),
+            runs: (!self.exhaustive).then(|| self.runs.or(self.margin).unwrap_or(default_runs)),
+            sampling: self.sampling(),
             bits: if *control { 0 } else { *bits },
             prune: !(self.no_prune || *control),
+            mode: Mode::Live,
+            frames: None,
+            horizon: None,
             normal_trace: false,
             filter,
             comparison: self.comparison.clone(),
@@ -120,6 +136,17 @@ impl Options {
             Ok(begun) => settings.resuming(&begun.settings),
             Err(_) => settings,
         })
+    }
+
+    /// A campaign that has begun keeps its method, unless the user names another.
+    fn sampling(&self) -> Sampling {
+        if self.exhaustive {
+            return Sampling::default();
+        }
+        let begun = || Some(Manifest::load(&main_campaign(&self.out)).ok()?.settings.sampling.method);
+        let method = self.sampling.or_else(begun).unwrap_or(Method::Stratified);
+        let keeps_margin = self.margin.is_some() && method == Method::Stratified;
+        Sampling { method, precision: self.precision, keeps_margin }
     }
 
     pub fn jobs(&self) -> usize {
@@ -149,10 +176,13 @@ fn type_name(name: &str) -> Result<String, String> {
     names::kind(name).map(|kind| kind.name().into())
 }
 
+fn precision(text: &str) -> Result<f64, String> {
+    let share = parse_share(text).ok().filter(|&share| share > 0.0 && share <= 0.5);
+    share.ok_or_else(|| "expected a share above zero and up to a half, such as 20% or 0.2".into())
+}
+
 fn runs_for_margin(text: &str) -> Result<u64, String> {
-    let (number, scale) = text.strip_suffix('%').map_or((text, 1.0), |percent| (percent, 100.0));
-    let margin = number.trim().parse::<f64>().ok().map(|number| number / scale);
-    let margin = margin.filter(|&margin| margin > 0.0 && margin <= 0.5);
+    let margin = parse_share(text).ok().filter(|&margin| margin > 0.0 && margin <= 0.5);
     match statistics::runs_for_margin(margin.ok_or("expected a share up to a half, such as 2% or 0.02")?) {
         runs @ ..=MAX_RUNS => Ok(runs),
         runs => Err(format!("it takes {runs} runs, past the limit of {MAX_RUNS}")),

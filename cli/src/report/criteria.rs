@@ -6,7 +6,8 @@ use anyhow::Result;
 use serde::{Deserialize, Serialize};
 use vkseu_sim::config::Preset;
 
-use crate::arguments::parse_rate;
+use super::units::number;
+use crate::arguments::{parse_rate, parse_share};
 use crate::files::write_atomically;
 use crate::results::folder::CRITERIA;
 use crate::results::{FORMAT, json};
@@ -22,10 +23,16 @@ pub struct Criteria {
     /// Your own rate of upsets, in place of a preset
     #[arg(long, value_name = "RATE", conflicts_with = "environment", value_parser = parse_rate)]
     upsets_per_bit_day: Option<f64>,
+    /// The most undetected failures per hour, at the upper end of the confidence interval
+    #[arg(long, value_name = "RATE", value_parser = parse_rate)]
+    pub max_undetected_per_hour: Option<f64>,
+    /// The least diagnostic coverage, such as 99%, at the lower end of the confidence interval
+    #[arg(long, value_name = "SHARE", value_parser = parse_share)]
+    pub min_coverage: Option<f64>,
     /// The most runs that may fail
     #[arg(long, value_name = "N")]
     pub max_failures: Option<u64>,
-    /// The most failures an hour, at the upper end of the confidence interval
+    /// The most failures per hour, at the upper end of the confidence interval
     #[arg(long, value_name = "RATE", value_parser = parse_rate)]
     pub max_failures_per_hour: Option<f64>,
     /// The largest share of the time that the output may be wrong, likewise
@@ -44,6 +51,15 @@ pub struct Environment {
 impl From<&Preset> for Environment {
     fn from(&Preset { name, description, upsets_per_bit_day, .. }: &Preset) -> Self {
         Self { name, description, illustrative: true, upsets_per_bit_day }
+    }
+}
+
+impl Environment {
+    pub fn title(&self) -> String {
+        match self.illustrative {
+            true => format!("{} (illustrative)", self.description),
+            false => format!("{} upsets per bit per day", number(self.upsets_per_bit_day)),
+        }
     }
 }
 
@@ -76,6 +92,8 @@ impl Criteria {
         Ok(Self {
             environment: rates.environment.clone(),
             upsets_per_bit_day: rates.upsets_per_bit_day,
+            max_undetected_per_hour: self.max_undetected_per_hour.or(saved.max_undetected_per_hour),
+            min_coverage: self.min_coverage.or(saved.min_coverage),
             max_failures: self.max_failures.or(saved.max_failures),
             max_failures_per_hour: self.max_failures_per_hour.or(saved.max_failures_per_hour),
             max_corrupt_share: self.max_corrupt_share.or(saved.max_corrupt_share),

@@ -1,11 +1,13 @@
 //! Reads the shards of a campaign or a sweep as one, a line at a time.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
 use vkseu_sim::Nanos;
 
+use super::precision::more_runs;
+use super::scale::Scale;
 use super::tally::Tally;
 use super::units;
 use crate::results::folder::{SWEEP, at_interval};
@@ -13,6 +15,7 @@ use crate::results::{Manifest, Shard, SweepManifest, json, read_runs};
 
 /// The most shards that a message names.
 const NAMED: usize = 50;
+const INCOMPLETE: &str = "the campaign is incomplete";
 
 /// One campaign, over all its shards.
 pub struct Merged {
@@ -25,6 +28,42 @@ pub struct Merged {
 }
 
 impl Merged {
+    pub fn scale(&self, upsets_per_bit_day: f64) -> Scale<'_> {
+        Scale::new(&self.manifest, &self.tally, upsets_per_bit_day)
+    }
+
+    /// The controls that differed, and the runs that failed although no upset could be read.
+    pub fn failed_checks(&self) -> u64 {
+        self.manifest.evidence.controls.failed() + self.impossible_failures()
+    }
+
+    fn impossible_failures(&self) -> u64 {
+        let is_control = self.manifest.settings.bits == 0;
+        if is_control { self.tally.all.failed().runs } else { self.tally.failed_though_prunable }
+    }
+
+    /// Why the runs that were made cannot be trusted, each as a sentence.
+    pub fn faults(&self) -> Vec<String> {
+        let impossible = Some(self.impossible_failures()).filter(|&runs| runs != 0).map(|runs| {
+            format!(
+                "A self-check failed: {runs} runs failed with no upset that could be read. If the application \
+                 does not repeat itself, use --mode capture."
+            )
+        });
+        self.manifest.evidence.obstacles().into_iter().chain(impossible).collect()
+    }
+
+    /// Why the campaign can meet no target, whatever its figures are. Each is a clause.
+    pub fn obstacles(&self) -> Vec<String> {
+        let obstacles = [
+            (INCOMPLETE, !self.gaps.is_empty()),
+            ("the campaign is blind", self.manifest.evidence.blind.is_some()),
+            ("a self-check failed", self.failed_checks() != 0),
+            ("a control campaign flips no bits", self.manifest.settings.bits == 0),
+        ];
+        obstacles.into_iter().filter(|(_, holds)| *holds).map(|(obstacle, _)| obstacle.into()).collect()
+    }
+
     pub fn missing_runs(&self) -> u64 {
         self.manifest.runs - self.tally.all.total()
     }
@@ -45,6 +84,20 @@ pub struct Study {
 }
 
 impl Study {
+    pub fn campaigns(&self) -> impl Iterator<Item = &Merged> {
+        [&self.main].into_iter().chain(self.intervals.iter().map(|(_, merged)| merged))
+    }
+
+    pub fn is_sweep(&self) -> bool {
+        !(self.intervals.is_empty() && self.unbegun.is_empty())
+    }
+
+    /// Why it can meet no target, whatever its figures are.
+    pub fn obstacles(&self) -> Vec<String> {
+        let unbegun = (!self.unbegun.is_empty()).then(|| INCOMPLETE.into());
+        Vec::from_iter(self.campaigns().flat_map(Merged::obstacles).chain(unbegun).collect::<BTreeSet<_>>())
+    }
+
     /// What is missing from any of its campaigns.
     pub fn gaps(&self) -> Vec<String> {
         let at =
@@ -91,7 +144,7 @@ pub fn study(dirs: &[PathBuf], partial: bool) -> Result<Study> {
 
 fn campaign(dirs: &[PathBuf], partial: bool) -> Result<Merged> {
     let first = dirs.first().context("this campaign has not begun; the sweep's command resumes it")?;
-    let manifest = Manifest::load(first)?;
+    let mut manifest = Manifest::load(first)?;
     for dir in &dirs[1..] {
         let other = Manifest::load(dir)?;
         if let Some(difference) = manifest.difference(&other) {
@@ -102,6 +155,7 @@ fn campaign(dirs: &[PathBuf], partial: bool) -> Result<Merged> {
             );
         }
         manifest.settings.warn_of_other_release(&other.settings, dir);
+        manifest.evidence.merge(other.evidence);
     }
     let shards = find_shards(dirs)?;
     let count = shards.keys().next().map_or(1, |shard| shard.count);
@@ -111,10 +165,22 @@ fn campaign(dirs: &[PathBuf], partial: bool) -> Result<Merged> {
         (Tally::default(), vec![false; manifest.runs as usize], Vec::new());
     for (&shard, dir) in &shards {
         read_runs(dir, shard, &mut seen, |record| tally.add(record))?;
+        manifest.evidence.controls.read(dir, shard)?;
         let lacking = shard.runs(manifest.runs).filter(|&run| !seen[run as usize]).count();
         short.extend((lacking != 0).then(|| format!("{shard} in {} lacks {lacking} runs", dir.display())));
     }
+    let strays = match manifest.allocation() {
+        Some(allocation) => {
+            let all = tally.all.all();
+            u128::from(all.runs) != allocation.substrata().map(|(it, _)| all.of(Some(it))).sum::<u128>()
+        }
+        None => tally.all.all().is_stratified(),
+    };
+    ensure!(!strays, "the strata of the runs in {} are not those of its manifest", first.display());
     gaps.extend(listed("unfinished shards", short.into_iter()));
+    if gaps.is_empty() && more_runs(&manifest, &tally).is_some() {
+        gaps.push("the campaign has not reached its precision".into());
+    }
     ensure!(partial || gaps.is_empty(), "{}. Finish the campaign, or report with --partial", gaps.join("; "));
     Ok(Merged { manifest, tally, shards, gaps })
 }

@@ -1,15 +1,27 @@
 //! `vkseu report`: merges shards, and presents a campaign or a sweep in several forms.
 
+mod advice;
+mod basis;
+mod checks;
+pub mod compare;
 mod criteria;
 mod csv;
+mod figures;
+mod fmeda;
+mod hazards;
 mod html;
 mod junit;
 mod merge;
 mod model;
+mod precision;
+mod scale;
+mod sources;
+mod sweep;
 mod table;
 mod tally;
 mod text;
 pub mod units;
+mod weights;
 mod words;
 
 use std::path::{Path, PathBuf};
@@ -18,11 +30,12 @@ use std::process::ExitCode;
 use anyhow::{Context, Result};
 pub use criteria::Criteria;
 use model::Report;
+pub use precision::more_runs;
 pub use table::Table;
 pub use tally::Tally;
 
 use crate::files::write_atomically;
-use crate::results::folder::{CSV_REPORT, HTML_REPORT, JSON_REPORT, JUNIT_REPORT};
+use crate::results::folder::{CSV_REPORT, FMEDA_REPORT, HTML_REPORT, JSON_REPORT, JUNIT_REPORT};
 use crate::terminal::{self, print};
 
 #[derive(clap::Args)]
@@ -63,6 +76,7 @@ pub fn run(args: Args) -> Result<ExitCode> {
     let files = [
         (JSON_REPORT, &json),
         (CSV_REPORT, &csv::render(&report)),
+        (FMEDA_REPORT, &csv::render_fmeda(&report)),
         (JUNIT_REPORT, &junit::render(&report)),
         (HTML_REPORT, &html::render(&report, &study.main)?),
     ];
@@ -76,5 +90,5 @@ pub fn run(args: Args) -> Result<ExitCode> {
     if !args.json {
         print(&format!("\nThe full report is {}\n", out.join(HTML_REPORT).display()))?;
     }
-    Ok(terminal::status(report.checks.iter().any(|check| !check.met)))
+    Ok(terminal::status(report.basis.failed_checks != 0 || report.checks.iter().any(|check| !check.met)))
 }

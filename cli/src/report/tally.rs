@@ -1,91 +1,158 @@
-//! Sums over runs. They are whole numbers, so the order of the runs makes no difference, and their
-//! size follows the application's objects and not the number of runs.
+//! Sums over runs. Their size follows the application's objects and not the number of runs.
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use vkseu_sim::names;
+use serde::Serialize;
+use vkseu_sim::space::{Part, Stratum};
+use vkseu_sim::{Nanos, names};
 
-use crate::results::{Outcome, Record};
+use super::advice::Remedies;
+use super::fmeda::Elements;
+use super::hazards::PictureTally;
+use super::units;
+use super::weights::{Durations, Weights};
+use crate::results::{Class, Outcome, Record};
 
 /// How many of the worst runs are kept.
 const WORST: usize = 4;
 
+/// What a run struck, as the user knows it.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+pub struct Subject {
+    pub device: u32,
+    /// `type#N`.
+    pub object: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub name: Option<String>,
+    /// For memory, `type#N` of the buffer or image that it holds.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub holder: Option<String>,
+}
+
+impl Subject {
+    pub fn of(record: &Record) -> Self {
+        let Record { device, object, name, holder, .. } = record;
+        Self { device: *device, object: object.clone(), name: name.clone(), holder: holder.clone() }
+    }
+
+    pub fn kind(&self) -> &str {
+        self.object.split('#').next().unwrap_or(&self.object)
+    }
+
+    pub fn label(&self) -> &str {
+        self.holder.as_ref().unwrap_or(&self.object)
+    }
+
+    /// In a campaign of `devices` devices.
+    pub fn title(&self, devices: u32) -> String {
+        let title = units::object((devices > 1).then_some(self.device), self.label(), self.name.as_deref());
+        if self.holder.is_some() { format!("the memory of {title}") } else { title }
+    }
+}
+
 #[derive(Clone, Default)]
 pub struct Counts {
-    /// For each [`Outcome`], the runs and their weights.
-    pub runs: [u64; 5],
-    pub weights: [u128; 5],
+    /// By [`Outcome`], and by [`Class`].
+    pub outcomes: [Weights; 5],
+    pub classes: [Weights; 4],
+    pub pruned: u64,
     /// The first run that failed.
     pub example: Option<u64>,
 }
 
 impl Counts {
-    fn add(&mut self, record: &Record) {
+    pub fn add(&mut self, record: &Record) {
         let outcome = record.verdict.outcome;
-        self.runs[outcome as usize] += 1;
-        self.weights[outcome as usize] += u128::from(record.weight);
+        self.outcomes[outcome as usize].add(record);
+        self.classes[record.verdict.class() as usize].add(record);
+        self.pruned += u64::from(record.pruned);
         if outcome != Outcome::Masked {
             self.example = Some(self.example.map_or(record.run, |first| first.min(record.run)));
         }
     }
 
     pub fn total(&self) -> u64 {
-        self.runs.iter().sum()
+        self.outcomes.iter().map(|weights| weights.runs).sum()
     }
 
-    pub fn failures(&self) -> u64 {
-        self.total() - self.runs[Outcome::Masked as usize]
+    pub fn all(&self) -> Weights {
+        self.outcomes.iter().collect()
     }
 
-    pub fn weight(&self) -> u128 {
-        self.weights.iter().sum()
+    /// The runs with any outcome but masked.
+    pub fn failed(&self) -> Weights {
+        self.outcomes[1..].iter().collect()
     }
 
-    pub fn failed_weight(&self) -> u128 {
-        self.weight() - self.weights[Outcome::Masked as usize]
+    pub fn class(&self, class: Class) -> &Weights {
+        &self.classes[class as usize]
     }
 }
 
 #[derive(Default)]
 pub struct Tally {
     pub all: Counts,
-    pub pruned: u64,
+    pub strata: BTreeMap<Stratum, Counts>,
     pub reasons: BTreeMap<(Outcome, String), u64>,
-    /// By device, `type#N` and debug name.
-    pub objects: BTreeMap<(u32, String, Option<String>), Counts>,
+    pub objects: BTreeMap<Subject, Counts>,
     /// By type and field, with arrays taken together.
     pub fields: BTreeMap<(String, String), Counts>,
-    /// Sums over runs, each times its weight.
-    pub corrupt_frames: u128,
-    pub corrupt_ns: u128,
-    pub longest_corrupt_ns: u64,
-    /// The silent corruptions that did the most damage, the worst first.
+    /// By `file:line`.
+    pub sources: BTreeMap<String, Counts>,
+    pub corrupt_frames: Weights,
+    pub corrupt_ns: Weights,
+    /// The same, with the longest possible duration for each run that the horizon cut short.
+    pub corrupt_ns_at_most: Weights,
+    pub cut_at_horizon: u64,
+    pub assuming_no_rewrite: Weights,
+    pub longest_corrupt_ns: Nanos,
+    pub detection_latency: Durations,
+    pub wrong_before_detection: Durations,
+    pub outage: Durations,
+    pub pictures: PictureTally,
+    pub remedies: Remedies,
+    pub elements: Elements,
+    /// Runs that failed although pruning says that they cannot.
+    pub failed_though_prunable: u64,
+    /// The most dangerous silent corruptions, the worst first.
     pub worst: Vec<Record>,
 }
 
 impl Tally {
     pub fn add(&mut self, record: Record) {
-        let (verdict, weight) = (&record.verdict, u128::from(record.weight));
+        let verdict = &record.verdict;
         self.all.add(&record);
-        self.pruned += u64::from(record.pruned);
+        self.strata.entry(Stratum::of_type(&record.kind)).or_default().add(&record);
         *self.reasons.entry((verdict.outcome, verdict.reason.clone())).or_default() += 1;
-        self.objects
-            .entry((record.device, record.object.clone(), record.name.clone()))
-            .or_default()
-            .add(&record);
+        self.objects.entry(Subject::of(&record)).or_default().add(&record);
         self.fields
             .entry((record.kind.clone(), names::field_family(&record.field)))
             .or_default()
             .add(&record);
-        self.corrupt_frames = self.corrupt_frames.saturating_add(weight * u128::from(verdict.corrupt_frames));
-        self.corrupt_ns = self.corrupt_ns.saturating_add(weight * u128::from(verdict.corrupt_ns));
+        if let Some(source) = &record.source {
+            self.sources.entry(source.clone()).or_default().add(&record);
+        }
+        self.corrupt_frames.add_times(&record, verdict.corrupt_frames.into());
+        self.corrupt_ns.add_times(&record, verdict.corrupt_ns.into());
+        let at_most = verdict.corrupt_ns.max(verdict.corrupt_ns_at_most.unwrap_or(0));
+        self.corrupt_ns_at_most.add_times(&record, at_most.into());
+        self.cut_at_horizon += u64::from(verdict.corrupt_ns_at_most.is_some());
+        if verdict.assumes_no_rewrite == Some(true) && verdict.outcome != Outcome::Masked {
+            self.assuming_no_rewrite.add(&record);
+        }
         self.longest_corrupt_ns = self.longest_corrupt_ns.max(verdict.corrupt_ns);
+        self.detection_latency.add(&record, verdict.detection_latency_ns);
+        self.wrong_before_detection.add(&record, verdict.wrong_before_detection_ns);
+        self.outage.add(&record, verdict.outage_ns);
+        self.pictures.add(&record);
+        self.remedies.add(&record);
+        self.elements.add(&record);
+        let is_prunable = record.part.is_some_and(|part| part != Part::MayBeRead);
+        self.failed_though_prunable += u64::from(is_prunable && verdict.outcome != Outcome::Masked);
         if verdict.outcome == Outcome::Sdc {
             self.worst.push(record);
-            self.worst.sort_by_key(|record| {
-                (Reverse((record.verdict.damage, record.verdict.corrupt_ns)), record.run)
-            });
+            self.worst.sort_by_key(|record| (Reverse(record.verdict.rank()), record.run));
             self.worst.truncate(WORST);
         }
     }

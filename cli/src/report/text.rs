@@ -2,35 +2,34 @@
 
 use super::merge::Merged;
 use super::model::{CAVEAT, Report};
-use super::units::{self, estimate};
+use super::units::printable;
 use super::words::replay;
 
-/// The rows of a ranking on the terminal.
+/// The rows of a ranking on the terminal, and the pieces of advice of each kind.
 const ROWS: usize = 5;
+const ADVICE: usize = 2;
 
 pub fn render(report: &Report, main: &Merged) -> String {
-    let command = units::printable(&report.command_line());
-    let mut text = format!("{} on {command}\n{}\n", report.title(), report.scope());
-    text += &format!("{}\n", units::printable(&report.strikes()));
-    text.extend(report.gaps.iter().map(|gap| format!("Incomplete: {}\n", units::printable(gap))));
+    let line = |text: &str| printable(text) + "\n";
+    let paragraph = |text: &str| format!("\n{}", line(text));
+    let heading = format!("{} on {}", report.title(), report.command_line());
+    let mut text =
+        [heading, report.scope(), report.strikes(), report.basis.sentence()].map(|it| line(&it)).concat();
+    text += &report.class_table().text(usize::MAX);
+    text += "\n";
+    text.extend(report.facts().map(|(label, fact)| format!("{label:21}{fact}\n")));
+    text += &report.strata_table().text(usize::MAX);
     text += &report.outcome_table().text(usize::MAX);
-    let figures = &report.figures;
-    text += &format!(
-        "\nFailure weight    {} bit-seconds\n",
-        estimate(figures.failures.failure_weight_bit_seconds)
-    );
-    text += &format!(
-        "Failures an hour  {} in {}\n",
-        estimate(figures.failures.failures_per_hour),
-        report.place()
-    );
-    text.extend(report.corruption().map(|corruption| format!("Corruption lasts  {corruption}\n")));
     text.extend(report.ranking_tables().map(|(table, _)| table.text(ROWS)));
+    text += &report.advice_table(ADVICE).text(usize::MAX);
     text += &report.sweep_table().text(usize::MAX);
-    text.extend(
-        report.worst.first().map(|worst| format!("\nTo see the worst run: {}\n", replay(main, worst.run))),
-    );
-    text.extend(report.advice().map(|advice| format!("\n{advice}\n")));
-    text.extend(report.checks.iter().map(|check| format!("\n{}\n", check.sentence())));
-    text + &format!("\n{CAVEAT}\n")
+    let worst =
+        report.worst.first().map(|worst| format!("To see the worst run: {}", replay(main, worst.run)));
+    text.extend(worst.into_iter().chain(report.hint()).map(|it| paragraph(&it)));
+    // The end of the summary is what stays on the screen, so the warnings stand beside the verdict.
+    let (obstacles, limits) = report.basis.split_warnings();
+    text.extend(limits.iter().map(|limit| paragraph(&format!("Note: {limit}"))));
+    text.extend(obstacles.iter().map(|obstacle| paragraph(obstacle)));
+    text.extend(report.verdicts().map(|(_, verdict)| paragraph(&verdict)));
+    text + &paragraph(CAVEAT)
 }

@@ -1,13 +1,17 @@
 //! The sentences and tables that a report's forms share.
 
-use vkseu_sim::Kind;
+use vkseu_sim::Nanos;
 use vkseu_sim::config::Targets;
+use vkseu_sim::space::{Filter, Stratum};
+use vkseu_sim::statistics::Estimate;
 
+use super::checks::Check;
+use super::figures::Ranked;
 use super::merge::Merged;
-use super::model::{Check, Point, Ranked, Report};
+use super::model::Report;
 use super::table::Table;
 use super::units::{self, count, estimate, number, percent, time};
-use crate::results::Outcome;
+use crate::results::{Method, Outcome};
 
 /// The command that repeats `run`.
 pub fn replay(main: &Merged, run: u64) -> String {
@@ -15,26 +19,15 @@ pub fn replay(main: &Merged, run: u64) -> String {
     units::printable(&units::command_line(["vkseu", "replay", &folder, &run.to_string()]))
 }
 
-impl Check {
-    pub fn sentence(&self) -> String {
-        format!("Target {}: {}; {}.", if self.met { "met" } else { "not met" }, self.target, self.finding)
-    }
+fn mean_and_longest(mean: Estimate, longest: Nanos) -> String {
+    let (interval, longest) = (units::interval(mean, time), time(longest as f64));
+    format!("{} on average ({interval}), and {longest} in the longest run", time(mean.value))
 }
 
 impl Ranked {
     pub fn title(&self, devices: u32) -> String {
-        match (&self.object, &self.field) {
-            (Some(object), _) => {
-                units::object(self.device.filter(|_| devices > 1), object, self.name.as_deref())
-            }
-            (None, field) => format!("{}: {}", self.kind, field.as_deref().unwrap_or_default()),
-        }
-    }
-}
-
-impl Point {
-    pub fn title(&self) -> String {
-        self.interval_ns.map_or("as written".into(), |interval| time(interval as f64))
+        let field = || format!("{}: {}", self.kind, self.field.as_deref().unwrap_or_default());
+        self.subject.as_ref().map_or_else(field, |subject| subject.title(devices))
     }
 }
 
@@ -53,8 +46,9 @@ impl Report {
     }
 
     pub fn scope(&self) -> String {
+        let sample = if self.sampling == Some(Method::Stratified) { "stratified " } else { "" };
         format!(
-            "{} runs ({} pruned), seed {}, over {} bit-seconds in {} frames ({} of device time)",
+            "{} {sample}runs ({} pruned), seed {}, over {} bit-seconds in {} frames ({} of device time)",
             count(self.figures.failures.runs),
             count(self.pruned),
             self.seed,
@@ -81,35 +75,123 @@ impl Report {
         format!("Strikes{width} fall on {targets}{}", narrowed.collect::<String>())
     }
 
-    /// Memory dwarfs the records, so a sample of both can seem to clear an application that never
-    /// refreshes.
-    pub fn advice(&self) -> Option<String> {
-        let records = self.objects.iter().filter(|ranked| ranked.kind != Kind::DeviceMemory.name());
-        let (struck, runs) = (records.map(|ranked| ranked.failures.runs).sum(), self.figures.failures.runs);
-        let is_narrowed = !(self.struck.types.is_empty()
-            && self.struck.objects.is_empty()
-            && self.struck.fields.is_empty());
-        (self.struck.targets.len() == 2 && !is_narrowed && !self.exhaustive && 10 * struck < runs).then(|| {
+    /// What a verdict does not cover, if anything. It has users' text in it.
+    pub fn unstruck(&self) -> Option<String> {
+        let Filter { types, objects, fields, .. } = &self.struck;
+        let lists = [("types", types), ("objects", objects), ("fields", fields)];
+        let narrowed = lists.into_iter().filter(|(_, list)| !list.is_empty()).map(|(what, list)| {
+            format!("{what} other than {}", Vec::from_iter(list.iter().map(String::as_str)).join(", "))
+        });
+        let strata = [(Stratum::Records, "records"), (Stratum::Memory, "application memory")];
+        let is_unstruck = |stratum| self.strata.get(stratum).is_none_or(|it| it.failures.runs == 0);
+        let strata = strata.iter().filter(|(stratum, _)| is_unstruck(stratum)).map(|&(_, name)| name.into());
+        Some(strata.chain(narrowed).collect::<Vec<String>>().join("; ")).filter(|list| !list.is_empty())
+    }
+
+    /// Each check, with its verdict as a sentence.
+    pub fn verdicts(&self) -> impl Iterator<Item = (&Check, String)> {
+        let unstruck = self.unstruck();
+        self.checks.iter().map(move |check| (check, check.sentence(unstruck.as_deref())))
+    }
+
+    /// Memory dwarfs the records, so a uniform sample of both can seem to clear an application that
+    /// never refreshes.
+    pub fn hint(&self) -> Option<String> {
+        let (struck, runs) = (self.strata.get(&Stratum::Records)?.failures.runs, self.figures.failures.runs);
+        (self.sampling == Some(Method::Uniform) && 10 * struck < runs).then(|| {
             let (struck, runs) = (count(struck), count(runs));
-            format!("{struck} of {runs} runs struck a record, and refresh heals nothing else. To study refresh, add --targets objects.")
+            format!("{struck} of {runs} runs struck a record, and refresh heals nothing else. To study refresh, use --sampling stratified.")
         })
     }
 
-    /// The environment that rates are given for.
-    pub fn place(&self) -> String {
-        match &self.environment {
-            preset if preset.illustrative => format!("{} (illustrative)", preset.description),
-            own => format!("{} upsets a bit-day", number(own.upsets_per_bit_day)),
-        }
-    }
-
     /// How long silent corruptions last, if there are any.
-    pub fn corruption(&self) -> Option<String> {
+    fn corruption(&self) -> Option<String> {
         let frames = Some(self.mean_corrupt_frames).filter(|&frames| frames != 0.0);
         let frames = frames.map_or(String::new(), |frames| format!(" ({} frames)", number(frames)));
         let (mean, longest) = (time(self.mean_corrupt_ns), time(self.longest_corrupt_ns as f64));
-        (self.figures.failures.outcomes[&Outcome::Sdc] != 0)
-            .then(|| format!("{mean}{frames} on average, and {longest} at most"))
+        (self.figures.failures.outcomes[&Outcome::Sdc] != 0).then(|| match self.cut_at_horizon {
+            0 => format!("{mean}{frames} on average, and {longest} at most"),
+            _ => format!("at least {mean}{frames} on average, and at least {longest} in the longest run"),
+        })
+    }
+
+    /// The mean and the longest time from a strike to its first signal, if any run has one.
+    fn latency(&self) -> Option<String> {
+        let wrong = self.longest_wrong_before_detection_ns.filter(|&nanos| nanos != 0);
+        let wrong = wrong.map_or(String::new(), |nanos| {
+            format!("; wrong frames were shown for up to {} before a signal", time(nanos as f64))
+        });
+        Some(mean_and_longest(self.detection_latency_ns?, self.longest_detection_latency_ns?) + &wrong)
+    }
+
+    /// The time that it takes to recover from a lost device, if any run did.
+    fn outage(&self) -> Option<String> {
+        Some(mean_and_longest(self.outage_ns?, self.longest_outage_ns?))
+    }
+
+    /// The figures that have no table, each with its label.
+    pub fn facts(&self) -> impl Iterator<Item = (&'static str, String)> {
+        let failures = &self.figures.failures;
+        let coverage = |it: Estimate| format!("{} ({})", percent(it.value), units::interval(it, percent));
+        let facts = [
+            ("Diagnostic coverage", failures.diagnostic_coverage.map(coverage)),
+            ("Detection latency", self.latency()),
+            ("Outage", self.outage()),
+            ("Failures per hour", Some(estimate(failures.failures_per_hour))),
+            ("Failure weight", Some(estimate(failures.failure_weight_bit_seconds) + " bit-seconds")),
+            ("Corruption lasts", self.corruption()),
+        ];
+        facts.into_iter().filter_map(|(label, text)| Some((label, text?)))
+    }
+
+    /// The `each` greatest gains of each kind of action.
+    pub fn advice_table(&self, each: usize) -> Table {
+        let best =
+            self.advice.chunk_by(|one, next| one.action == next.action).flat_map(|it| it.iter().take(each));
+        let rows = best.map(|advice| {
+            let share = format!("{} of {}", percent(advice.share_saved), advice.stratum.name());
+            [estimate(advice.failures_per_hour_saved), share, advice.text.clone()]
+        });
+        Table::new("Advice", [">failures per hour saved", ">", "change"], rows)
+    }
+
+    /// From the most dangerous class down.
+    pub fn class_table(&self) -> Table {
+        let rows = self.class_rates.iter().rev().map(|(class, rate)| {
+            [
+                class.name().into(),
+                count(self.figures.failures.classes[class]),
+                number(rate.per_hour.value),
+                units::interval(rate.per_hour, number),
+                number(rate.fit.value),
+                units::interval(rate.fit, number),
+            ]
+        });
+        let columns = ["class", ">runs", ">per hour", ">95% interval", ">FIT", ">95% interval"];
+        Table::new(&format!("Classes, in {}", self.environment.title()), columns, rows)
+    }
+
+    pub fn strata_table(&self) -> Table {
+        let rows = self.strata.iter().map(|(stratum, figures)| {
+            let failures = &figures.failures;
+            [
+                stratum.name().into(),
+                figures.space_bit_seconds.map_or("-".into(), number),
+                figures.pruned_share.map_or("-".into(), percent),
+                format!("{} of {}", count(failures.failures), count(failures.runs)),
+                estimate(failures.failures_per_hour),
+                estimate(failures.undetected_per_hour),
+            ]
+        });
+        let columns = [
+            "stratum",
+            ">bit-seconds",
+            ">pruned",
+            ">runs failed",
+            ">failures per hour",
+            ">undetected per hour",
+        ];
+        Table::new("Records and memory", columns, rows)
     }
 
     pub fn outcome_table(&self) -> Table {
@@ -162,24 +244,5 @@ impl Report {
                 failed,
             )
         })
-    }
-
-    pub fn sweep_table(&self) -> Table {
-        let rows = self.sweep.iter().map(|point| {
-            [
-                point.title(),
-                estimate(point.figures.failures.failures_per_hour),
-                estimate(point.figures.corrupt_share),
-                units::bytes(point.refreshed_bytes_per_second) + "/s",
-                percent(point.refresh_time_share),
-                point
-                    .meets_targets
-                    .map_or("", |met| if met { "meets the target" } else { "misses it" })
-                    .into(),
-            ]
-        });
-        let columns =
-            ["interval", ">failures an hour", ">corrupt share of the time", ">refreshed", ">device time", ""];
-        Table::new("With a refresh of every record at an interval", columns, rows)
     }
 }

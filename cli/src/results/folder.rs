@@ -15,6 +15,7 @@ pub const SWEEP: &str = "sweep.json";
 pub const CRITERIA: &str = "criteria.json";
 pub const JSON_REPORT: &str = "report.json";
 pub const CSV_REPORT: &str = "report.csv";
+pub const FMEDA_REPORT: &str = "fmeda.csv";
 pub const JUNIT_REPORT: &str = "report.xml";
 pub const HTML_REPORT: &str = "report.html";
 
@@ -46,7 +47,7 @@ pub fn refuse(folder: &Path, difference: Option<String>) -> Result<()> {
 pub fn occupant<T: DeserializeOwned>(folder: &Path, name: &str) -> Result<Option<T>> {
     // Another shard may be starting in the same folder. It writes its manifest first, so look last.
     let has_results = Shard::all_in(folder).is_ok_and(|shards| !shards.is_empty());
-    let others = [CAMPAIGN, SWEEP, JSON_REPORT, CSV_REPORT, JUNIT_REPORT, HTML_REPORT];
+    let others = [CAMPAIGN, SWEEP, JSON_REPORT, CSV_REPORT, FMEDA_REPORT, JUNIT_REPORT, HTML_REPORT];
     let taken = has_results || others.into_iter().any(|file| folder.join(file).exists());
     let manifest = json::load(&folder.join(name))?;
     ensure!(manifest.is_some() || !taken, "{} holds other results; choose another --out", folder.display());

@@ -17,6 +17,7 @@ mod manifest;
 mod record;
 #[allow(dead_code)]
 mod runs;
+mod sampling;
 mod settings;
 mod shard;
 mod tolerance;
@@ -31,6 +32,7 @@ pub use judging::Judging;
 pub use manifest::{Manifest, Reference, SweepManifest};
 pub use record::{Outcome, Record, Verdict};
 pub use runs::{RunsFile, read_runs};
-pub use settings::{Comparison, MAX_RUNS, Settings};
+pub use sampling::{Method, Sampling};
+pub use settings::{Comparison, MAX_RUNS, Mode, Settings};
 pub use shard::Shard;
 pub use tolerance::{Region, Tolerance};

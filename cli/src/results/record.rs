@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 use vkseu_sim::Nanos;
+use vkseu_sim::space::{Part, Stratum, Substratum};
 
 use super::class::{Class, Severity, Signal};
 use super::error_map::ErrorMap;
@@ -82,6 +83,11 @@ pub struct Verdict {
     pub regions: Option<String>,
     /// Where those pictures' wrong pixels were.
     pub error_map: Option<ErrorMap>,
+    /// If the horizon ended the run, the longest that the corruption can have lasted. `corrupt_ns`
+    /// is then the least.
+    pub corrupt_ns_at_most: Option<Nanos>,
+    /// True if the failure holds only if the host did not rewrite the struck byte with the same value.
+    pub assumes_no_rewrite: Option<bool>,
 }
 
 impl Verdict {
@@ -134,6 +140,8 @@ impl Verdict {
             wrong_pixels: None,
             regions: None,
             error_map: None,
+            corrupt_ns_at_most: None,
+            assumes_no_rewrite: None,
             ..self.clone()
         }
     }
@@ -148,15 +156,34 @@ pub struct Record {
     pub object: String,
     #[serde(rename = "type")]
     pub kind: String,
+    /// For a strike in memory, the name of its holder, or else of the allocation.
     pub name: Option<String>,
+    /// `type#N` of the buffer or image that holds the struck byte of memory.
+    pub holder: Option<String>,
+    pub allocation_name: Option<String>,
+    /// `file:line` of a struck instruction.
+    pub source: Option<String>,
     pub bit: u64,
     pub field: String,
-    /// The bit-nanoseconds that it stands for in an exhaustive scan; one in a sample.
+    /// The bit-nanoseconds that it stands for. In a uniform sample all runs weigh the same, which is one.
     pub weight: u64,
+    /// In a stratified sample, the part of the space that it was drawn from.
+    pub stratum: Option<Stratum>,
+    pub part: Option<Part>,
+    /// For a record that is read: when the device began the batch that first reads the struck bit,
+    /// and whether anything ever refreshes the record.
+    pub batch_start_ns: Option<Nanos>,
+    pub ever_refreshed: Option<bool>,
     /// Whether the outcome was known without running.
     pub pruned: bool,
     #[serde(flatten)]
     pub verdict: Verdict,
+}
+
+impl Record {
+    pub fn substratum(&self) -> Option<Substratum> {
+        Some(Substratum { stratum: self.stratum?, part: self.part? })
+    }
 }
 
 #[cfg(test)]

@@ -5,10 +5,12 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
 use vkseu_sim::Config;
-use vkseu_sim::space::Filter;
+use vkseu_sim::config::Targets;
+use vkseu_sim::space::{Filter, Stratum};
 
 use super::json;
 use super::judging::Judging;
+use super::sampling::Sampling;
 
 /// The most runs in a campaign.
 pub const MAX_RUNS: u64 = 10_000_000;
@@ -38,6 +40,26 @@ impl Comparison {
     }
 }
 
+/// What a struck run executes.
+#[derive(clap::ValueEnum, Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Mode {
+    /// The application itself
+    #[default]
+    Live,
+    /// A recording of what the application gave the device
+    Capture,
+}
+
+impl Mode {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Live => "live",
+            Self::Capture => "capture",
+        }
+    }
+}
+
 /// All that the user chooses and that bears on the results.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Settings {
@@ -51,9 +73,17 @@ pub struct Settings {
     pub seed: u64,
     /// Absent for an exhaustive scan.
     pub runs: Option<u64>,
+    #[serde(flatten)]
+    pub sampling: Sampling,
     /// Zero for a control campaign.
     pub bits: u32,
     pub prune: bool,
+    #[serde(default)]
+    pub mode: Mode,
+    /// The frames after which the application is ended.
+    pub frames: Option<u64>,
+    /// For how many frames a run on a capture follows a corruption. If absent, to the end.
+    pub horizon: Option<u64>,
     /// Whether orders that cannot change a result are taken out of the fault-free run's trace.
     #[serde(default)]
     pub normal_trace: bool,
@@ -75,6 +105,16 @@ impl Settings {
         self.comparison.checker_keeps_frames &= begun.comparison.checker_keeps_frames;
         self.normal_trace = begun.normal_trace;
         self
+    }
+
+    /// Whether `stratum` is a target, with no filter that could leave it out.
+    pub fn may_strike(&self, stratum: Stratum) -> bool {
+        let Filter { targets, types, objects, fields, .. } = &self.filter;
+        let target = match stratum {
+            Stratum::Records => Targets::OBJECTS,
+            Stratum::Memory => Targets::MEMORY,
+        };
+        targets.contains(target) && [types, objects, fields].iter().all(|list| list.is_empty())
     }
 
     /// The keys that set two campaigns apart, if any do. A later release may go on with a campaign,

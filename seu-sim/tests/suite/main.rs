@@ -7,3 +7,4 @@ mod rig;
 mod scripts;
 mod shared_log;
 mod space;
+mod strata;

@@ -12,7 +12,7 @@ use vkseu_sim::space::{Fate, Filter, Masking, Site, Space};
 use crate::rig::{BARRIER, Rig, parse, story};
 
 /// Frames are so short that many strikes fall within commands. It returns what the host saw.
-fn workload(config: Config) -> (Vec<u8>, Vec<Line>) {
+pub fn workload(config: Config) -> (Vec<u8>, Vec<Line>) {
     let rig = Rig::with(config);
     let [table, middle, result] = [0; 3].map(|_| rig.buffer(Heap::Unsafe, 8));
     let mut seen = Vec::new();
@@ -31,18 +31,18 @@ fn workload(config: Config) -> (Vec<u8>, Vec<Line>) {
     (seen, rig.finish())
 }
 
-fn config() -> Config {
+pub fn config() -> Config {
     parse("[device]\nframe_period = '6us'\nthreads = 1")
 }
 
-fn space(filter: &Filter) -> (TempDir, std::io::Result<Space>) {
+pub fn space(filter: &Filter) -> (TempDir, std::io::Result<Space>) {
     let folder = tempfile::tempdir().unwrap();
     workload(Config { trace: Some(folder.path().into()), ..config() });
     let space = Space::load(folder.path(), 1, filter);
     (folder, space)
 }
 
-fn struck(space: &Space, site: Site, width: u32) -> (Vec<u8>, Vec<Line>) {
+pub fn struck(space: &Space, site: Site, width: u32) -> (Vec<u8>, Vec<Line>) {
     workload(Config { strikes: vec![space.strike(site, width)], ..config() })
 }
 

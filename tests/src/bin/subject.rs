@@ -3,11 +3,12 @@
 //!
 //! It refreshes everything but the table's buffer. Each argument changes a habit: `careful` refreshes
 //! that too, `hasty` leaves out the barrier, `twice` uses two devices, `untidy` never destroys them,
-//! `name=TEXT` names the table, and `png=FILE` saves the last result.
+//! `late` refreshes after the copies, `shielded` puts the table in the safe heap, `spare` makes a buffer
+//! that nothing uses, `name=TEXT` names the table, and `png=FILE` saves the last result.
 
 use anyhow::Result;
 use ash::vk;
-use vkseu_apps::gpu::{Buffer, Gpu, Options, Recorder};
+use vkseu_apps::gpu::{Buffer, Gpu, Heap, Options, Recorder};
 use vkseu_apps::picture::Picture;
 
 const FRAMES: u32 = 6;
@@ -30,19 +31,26 @@ fn copy(recorder: &Recorder<'_>, source: Buffer, target: Buffer) {
 fn work(gpu: &Gpu) -> Result<()> {
     let name = value("name=").unwrap_or("table".into());
     let pixels = [[200_u8, 100, 50, 255]; (SIDE * SIDE) as usize];
-    let (table, scratch, result) =
-        (gpu.buffer(&name, &pixels)?, gpu.buffer("scratch", &pixels)?, gpu.buffer("result", &pixels)?);
+    let table = gpu.buffer_in(if has("shielded") { Heap::Safe } else { Heap::Exposed }, &name, &pixels)?;
+    let (scratch, result) = (gpu.buffer("scratch", &pixels)?, gpu.buffer("result", &pixels)?);
+    if has("spare") {
+        gpu.buffer("unused", &pixels)?;
+    }
     let list = gpu.refresh_list(|other| other != name || has("careful"));
     for frame in 0..FRAMES {
         gpu.run(|recorder| {
             if has("hasty") {
                 recorder.refresh_without_barrier(&list)
-            } else {
+            } else if !has("late") {
                 recorder.refresh(&list)
             }
             copy(recorder, table, scratch);
             recorder.barrier();
             copy(recorder, scratch, result);
+            if has("late") {
+                recorder.barrier();
+                recorder.refresh(&list);
+            }
         })?;
         let picture = Picture { width: SIDE, height: SIDE, pixels: gpu.read(result)? };
         println!("frame {frame}: {:x}", picture.checksum());

@@ -32,7 +32,10 @@ fn a_campaign_on_vkcube_is_the_same_however_it_is_made_and_replays() {
     let replayed = picture(format!("whole/replay-{run}/frames/device0-frame{frame:06}.png"));
     assert!(replayed == picture(format!("whole/pictures/run-{run}-actual.png")));
     assert!(replayed != picture(format!("whole/pictures/run-{run}-expected.png")));
-    assert_eq!(desk.campaign("control", &format!("--runs 4 --control -- {app}"))["outcomes"]["masked"], 4);
+    assert_eq!(
+        desk.campaign("control", &format!("--runs 4 --sampling uniform --control -- {app}"))["outcomes"]["masked"],
+        4
+    );
     let advises = |out| desk.run(0, &format!("report {out}")).stdout.contains("runs struck a record");
     assert!(advises("control") && !advises("whole"));
 }
@@ -45,8 +48,8 @@ fn a_forgotten_refresh_in_the_flight_display_is_found_and_its_fix_is_seen() {
     assert_eq!(desk.json(1, &format!("audit --json -- {faulty}"))["never_refreshed"], json!(["map_view"]));
     assert!(desk.run(0, &format!("audit -- {fixed}")).stdout.contains("No findings"));
     let strikes = "--runs 6 --seed 1 --object map_view --field swizzle_g";
-    let failures = |out, app| desk.campaign(out, &format!("{strikes} -- {app}"))["failures"].clone();
-    assert!(number(&failures("faulty", faulty)) > 1.0 && failures("fixed", fixed) == 0);
+    let rate = |out, app| desk.campaign(out, &format!("{strikes} -- {app}"))["failures_per_hour"].clone();
+    assert!(number(&rate("faulty", faulty)["low"]) > number(&rate("fixed", fixed)["high"]));
 }
 
 #[test]

@@ -2,10 +2,12 @@
 
 mod applications;
 mod audit;
+mod compare;
 mod isolation;
 mod outcomes;
 mod reports;
 mod sameness;
+mod statistics;
 mod sweep;
 
 use std::fs;

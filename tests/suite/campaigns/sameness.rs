@@ -36,7 +36,8 @@ fn shards_merge_to_the_unsharded_report_and_gaps_and_repeats_are_named() {
     let failures = desk.json(0, "report --json --partial b")["failures"].as_u64().unwrap();
     let said = desk.run(1, &format!("report --partial --max-failures {} b", failures + 13)).stdout;
     assert!(said.contains("of 26 runs failed, and 14 are yet to be made"), "{said}");
-    desk.run(0, &format!("report --partial --max-failures {} b", failures + 14));
+    let said = desk.run(1, &format!("report --partial --max-failures {} b", failures + 14)).stdout;
+    assert!(said.contains("but the campaign is incomplete"), "{said}");
     desk.run(0, "campaign --out other --shard 0/3 --runs 40 --seed 4 -- ./subject");
     desk.refuses("report other b", "they differ in seed");
 }
@@ -71,7 +72,7 @@ fn a_campaign_resumes_after_a_signal_or_a_torn_line() {
 #[test]
 fn a_campaign_resumes_after_a_full_disk() {
     let desk = Desk::new();
-    let campaign = "--runs 400 --object scratch_memory -- ./subject";
+    let campaign = "--runs 400 --sampling uniform --object scratch_memory -- ./subject";
     let mut limited = unconfigured("sh");
     limited.args(["-c", &format!("trap '' XFSZ; ulimit -f 64; exec \"$0\" campaign --out out {campaign}")]);
     let failed = limited.arg(built("vkseu")).current_dir(desk.path("")).output().unwrap();

@@ -17,7 +17,9 @@ fn shorter_intervals_fail_less_and_cost_more_and_the_longest_that_meets_a_target
         [Some(16_666_667), Some(33_333_334), None]
     );
     for pair in points.windows(2) {
-        assert!(number(&pair[0]["failures"]) < number(&pair[1]["failures"]));
+        assert!(
+            number(&pair[0]["failures_per_hour"]["value"]) < number(&pair[1]["failures_per_hour"]["value"])
+        );
         assert!(
             number(&pair[0]["refreshed_bytes_per_second"]) > number(&pair[1]["refreshed_bytes_per_second"])
         );

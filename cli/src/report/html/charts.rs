@@ -3,15 +3,14 @@
 use vkseu_sim::statistics::Estimate;
 
 use crate::report::units::number;
-use crate::results::Outcome;
 
-/// Stacked parts under the whisker of their sum's interval, on a scale up to `full`.
-pub fn bar(parts: &[(Outcome, f64)], sum: Estimate, full: f64) -> String {
+/// Stacked parts, each with its CSS class, under the whisker of their sum's interval, on a scale up to `full`.
+pub fn bar(parts: &[(&str, f64)], sum: Estimate, full: f64) -> String {
     let at = |value: f64| format!("{:.2}%", 100.0 * value / full.max(f64::MIN_POSITIVE));
     let mut svg = String::from("<svg aria-hidden=\"true\">");
     let mut start = 0.0;
-    for &(outcome, value) in parts.iter().filter(|(_, value)| *value != 0.0) {
-        let (class, x, width) = (outcome.name(), at(start), at(value));
+    for &(class, value) in parts.iter().filter(|(_, value)| *value != 0.0) {
+        let (x, width) = (at(start), at(value));
         svg += &format!(r#"<rect class="{class}" x="{x}" y="1" width="{width}" height="14"/>"#);
         start += value;
     }

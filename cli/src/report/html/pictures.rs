@@ -25,13 +25,16 @@ pub fn triptych(folder: &Path, run: u64) -> Result<String> {
     Ok(format!("<div class=\"three\">{}</div>\n", figures.concat()))
 }
 
-fn figure(caption: &str, mut frame: Frame) -> Result<String> {
+fn figure(caption: &str, frame: Frame) -> Result<String> {
+    let url = data_url(frame)?;
+    Ok(format!("<figure><figcaption>{caption}</figcaption><img alt=\"{caption}\" src=\"{url}\"></figure>\n"))
+}
+
+pub fn data_url(mut frame: Frame) -> Result<String> {
     // A display ignores alpha, and so does the page.
     frame.rgba.as_chunks_mut::<4>().0.iter_mut().for_each(|pixel| pixel[3] = 255);
     let data = base64::engine::general_purpose::STANDARD.encode(picture::encode(&frame)?);
-    Ok(format!(
-        "<figure><figcaption>{caption}</figcaption><img alt=\"{caption}\" src=\"data:image/png;base64,{data}\"></figure>\n"
-    ))
+    Ok(format!("data:image/png;base64,{data}"))
 }
 
 /// The expected picture in dim grey, with the pixels that differ in colour, and their number. The

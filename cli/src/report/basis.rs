@@ -1,0 +1,129 @@
+//! How a report's figures came about, and what they cannot show. Every form of the report says it.
+
+use serde::Serialize;
+use vkseu_sim::space::Part;
+
+use super::merge::{Merged, Study};
+use super::units::{count, percent};
+use crate::results::{Compared, Comparison, Mode};
+
+#[derive(Serialize)]
+pub struct Basis {
+    pub mode: Mode,
+    pub compared: Vec<Compared>,
+    /// The share of the fault-free run in which the device worked. Releases up to 0.1.1 did not record it.
+    pub busy_share: Option<f64>,
+    /// Runs with no upset that were mixed in, and the self-checks that failed.
+    pub control_runs: u64,
+    pub failed_checks: u64,
+    /// Whether a wrong picture or result would have gone unseen.
+    pub blind: bool,
+    /// The obstacles, and then the lesser limits. Each is a sentence.
+    pub warnings: Vec<String>,
+    /// How many of the warnings keep the campaign from meeting any target.
+    #[serde(skip)]
+    obstacles: usize,
+    /// Whether the campaign is from a release that recorded none of this.
+    #[serde(skip)]
+    pub is_unrecorded: bool,
+}
+
+impl Basis {
+    pub fn new(study: &Study) -> Self {
+        let (manifest, evidence) = (&study.main.manifest, &study.main.manifest.evidence);
+        let is_unrecorded = evidence.compared.is_empty();
+        let mut warnings: Vec<String> =
+            study.gaps().iter().map(|gap| format!("Incomplete: {gap}.")).collect();
+        let mut add = |more: Vec<String>| {
+            more.into_iter().for_each(|text| warnings.extend((!warnings.contains(&text)).then_some(text)));
+            warnings.len()
+        };
+        let obstacles = add(study.campaigns().flat_map(Merged::faults).collect());
+        add(evidence.warnings.clone());
+        add(limits(&study.main));
+        add(Vec::from_iter(is_unrecorded.then(|| {
+            let release = &manifest.settings.vkseu_version;
+            format!(
+                "vkseu {release} made no self-checks, and did not record what this campaign could not see."
+            )
+        })));
+        Self {
+            mode: manifest.settings.mode,
+            compared: if is_unrecorded {
+                asked_for(&manifest.settings.comparison)
+            } else {
+                evidence.compared.clone()
+            },
+            busy_share: None,
+            control_runs: study.campaigns().map(|it| it.manifest.evidence.controls.runs()).sum(),
+            failed_checks: study.campaigns().map(Merged::failed_checks).sum(),
+            blind: evidence.blind.is_some(),
+            warnings,
+            obstacles,
+            is_unrecorded,
+        }
+    }
+
+    /// The warnings that keep the campaign from meeting any target, and the others.
+    pub fn split_warnings(&self) -> (&[String], &[String]) {
+        self.warnings.split_at(self.obstacles)
+    }
+
+    pub fn compared_titles(&self) -> String {
+        Vec::from_iter(self.compared.iter().map(|compared| compared.title())).join(", ")
+    }
+
+    pub fn sentence(&self) -> String {
+        let busy = self.busy_share.map_or("busy share not recorded".into(), |share| {
+            format!("device busy {} of the time", percent(share))
+        });
+        format!("Mode: {}; compared: {}; {busy}", self.mode.name(), self.compared_titles())
+    }
+}
+
+/// What a release up to 0.1.1 compared, if the application gave it.
+fn asked_for(comparison: &Comparison) -> Vec<Compared> {
+    if comparison.checker.is_some() {
+        return vec![Compared::ExitStatus, Compared::Checker];
+    }
+    let files = (!comparison.outputs.is_empty()).then_some(Compared::Files);
+    [Compared::ExitStatus, Compared::Stdout].into_iter().chain(files).chain([Compared::Frames]).collect()
+}
+
+/// What the runs and the sampling show to be limits of the figures.
+fn limits(campaign: &Merged) -> Vec<String> {
+    let Merged { manifest, tally, .. } = campaign;
+    let is_all_pruned =
+        manifest.allocation().is_some_and(|it| it.substrata().all(|(it, _)| it.part != Part::MayBeRead));
+    let all_pruned = is_all_pruned.then(|| {
+        "Nothing reads a chosen bit while it is exposed, so every run is pruned and the rate is exactly zero. \
+         Check that the application did its real work in this run."
+            .into()
+    });
+    let error = campaign.scale(1.0).share(&tally.all.failed()).relative_error();
+    let is_at_limit = Some(tally.all.total()) == manifest.settings.runs;
+    let imprecise = manifest.settings.sampling.precision.filter(|&wanted| is_at_limit && error > wanted);
+    let imprecise = imprecise.map(|wanted| {
+        let (runs, wanted) = (count(manifest.runs), percent(wanted));
+        format!(
+            "The campaign stopped at its limit of {runs} runs, before it reached a precision of {wanted}."
+        )
+    });
+    let cut = (tally.cut_at_horizon != 0).then(|| {
+        format!(
+            "{} corruptions outlasted the horizon, so their durations are lower bounds, and the corrupt share's \
+             upper bound lets them last to the end. --horizon follows them further.",
+            count(tally.cut_at_horizon)
+        )
+    });
+    let unsure = &tally.assuming_no_rewrite;
+    let rewritten = (unsure.runs != 0).then(|| {
+        format!(
+            "{} failures, {} of the failure rate, hold only if the host did not rewrite the struck byte with the \
+             same value, which a capture cannot show.",
+            count(unsure.runs),
+            percent(campaign.scale(1.0).ratio(unsure, &tally.all.failed()))
+        )
+    });
+    [all_pruned, imprecise, cut, rewritten].into_iter().flatten().collect()
+}

@@ -1,0 +1,36 @@
+//! A sweep's section of the page.
+
+use vkseu_sim::statistics::Estimate;
+
+use super::{charts, section};
+use crate::report::model::Report;
+use crate::report::sweep::Point;
+
+pub fn render(report: &Report) -> String {
+    if report.sweep.is_empty() {
+        return String::new();
+    }
+    let curve = |title, target, figure: fn(&Point) -> Estimate| {
+        let points: Vec<_> = report.sweep.iter().map(|point| (point.title(), figure(point))).collect();
+        format!(
+            "<figure><figcaption>{title}</figcaption>{}</figure>\n",
+            charts::curve(title, &points, target)
+        )
+    };
+    let curves = [
+        curve("Failures per hour", report.criteria.max_failures_per_hour, |point| {
+            point.figures.failures.failures_per_hour
+        }),
+        curve("Corrupt share of the time", report.criteria.max_corrupt_share, |point| {
+            point.figures.corrupt_share
+        }),
+        curve("Bytes refreshed per second", None, |point| Estimate::exact(point.refreshed_bytes_per_second)),
+    ];
+    let table = report.sweep_table();
+    let lead = "Each interval comes on top of the application's own refreshes. A refresh shortens corruption; it does not prevent upsets.";
+    section(
+        &table.title,
+        lead,
+        &format!("<div class=\"three\">{}</div>\n{}", curves.concat(), table.html(usize::MAX, &[])),
+    )
+}
