@@ -3,11 +3,16 @@
 //! The file is a header, then blocks of `postcard` records, each block after its length. It is
 //! written and read as a stream.
 
+mod difference;
+mod normal;
+
 use std::fs::{self, File};
 use std::io::{self, BufReader, Read, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+pub use difference::first_difference;
+pub use normal::normalize;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use vkseu_device::memory::Run;
