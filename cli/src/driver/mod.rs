@@ -16,6 +16,7 @@ use crate::files::{as_text, own_executable};
 pub const LIBRARY: &str = "libvulkan_seu.so";
 /// Names the library to use in place of the one that came with the command.
 const OVERRIDE: &str = "VKSEU_DRIVER";
+const PRETEND_CONFORMANT: &str = "VKSEU_PRETEND_CONFORMANT";
 /// Where builds and packages put the library, from the folder of the executable.
 const PLACES: [&str; 3] = [".", "../lib/vkseu", "../lib"];
 pub const API_VERSION: &str = "1.3.281";
@@ -54,6 +55,10 @@ impl Driver {
         }
         // Mesa's device-selection layer has one device to choose from, and slows every start.
         command.env("NODEVICE_SELECT", "1");
+        // wgpu hides a driver that claims no conformance, and would then find none.
+        if env::var_os(PRETEND_CONFORMANT).is_none() {
+            command.env(PRETEND_CONFORMANT, "1");
+        }
         validation::disable_handle_wrapping(&mut command)?;
         match config {
             // The application may change its working directory.
