@@ -156,7 +156,7 @@ pub enum Event<'a> {
     Closed,
 }
 
-/// All that an observer can do to the device. None of it changes the safe region.
+/// All that an observer can do to the device. No upset and no refresh changes the safe region.
 pub trait Exposed {
     /// The byte at `address`, unless it is in the safe region.
     fn peek(&self, address: Address) -> Option<u8>;
@@ -166,6 +166,10 @@ pub trait Exposed {
 
     /// Restores live records from their backups, as a refresh does.
     fn restore(&self, records: Run);
+
+    /// Replaces application memory in either heap, as far as it is allocated. This is no upset: it tests
+    /// whether a wrong result would be seen.
+    fn overwrite(&self, _start: Address, _bytes: &[u8]) {}
 
     /// What a display shows now, unless the image's memory has been freed.
     fn read_out(&self, image: &Displayed) -> Option<Frame>;
@@ -204,6 +208,11 @@ impl Exposed for Memory {
 
     fn read_out(&self, image: &Displayed) -> Option<Frame> {
         image.read(self)
+    }
+
+    fn overwrite(&self, start: Address, bytes: &[u8]) {
+        let span = self.mapped(start, bytes.len() as u64);
+        span.write_from(0, &bytes[..span.len() as usize]);
     }
 
     fn restore(&self, records: Run) {

@@ -21,6 +21,7 @@ pub mod picture;
 pub mod shaders;
 mod simulation;
 pub mod space;
+mod spoiler;
 pub mod statistics;
 pub mod trace;
 mod upsets;

@@ -13,6 +13,7 @@ use crate::config::{Config, ConfigError, Source};
 use crate::frame_count::FrameCount;
 use crate::ledger::Ledger;
 use crate::outputs::{Outputs, Unwritable};
+use crate::spoiler::Spoiler;
 use crate::watch::Watch;
 
 /// A device's watch, until it has been closed.
@@ -100,7 +101,7 @@ impl Simulation {
         devices.made += 1;
         devices.open.retain(|(_, watch)| watch.strong_count() != 0);
         devices.open.push((std::process::id(), Arc::downgrade(&watch)));
-        Some(Box::new(Handle(watch)))
+        Some(Box::new(Handle(watch, self.config.spoil.map(Spoiler::new))))
     }
 }
 
@@ -128,13 +129,14 @@ fn each_watch(mut visit: impl FnMut(&mut Option<Watch>)) {
     }
 }
 
-struct Handle(Arc<Shared>);
+struct Handle(Arc<Shared>, Option<Spoiler>);
 
 impl Observer for Handle {
     fn notice(&mut self, now: Nanos, event: Event<'_>, device: &dyn Exposed) {
         if matches!(event, Event::Presented(_) | Event::FrameEnded) {
             FRAMES.lock().notice(event);
         }
+        self.1.iter_mut().for_each(|spoiler| spoiler.notice(&event, device));
         let mut watch = self.0.lock();
         watch.iter_mut().for_each(|watch| watch.notice(now, event, device));
         if matches!(event, Event::Closed) {

@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
-use anyhow::{Result, ensure};
-use vkseu_sim::Config;
+use anyhow::{Context, Result, ensure};
 use vkseu_sim::space::{Fate, Masking, Space};
+use vkseu_sim::{Config, trace};
 
 use super::plan::{Planned, Sites};
 use crate::harness::Events;
@@ -50,6 +50,10 @@ impl Baseline {
         traces: &Path,
         digest: String,
     ) -> Result<Self> {
+        if settings.normal_trace {
+            // Both modes must draw the same sites.
+            hash_traces(settings, traces, events.devices)?;
+        }
         let space = Space::load(traces, events.devices, &settings.filter)?;
         ensure!(space.size() != 0, "there is nothing to strike: no chosen bit exists while the device runs");
         let reference = Reference {
@@ -63,6 +67,18 @@ impl Baseline {
         };
         Ok(Self { settings: settings.clone(), config, space, reference })
     }
+}
+
+/// A hash of each device's trace. It first puts the traces in normal form, if the campaign uses that.
+pub fn hash_traces(settings: &Settings, traces: &Path, devices: u32) -> Result<Vec<u64>> {
+    let is_sample = settings.runs.is_some();
+    let hash = |device| match settings.normal_trace {
+        true => {
+            trace::normalize(traces, device, is_sample).context("cannot rewrite the fault-free run's trace")
+        }
+        false => crate::files::hash_file(&trace::path(traces, device)),
+    };
+    (0..devices).map(hash).collect()
 }
 
 /// Lowers the watchdog and the work limit to a multiple of what the fault-free run needed.

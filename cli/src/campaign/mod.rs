@@ -8,7 +8,7 @@ mod plan;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 pub use baseline::Runner;
 pub use live::Live;
 pub use options::Options;
@@ -87,7 +87,14 @@ impl Campaign {
             let missing: Vec<u64> =
                 shard.runs(manifest.runs).filter(|&run| !results.done[run as usize]).collect();
             let made = runner.run(&baseline.plan(&sites, &missing)?, options.jobs(), &mut results);
-            made.and(results.close())?;
+            let failure = results.controls().failure();
+            let made = made.and(results.close());
+            if let Some(failure) = failure {
+                // No earlier report may stay in the folder. The failure matters more than a new one's.
+                let _ = report::run(report::Args::partial(&options.out));
+                bail!("a self-check failed: {failure}");
+            }
+            made?;
             let tally = tally(&folder, shard, manifest.runs)?;
             match report::more_runs(&manifest, &tally) {
                 Some(runs) => manifest.grow(runs, &folder)?,

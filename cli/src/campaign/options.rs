@@ -126,7 +126,7 @@ impl Options {
             mode: Mode::Live,
             frames: None,
             horizon: None,
-            normal_trace: false,
+            normal_trace: true,
             filter,
             comparison: self.comparison.clone(),
             judging: self.judging.clone(),

@@ -24,6 +24,14 @@ pub struct DeviceLoss {
     pub devices: u32,
 }
 
+/// What a run had certainly shown when its strike landed.
+#[derive(Default)]
+pub struct BeforeStrike {
+    /// Of the struck device, and of those that had ended.
+    pub frames: Vec<((u32, u64), Frame)>,
+    pub stdout_bytes: u64,
+}
+
 #[derive(Default)]
 pub struct Events {
     pub devices: u32,
@@ -43,6 +51,7 @@ pub struct Events {
     /// Whether a strike landed, and when the device first read it.
     pub struck: bool,
     pub consumed: Option<Nanos>,
+    pub before_strike: BeforeStrike,
     /// When the last of its bits was healed, if they all were.
     pub healed: Option<Nanos>,
     unhealed_bits: u64,
@@ -64,6 +73,9 @@ impl Events {
         if let Some(bug) = entry.driver_bug() {
             self.driver_bug = Some(bug.into());
             return;
+        }
+        if !self.struck && matches!(entry, Entry::Upset { .. }) {
+            self.before_strike = self.shown_so_far(device);
         }
         match entry {
             Entry::Device { .. } => self.devices += 1,
@@ -90,6 +102,17 @@ impl Events {
             Entry::Warning { message } => self.warning = Some(message),
             Entry::Summary(summary) => _ = self.summaries.insert(device, (time_ns, summary)),
             Entry::Start { .. } | Entry::Object { .. } | Entry::Named { .. } => {}
+        }
+    }
+
+    /// Devices write their lines in batches, so only one device's are sure to be in order.
+    fn shown_so_far(&self, device: u32) -> BeforeStrike {
+        let is_in_order = |other: u32| other == device || self.summaries.contains_key(&other);
+        let frames = self.frames.iter().filter(|(id, _)| is_in_order(id.0));
+        let printed = self.printed.iter().rfind(|printed| printed.device == device);
+        BeforeStrike {
+            frames: frames.map(|(&id, (_, frame))| (id, frame.clone())).collect(),
+            stdout_bytes: printed.and_then(|printed| printed.bytes.first().copied()).unwrap_or(0),
         }
     }
 

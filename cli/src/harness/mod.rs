@@ -126,8 +126,16 @@ impl Harness {
     /// Runs the application once, with `config` but for its log and its ledger.
     pub fn run(&self, bench: &mut Bench, config: Config, limits: Limits) -> Result<Observation> {
         let (log, config_path) = (bench.path(LOG), bench.path(CONFIG));
+        let capture = config.capture.clone();
+        let is_recorded = || {
+            let progress = capture.as_deref().and_then(|path| vkseu_sim::capture::progress(path).ok());
+            progress.is_some_and(|progress| progress.is_full || progress.has_failed)
+        };
         let prepare = || -> Result<_> {
-            let drivers = [&config.trace, &config.frames.save].into_iter().flatten().map(PathBuf::as_path);
+            let drivers = [&config.trace, &config.frames.save, &config.capture]
+                .into_iter()
+                .flatten()
+                .map(PathBuf::as_path);
             bench.sandbox.reset(drivers.chain([bench.folder.path()]))?;
             // With a ledger, one of several processes does not call a strike missed that is another's.
             let ledger = bench.path(LEDGER);
@@ -158,6 +166,7 @@ impl Harness {
         };
         let end = bench.sandbox.run(&mut command, limits.time, || match () {
             () if limits.stop_at_fault && events::ends_near_fault(&log) => Some(End::Settled),
+            () if is_recorded() => Some(End::Settled),
             () if printed() > limits.printed_bytes => Some(End::TimedOut),
             () => None,
         })?;
@@ -166,10 +175,22 @@ impl Harness {
         Ok(Observation { end, events, output })
     }
 
+    /// Whether the whole lines in the first `len` bytes of a run's standard output are the expected ones.
+    pub fn starts_alike(&self, expected: &Bench, actual: &Bench, len: u64) -> Result<bool> {
+        let mut expected = self.ignore.lines(&expected.path(STDOUT), u64::MAX, expected.sandbox.root())?;
+        for line in self.ignore.lines(&actual.path(STDOUT), len, actual.sandbox.root())? {
+            let (line, expected) = (line?, expected.next().transpose()?);
+            if line.ends_with(b"\n") && Some(line) != expected {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
     /// The first line that differs between the streams of two runs.
     pub fn first_difference(&self, benches: [&Bench; 2]) -> Result<String> {
         let [first, second] =
-            benches.map(|bench| self.ignore.lines(&bench.path(STDOUT), bench.sandbox.root()));
+            benches.map(|bench| self.ignore.lines(&bench.path(STDOUT), u64::MAX, bench.sandbox.root()));
         let (mut first, mut second) = (first?, second?);
         loop {
             let pair = [first.next().transpose()?, second.next().transpose()?];

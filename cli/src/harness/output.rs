@@ -33,13 +33,14 @@ impl Ignore {
             .any(|pattern| pattern.is_match(String::from_utf8_lossy(line).trim_end_matches(['\r', '\n'])))
     }
 
-    /// The other lines of `stream`, with paths under the sandbox's `root` as the user knows them.
+    /// The other lines in the first `len` bytes of `stream`, with paths under the sandbox's `root` as the user knows them.
     pub(super) fn lines<'a>(
         &'a self,
         stream: &Path,
+        len: u64,
         root: &'a Path,
     ) -> io::Result<impl Iterator<Item = io::Result<Vec<u8>>> + use<'a>> {
-        let mut file = BufReader::new(File::open(stream)?);
+        let mut file = BufReader::new(File::open(stream)?.take(len));
         let lines = std::iter::from_fn(move || {
             let mut line = Vec::new();
             let read = file.by_ref().take(LONGEST_LINE).read_until(b'\n', &mut line);
@@ -70,7 +71,7 @@ pub struct Output {
 impl Output {
     pub(super) fn read(stdout: &Path, sandbox: &Sandbox, ignore: &Ignore) -> Result<Self> {
         let mut printed: Option<Xxh3Default> = None;
-        for line in ignore.lines(stdout, sandbox.root())? {
+        for line in ignore.lines(stdout, u64::MAX, sandbox.root())? {
             printed.get_or_insert_default().update(&line?);
         }
         let (mut files, mut names) = (BTreeMap::new(), sandbox.outputs().to_vec());

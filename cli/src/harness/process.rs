@@ -3,7 +3,7 @@
 use std::fmt;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Child, Command};
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::mpsc::{self, Receiver};
 use std::time::{Duration, Instant};
 
@@ -15,6 +15,7 @@ const TICK: Duration = Duration::from_millis(50);
 const SUSPENDED: Duration = Duration::from_millis(500);
 
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+static SUSPENSIONS: AtomicU64 = AtomicU64::new(0);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum End {
@@ -73,6 +74,17 @@ pub fn check_interrupt() -> Result<()> {
     Ok(())
 }
 
+/// Whether the user has interrupted the command, which then goes on as if they had not.
+#[allow(dead_code)]
+pub fn take_interrupt() -> bool {
+    INTERRUPTED.swap(false, Ordering::Relaxed)
+}
+
+/// A count that grows whenever the command is found to have been suspended during a run.
+pub fn suspensions() -> u64 {
+    SUSPENSIONS.load(Ordering::Relaxed)
+}
+
 /// Runs `command` until it ends, `time` passes or `watch` gives an end. Then it ends the group.
 pub fn run(command: &mut Command, time: Duration, watch: impl Fn() -> Option<End>) -> Result<End> {
     let mut child = spawn(in_own_group(command))?;
@@ -108,6 +120,8 @@ pub(super) fn supervise(
         let tick = std::mem::replace(&mut last, Instant::now()).elapsed();
         if tick < SUSPENDED {
             spent += tick;
+        } else {
+            SUSPENSIONS.fetch_add(1, Ordering::Relaxed);
         }
         if let Ok(end) = received {
             break end;

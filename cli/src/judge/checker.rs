@@ -10,7 +10,8 @@ use vkseu_sim::picture::{self, Frame};
 
 use super::Shown;
 use crate::files::scratch;
-use crate::harness::process::{self, End};
+use crate::harness::Isolation;
+use crate::harness::process::End;
 
 const TIMEOUT: Duration = Duration::from_secs(120);
 
@@ -18,7 +19,7 @@ const TIMEOUT: Duration = Duration::from_secs(120);
 pub fn accepts(checker: &str, directory: &Path, shown: Shown, frames: [&Frame; 2]) -> Result<bool> {
     let folder = scratch()?;
     let mut command = Command::new("sh");
-    command.args(["-c", checker]).current_dir(directory);
+    command.args(["-c", checker]);
     command.env("VKSEU_DEVICE", shown.device.to_string()).env("VKSEU_FRAME", shown.number.to_string());
     let files = [("VKSEU_EXPECTED_FRAME", "expected.png"), ("VKSEU_ACTUAL_FRAME", "actual.png")];
     for ((variable, name), frame) in files.into_iter().zip(frames) {
@@ -30,7 +31,7 @@ pub fn accepts(checker: &str, directory: &Path, shown: Shown, frames: [&Frame; 2
     let printed = folder.path().join("printed");
     let file = File::create(&printed)?;
     command.stdin(Stdio::null()).stdout(file.try_clone()?).stderr(file);
-    match process::run(&mut command, TIMEOUT, || None)? {
+    match Isolation::new(directory, &[], &[])?.run_once(&mut command, folder.path(), TIMEOUT)? {
         End::Exited(status @ (0 | 1)) => Ok(status == 0),
         end => bail!(
             "the frame checker {end}; it must exit with 0 for an acceptable frame and 1 for a wrong one\n{}",

@@ -57,6 +57,11 @@ pub struct Args {
 }
 
 impl Args {
+    /// For the report on a campaign that has stopped for good.
+    pub fn partial(folder: &Path) -> Self {
+        Self { partial: true, ..Self::of(folder) }
+    }
+
     /// For the plain report on one folder.
     pub fn of(folder: &Path) -> Self {
         Self {

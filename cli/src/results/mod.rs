@@ -3,10 +3,8 @@
 
 #[allow(dead_code)]
 mod class;
-#[allow(dead_code)]
 mod controls;
 mod error_map;
-#[allow(dead_code)]
 mod evidence;
 pub mod folder;
 pub mod json;
@@ -15,7 +13,6 @@ mod judging;
 mod manifest;
 #[allow(dead_code)]
 mod record;
-#[allow(dead_code)]
 mod runs;
 mod sampling;
 mod settings;
@@ -23,7 +20,6 @@ mod shard;
 mod tolerance;
 
 pub use class::{Class, Severity, Signal};
-#[allow(unused_imports)]
 pub use controls::SelfCheck;
 pub use error_map::ErrorMap;
 pub use evidence::{Compared, Evidence};

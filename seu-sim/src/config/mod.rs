@@ -57,6 +57,8 @@ pub struct Config {
     pub capture: Option<PathBuf>,
     /// The frames after which the recording ends or, with no capture, the process.
     pub stop_after_frames: Option<u64>,
+    /// Replaces what the device writes to mapped memory, for a campaign's test of what it can see.
+    pub spoil: Option<Spoil>,
     pub device: Options,
     /// The period of a timer at which the device refreshes every record itself.
     pub auto_refresh: Option<Nanos>,
@@ -65,6 +67,27 @@ pub struct Config {
     pub radiation: Option<Radiation>,
     pub strikes: Vec<Strike>,
     pub frames: Frames,
+}
+
+/// What takes the place of the device's results.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Spoil {
+    Noise,
+    Zeros,
+}
+
+impl Spoil {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Noise => "noise",
+            Self::Zeros => "zeros",
+        }
+    }
+
+    fn named(name: &str) -> Result<Self, String> {
+        let found = [Self::Noise, Self::Zeros].into_iter().find(|spoil| spoil.name() == name);
+        found.ok_or_else(|| "expected \"noise\" or \"zeros\"".into())
+    }
 }
 
 /// Strikes that fall uniformly over the exposed bits.

@@ -117,6 +117,7 @@ impl Config {
         document.path("capture", self.capture.as_ref())?;
         document.plain("stop_after_frames", self.stop_after_frames);
         document.paths("streams", &self.streams)?;
+        document.text("spoil", self.spoil.map(super::Spoil::name));
         document.device(self);
         document.header("[frames]");
         document.plain("hash", Some(self.frames.hash));

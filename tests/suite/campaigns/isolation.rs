@@ -164,8 +164,8 @@ const BUSY: &str = r#"set -e
     echo outward >>outward/data; (cd outward && echo entered >>data && echo new >new)
     echo deep >state/deep/file; echo hidden >>.hidden/file; echo new >"$TOP/work/scratch/new"
     chmod 600 input; touch -d 2001-01-01 input; ln input hard; stat -c '%a %h %Y' "$TOP/alias/input"
-    rm "$TOP/work/state/checkpoint"; ! test -e state/checkpoint; ! rmdir state 2>/dev/null; rmdir empty
-    mv state moved; ! mkdir scratch 2>/dev/null; mv -n expected input; sed -i s/mine/ours/ .hidden/file
+    rm "$TOP/work/state/checkpoint"; test ! -e state/checkpoint; rmdir state 2>&1 || rmdir empty
+    mv state moved; mkdir scratch 2>&1 || mv -n expected input; sed -i s/mine/ours/ .hidden/file
     mkdir -p made/within; cd "$TOP/work/made/within"; /bin/pwd | sed 's|.*/work/||'
     printf '#!/bin/sh\ncat ../../notes\n' >tool; chmod +x tool; ./tool; cd ../..
     find . -type f ! -name app.sh | sort; cat moved/deep/file .hidden/file outward/* input expected
@@ -192,7 +192,7 @@ fn a_run_that_tidies_up_after_an_error_harms_neither_the_user_nor_later_runs() {
     let script = r#"subject >result || exit 3
         cmp -s result expected || { echo wrong >>notes; echo wrong >>"$TOP/work/input"; rm state/checkpoint; }
         cat result notes input state/checkpoint || true"#;
-    let campaign = "campaign --out out --runs 12 --seed 2 --no-prune --jobs 2 --object table_memory --object result_memory";
+    let campaign = "campaign --out out --runs 12 --seed 2 --no-prune --jobs 2 --object table_memory --object scratch_memory";
     let alone = Project::new(DESKTOP, "");
     alone.vkseu(0, &format!("{campaign} -- subject"));
     assert!(["sdc", "masked"].iter().all(|outcome| alone.outcomes().iter().any(|it| it == outcome)));
@@ -232,15 +232,25 @@ fn an_output_is_the_runs_own_wherever_it_is() {
 }
 
 #[test]
-fn a_run_is_given_only_what_it_changes_however_large_the_directory() {
-    let project = Project::new(CONTAINER, "");
-    let mut command = project.shell("truncate -s 1T huge && cd state && seq 3000 | xargs touch && cd .. && \
-        echo 'rm huge state/1; stat -c %s \"$TOP/work/state/2\"' >big.sh && \
-        vkseu campaign --out out --runs 1 --control -- sh -ec 'subject; sh big.sh; du -sk \"${VKSEU_CONFIG%/*}\" >&2' && \
-        vkseu replay out 0 && test -e huge -a -e state/1");
-    vkseu_tests::succeed(&mut command);
-    let kibibytes = project.desk.read("work/out/replay-0/stderr");
-    assert!(kibibytes.split_whitespace().next().unwrap().parse::<u64>().unwrap() < 200, "{kibibytes}");
+fn nothing_is_copied_for_a_run_but_the_files_that_it_writes_to() {
+    let script =
+        "set -e; subject; stat -c %i state/deep/file; echo >>state/checkpoint; : >state/huge; rm huge";
+    let project = Project::new(CONTAINER, script);
+    // A copy of either sparse file would break the limit.
+    let replayed = vkseu_tests::succeed(&mut project.shell(
+        "set -e; truncate -s 20G huge state/huge; ulimit -f 1000000
+        vkseu campaign --out out --runs 1 --control -- sh app.sh >&2; vkseu replay out 0",
+    ));
+    let size = |name| project.desk.path(name).metadata().unwrap().len();
+    assert_eq!([size("work/huge"), size("work/state/huge")], [20 << 30; 2]);
+    let inode = project.desk.path("work/state/deep/file").metadata().unwrap().ino();
+    assert_eq!(replayed, format!("{}{inode}\n", right_output()));
+}
+
+#[test]
+fn the_private_tree_does_not_lead_to_the_real_root() {
+    let script = "set -e; echo >>notes; test -d \"${VKSEU_CONFIG%/*}/root\"; test ! -e \"${VKSEU_CONFIG%/*}/root/etc\"";
+    Project::new(DESKTOP, script).vkseu(0, "campaign --out out --runs 1 -- sh -c 'subject && sh app.sh'");
 }
 
 #[test]

@@ -7,6 +7,7 @@ mod isolation;
 mod outcomes;
 mod reports;
 mod sameness;
+mod self_checks;
 mod statistics;
 mod sweep;
 

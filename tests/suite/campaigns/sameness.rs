@@ -58,7 +58,7 @@ fn a_campaign_resumes_after_a_signal_or_a_torn_line() {
         let mut child =
             desk.command(&format!("campaign --out out {campaign}")).stderr(Stdio::piped()).spawn().unwrap();
         let mut notices = std::io::BufRead::lines(std::io::BufReader::new(child.stderr.take().unwrap()));
-        assert!(notices.next().unwrap().unwrap().contains("runs to make"));
+        assert!(notices.any(|line| line.unwrap().contains("runs to make")));
         succeed(unconfigured("sh").args(["-c", &format!("kill {signal} {}", child.id())]));
         assert!(!child.wait().unwrap().success());
     }

@@ -1,17 +1,20 @@
 //! The fault-free run, made twice, that struck runs are compared with.
 
 use std::path::{Path, PathBuf};
+use std::sync::atomic::AtomicU32;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail, ensure};
-use vkseu_sim::{Config, trace};
+use vkseu_sim::Config;
+use vkseu_sim::config::Frames;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::Live;
+use super::difference::SAVED_FRAMES;
 use super::refusal::Unsuitable;
 use super::verdict::refuse_false_alarm;
-use crate::campaign::baseline::{Baseline, SLACK, tighten};
+use crate::campaign::baseline::{Baseline, SLACK, hash_traces, tighten};
 use crate::driver::Driver;
 use crate::files;
 use crate::harness::process::End;
@@ -24,7 +27,7 @@ const LEAST_PRINTED: u64 = 64 << 20;
 /// How long a fault-free run may take unless the user says.
 const PATIENCE: Duration = Duration::from_secs(600);
 /// After this long the user may wonder whether the application will ever end.
-const DOUBT: Duration = Duration::from_secs(20);
+const DOUBT: Duration = Duration::from_secs(5);
 
 impl Live {
     /// `crowding` is how many runs will share a core.
@@ -46,13 +49,13 @@ impl Live {
         let mut config = settings.config()?;
         config.frames.hash = true;
         let time = timeout.unwrap_or(PATIENCE);
-        let fault_free = FaultFree { settings, scratch: scratch.path(), time };
+        let fault_free = FaultFree { settings, harness: &harness, scratch: scratch.path(), time };
 
-        let first =
-            with_reminder(|| fault_free.run(&harness, &config, 0)).context("the fault-free run failed")?;
+        let first = with_reminder(settings.frames, || fault_free.run(&config, 0))
+            .context("the fault-free run failed")?;
         tighten(&mut config, &first.seen.events);
-        let second = fault_free.run(&harness, &config, 1).context("the second fault-free run failed")?;
-        if let Some(difference) = first.difference(&second, &harness, settings)? {
+        let second = fault_free.run(&config, 1).context("the second fault-free run failed")?;
+        if let Some(difference) = fault_free.difference([&first, &second], &config)? {
             return Err(Unsuitable::NotRepeatable.because(format!("in two fault-free runs, {difference}")));
         }
 
@@ -64,19 +67,23 @@ impl Live {
             printed_bytes: LEAST_PRINTED + printed * u64::from(SLACK),
             stop_at_fault: !settings.judging.recover,
         };
-        let live = Self { baseline, harness, limits, expected: first.seen, scratch };
+        let Traced { seen: expected, bench: expected_bench, .. } = first;
+        let repeated_failures = AtomicU32::new(0);
+        let live = Self { baseline, harness, limits, expected, expected_bench, repeated_failures, scratch };
         live.check_pictures()?;
         Ok(live)
     }
 }
 
 /// A windowed application often runs until it is closed, and the campaign would wait in silence.
-fn with_reminder<T>(run: impl FnOnce() -> T) -> T {
+pub fn with_reminder<T>(frames: Option<u64>, run: impl FnOnce() -> T) -> T {
     std::thread::scope(|scope| {
         let (_running, ended) = mpsc::channel::<()>();
         scope.spawn(move || {
-            if ended.recv_timeout(DOUBT) == Err(RecvTimeoutError::Timeout) {
-                eprintln!("vkseu: the fault-free run is still going; the application must end by itself");
+            if frames.is_none() && ended.recv_timeout(DOUBT) == Err(RecvTimeoutError::Timeout) {
+                eprintln!(
+                    "vkseu: the application is still running; if it does not end by itself, give --frames N"
+                );
             }
         });
         run()
@@ -87,29 +94,40 @@ pub fn kept_in(scratch: &Path) -> PathBuf {
     scratch.join("expected")
 }
 
-struct FaultFree<'a> {
-    settings: &'a Settings,
-    scratch: &'a Path,
+pub struct FaultFree<'a> {
+    pub settings: &'a Settings,
+    pub harness: &'a Harness,
+    pub scratch: &'a Path,
     time: Duration,
 }
 
-struct Traced {
-    bench: Bench,
-    seen: Observation,
+pub struct Traced {
+    pub bench: Bench,
+    pub seen: Observation,
     took: Duration,
-    traces: PathBuf,
+    pub traces: PathBuf,
+    /// The folder with its first frames.
+    pub frames: PathBuf,
     /// A hash of each device's trace.
-    work: Vec<u64>,
+    pub work: Vec<u64>,
 }
 
 impl FaultFree<'_> {
-    fn run(&self, harness: &Harness, config: &Config, number: u32) -> Result<Traced> {
-        let (mut bench, traces) = (harness.bench()?, self.scratch.join(format!("traces-{number}")));
-        let limits = Limits { time: self.time, printed_bytes: u64::MAX, stop_at_fault: false };
-        let started = Instant::now();
-        let seen =
-            harness.run(&mut bench, Config { trace: Some(traces.clone()), ..config.clone() }, limits)?;
+    pub fn limits(&self) -> Limits {
+        Limits { time: self.time, printed_bytes: u64::MAX, stop_at_fault: false }
+    }
+
+    fn run(&self, config: &Config, number: u32) -> Result<Traced> {
+        let [traces, frames] = ["traces", "frames"].map(|name| self.scratch.join(format!("{name}-{number}")));
+        let saved = Frames { save: Some(frames.clone()), limit: Some(SAVED_FRAMES), ..config.frames.clone() };
+        let config = Config { trace: Some(traces.clone()), frames: saved, ..config.clone() };
+        let (mut bench, started) = (self.harness.bench()?, Instant::now());
+        let seen = self.harness.run(&mut bench, config, self.limits())?;
         let took = started.elapsed();
+        // A lost device is the cause of whatever the application does next.
+        if seen.events.fault.is_some() {
+            seen.events.check_clean()?;
+        }
         if seen.end == End::TimedOut {
             let detail =
                 format!("live mode needs it to end by itself, within --timeout{}", bench.last_words());
@@ -118,7 +136,7 @@ impl FaultFree<'_> {
         refuse_false_alarm(&self.settings.judging, seen.end, &bench)?;
         ensure!(seen.end == End::Exited(0), "the application {}{}", seen.end, bench.last_words());
         seen.events.check_driver()?;
-        if seen.events.fault.is_none() && seen.events.summaries.len() != seen.events.devices as usize {
+        if seen.events.summaries.len() != seen.events.devices as usize {
             bench.check_room()?;
             return Err(Unsuitable::AbruptExit.because("a device's log has no end"));
         }
@@ -133,34 +151,21 @@ impl FaultFree<'_> {
         if let Some(checker) = &self.settings.comparison.checker {
             ensure!(bench.check(checker, &kept_in(self.scratch), self.time)?, "the checker rejects it");
         }
-        let work = (0..seen.events.devices).map(|device| files::hash_file(&trace::path(&traces, device)));
-        Ok(Traced { work: work.collect::<Result<_>>()?, bench, seen, took, traces })
+        let work = hash_traces(self.settings, &traces, seen.events.devices)?;
+        Ok(Traced { work, bench, seen, took, traces, frames })
     }
 }
 
 impl Traced {
-    /// The first difference from another run that could change a result.
-    fn difference(&self, other: &Self, harness: &Harness, settings: &Settings) -> Result<Option<String>> {
-        if settings.comparison.checker.is_none() {
-            if self.seen.output.stdout != other.seen.output.stdout {
-                let lines = harness.first_difference([&self.bench, &other.bench])?;
-                return Ok(Some(format!(
-                    "the standard output is not the same; leave out lines such as timings with --ignore{lines}"
-                )));
-            }
-            if let Some(file) = self.seen.changed_files(&other.seen).next() {
-                return Ok(Some(format!("{} is not the same", file.display())));
-            }
-            if let Some((device, frame)) = self.seen.changed_frames(&other.seen).next() {
-                return Ok(Some(format!("frame {frame} of device {device} is not the same")));
-            }
-        }
-        Ok((self.work != other.work).then(|| "the device does not get the same objects and commands".into()))
-    }
-
     /// A hash of the output and of the device's work.
     fn digest(&self, settings: &Settings) -> String {
-        let output = settings.comparison.checker.is_none().then(|| self.seen.digest());
+        let output = match &settings.comparison.checker {
+            None => Some(self.seen.digest()),
+            Some(_) if settings.comparison.compares_frames() => {
+                Some(self.seen.events.frames.values().map(|(_, frame)| frame.hash.as_str()).collect())
+            }
+            Some(_) => None,
+        };
         format!("{:016x}", xxh3_64(serde_json::json!([output, self.work]).to_string().as_bytes()))
     }
 }

@@ -1,14 +1,18 @@
 //! Live mode: the application itself runs once for each strike.
 
+mod difference;
 mod fault_free;
 mod pictures;
 mod pool;
 pub mod refusal;
+mod self_checks;
+mod sight;
 mod verdict;
 
 use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::AtomicU32;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
@@ -18,8 +22,8 @@ use vkseu_sim::config::Frames;
 
 use super::baseline::{Baseline, Runner};
 use super::plan::{Planned, Sites};
-use crate::harness::{self, Harness, Limits, Observation};
-use crate::results::{Compared, Evidence, Record, RunsFile, Verdict};
+use crate::harness::{self, Bench, Harness, Limits, Observation};
+use crate::results::{Evidence, Record, RunsFile, Verdict};
 
 const SAVING_A_FRAME: Duration = Duration::from_millis(100);
 
@@ -29,6 +33,10 @@ pub struct Live {
     harness: Harness,
     limits: Limits,
     expected: Observation,
+    /// Where that run left its output.
+    expected_bench: Bench,
+    /// How many failures have been made again as a check.
+    repeated_failures: AtomicU32,
     scratch: TempDir,
 }
 
@@ -50,21 +58,7 @@ impl Runner for Live {
     }
 
     fn evidence(&self) -> Result<Evidence> {
-        let Observation { events, output, .. } = &self.expected;
-        let comparison = &self.baseline.settings.comparison;
-        let checked = comparison.checker.is_some();
-        let compared = [
-            (Compared::ExitStatus, true),
-            (Compared::Stdout, !checked && output.stdout.is_some()),
-            (Compared::Files, !checked && !output.files.is_empty()),
-            (Compared::Frames, comparison.compares_frames() && !events.frames.is_empty()),
-            (Compared::Checker, checked),
-        ];
-        let compared: Vec<_> = compared.into_iter().filter_map(|(what, is)| is.then_some(what)).collect();
-        let blind = (compared == [Compared::ExitStatus])
-            .then(|| "the application prints and presents nothing; name its --output".into());
-        let warnings = Vec::from_iter(self.harness.isolation.warning());
-        Ok(Evidence { compared, blind, warnings, ..Evidence::default() })
+        self.gather_evidence()
     }
 
     fn run(&self, plan: &[Planned], jobs: usize, results: &mut RunsFile) -> Result<()> {

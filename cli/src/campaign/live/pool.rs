@@ -12,33 +12,54 @@ use anyhow::{Context, Result, bail};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::Live;
-use crate::campaign::baseline::{Baseline, masked};
+use super::self_checks::Finding;
+use crate::campaign::baseline::masked;
 use crate::campaign::plan::Planned;
+use crate::harness::Bench;
 use crate::harness::process::check_interrupt;
-use crate::results::{RunsFile, Verdict};
+use crate::results::{Outcome, RunsFile, SelfCheck};
 
 /// The campaign stops after this many runs that gave no outcome.
 const MAX_ERRORS: usize = 5;
 
-type Finished = (u64, Result<Verdict>);
+/// A run, with its control.
+struct Made {
+    control: Option<SelfCheck>,
+    /// Absent if the control failed.
+    finding: Option<Finding>,
+}
 
+type Finished = (u64, Result<Made>);
+
+/// It stops at a failed self-check, which is then in `results`. Only a control campaign goes on.
 pub fn run(live: &Live, plan: &[Planned], jobs: usize, results: &mut RunsFile) -> Result<()> {
-    let baseline = &live.baseline;
-    let unpruned: Vec<&Planned> = plan.iter().filter(|planned| !baseline.is_pruned(planned)).collect();
-    let (total, pruned) = (plan.len(), plan.len() - unpruned.len());
+    if live.baseline.settings.bits != 0 && results.controls().failed() != 0 {
+        return Ok(());
+    }
+    let (total, pruned) =
+        (plan.len(), plan.iter().filter(|planned| live.baseline.is_pruned(planned)).count());
     eprintln!("vkseu: {total} runs to make, of which {pruned} are masked without running");
+    let queue: Vec<&Planned> = plan.iter().filter(|planned| needs_job(live, planned)).collect();
     let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} runs, {eta} left")?;
-    let bar = ProgressBar::new(unpruned.len() as u64).with_style(style).with_finish(ProgressFinish::AndClear);
+    let bar = ProgressBar::new(queue.len() as u64).with_style(style).with_finish(ProgressFinish::AndClear);
     bar.enable_steady_tick(Duration::from_millis(500));
     let next = AtomicUsize::new(0);
     std::thread::scope(|scope| {
         let (sender, receiver) = mpsc::channel();
-        for sender in std::iter::repeat_n(sender, jobs.min(unpruned.len())) {
-            let queue = std::iter::from_fn(|| unpruned.get(next.fetch_add(1, Ordering::Relaxed)).copied());
+        for sender in std::iter::repeat_n(sender, jobs.min(queue.len())) {
+            let queue = std::iter::from_fn(|| queue.get(next.fetch_add(1, Ordering::Relaxed)).copied());
             scope.spawn(|| work(live, queue, &bar, sender));
         }
-        collect(baseline, plan, receiver, results)
+        collect(live, plan, receiver, results)
     })
+}
+
+fn needs_job(live: &Live, planned: &Planned) -> bool {
+    !live.baseline.is_pruned(planned) || live.has_control(planned.run)
+}
+
+fn pruned(planned: &Planned) -> Finding {
+    Finding::Outcome(masked(planned.fate).into())
 }
 
 /// Works until the queue is empty or nobody listens.
@@ -50,37 +71,53 @@ fn work<'a>(
 ) {
     let mut bench = None;
     for planned in queue {
-        let verdict = bench
+        let made = bench
             .take()
             .map_or_else(|| live.harness.bench(), Ok)
-            .and_then(|ready| live.execute(planned, bench.insert(ready)));
+            .and_then(|ready| make(live, planned, bench.insert(ready)));
         bar.inc(1);
-        if sender.send((planned.run, verdict)).is_err() || check_interrupt().is_err() {
+        if sender.send((planned.run, made)).is_err() || check_interrupt().is_err() {
             break;
         }
     }
 }
 
+fn make(live: &Live, planned: &Planned, bench: &mut Bench) -> Result<Made> {
+    let control = live.has_control(planned.run).then(|| live.control(planned, bench)).transpose()?;
+    let finding = match control {
+        Some(Some(_)) => None,
+        _ if live.baseline.is_pruned(planned) => Some(pruned(planned)),
+        _ => Some(live.examine(planned, bench)?),
+    };
+    Ok(Made { control: control.map(|failure| SelfCheck::new(planned.run, true, failure)), finding })
+}
+
 fn collect(
-    baseline: &Baseline,
+    live: &Live,
     plan: &[Planned],
     receiver: Receiver<Finished>,
     results: &mut RunsFile,
 ) -> Result<()> {
     let (mut early, mut errors) = (BTreeMap::new(), Vec::new());
     let mut wait_for = |run: u64| loop {
-        if let Some(verdict) = early.remove(&run) {
-            break verdict;
+        if let Some(made) = early.remove(&run) {
+            break made;
         }
-        let (other, verdict) = receiver.recv().context("the jobs have stopped")?;
-        early.insert(other, verdict);
+        let (other, made) = receiver.recv().context("the jobs have stopped")?;
+        early.insert(other, made);
     };
     for planned in plan {
-        let verdict =
-            if baseline.is_pruned(planned) { Ok(masked(planned.fate)) } else { wait_for(planned.run) };
+        let made = match needs_job(live, planned) {
+            true => wait_for(planned.run),
+            false => Ok(Made { control: None, finding: Some(pruned(planned)) }),
+        };
         check_interrupt()?;
-        match verdict {
-            Ok(verdict) => results.append(&baseline.record(planned, verdict))?,
+        match made {
+            Ok(made) => {
+                if !write(live, planned, made, results)? {
+                    return Ok(());
+                }
+            }
             Err(error) => errors.push(format!("\nrun {}: {error:#}", planned.run)),
         }
         if errors.len() == MAX_ERRORS {
@@ -94,4 +131,26 @@ fn collect(
         "some runs gave no outcome. The same command tries them again, and `vkseu replay` shows one.{}",
         errors.concat()
     )
+}
+
+/// Writes what was made of a run, and says whether the campaign can go on.
+fn write(live: &Live, planned: &Planned, made: Made, results: &mut RunsFile) -> Result<bool> {
+    let run = planned.run;
+    made.control.map_or(Ok(()), |control| results.note(control))?;
+    match made.finding {
+        Some(Finding::Outcome(verdict)) => {
+            if live.baseline.settings.bits == 0 {
+                let (outcome, reason) = (verdict.outcome, &verdict.reason);
+                let failure = (outcome != Outcome::Masked).then(|| {
+                    format!("control run {run}, which flips nothing, gave `{}` ({reason})", outcome.name())
+                });
+                results.note(SelfCheck::new(run, true, failure))?;
+            }
+            results.append(&live.baseline.record(planned, *verdict)).map(|()| true)
+        }
+        Some(Finding::Unrepeatable(cause)) => {
+            results.note(SelfCheck::new(run, false, Some(cause))).map(|()| false)
+        }
+        None => Ok(false),
+    }
 }

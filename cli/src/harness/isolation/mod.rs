@@ -13,7 +13,7 @@ mod tracer;
 use std::ffi::OsString;
 use std::path::{Component, Path, PathBuf};
 use std::process::Command;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
@@ -51,10 +51,11 @@ impl Isolation {
             ensure!(!holds_it, "the output {} holds the working directory", output.display());
         }
         let method = match std::env::var(VARIABLE).unwrap_or_default().as_str() {
-            "" | "trace" => try_tracing().map_or_else(
-                |error| Method::Copy(format!("runs cannot be traced ({error:#})")),
-                |()| Method::Trace,
-            ),
+            "" | "trace" => {
+                static METHOD: OnceLock<Method> = OnceLock::new();
+                let fallback = |error| Method::Copy(format!("runs cannot be traced ({error:#})"));
+                METHOD.get_or_init(|| try_tracing().map_or_else(fallback, |()| Method::Trace)).clone()
+            }
             "copy" => Method::Copy(format!("{VARIABLE} is `copy`")),
             other => bail!("{VARIABLE} is `{other}`; it must be `trace` or `copy`"),
         };
@@ -68,6 +69,13 @@ impl Isolation {
     /// The user's working directory.
     pub fn directory(&self) -> &Path {
         &self.directory
+    }
+
+    /// Runs a command on its own, with the user's files as they are. It really writes to `scratch`.
+    pub fn run_once(&self, command: &mut Command, scratch: &Path, time: Duration) -> Result<End> {
+        let sandbox = Sandbox::new(self, scratch.canonicalize()?.join("root"));
+        sandbox.reset([scratch])?;
+        sandbox.run(command, time, || None)
     }
 
     /// What is less well protected than usual, if anything is.

@@ -104,9 +104,11 @@ impl Overlay {
         if self.is_owned(path) { self.upper_of(path) } else { path.into() }
     }
 
-    /// The path by which the run knows a place in the upper tree.
+    /// The path by which the run knows a place in the upper tree. The folders that lead there have none:
+    /// a run that empties the temporary folder must not find the real root in it.
     pub fn known_as(&self, place: &Path) -> Option<PathBuf> {
-        place.strip_prefix(&self.upper).ok().map(|rest| Path::new("/").join(rest))
+        let path = Path::new("/").join(place.strip_prefix(&self.upper).ok()?);
+        (self.is_owned(&path) || self.zone_of(&path) == Some(true)).then_some(path)
     }
 
     /// Resolves a path from the working directory, as far as it exists.
@@ -135,9 +137,8 @@ impl Overlay {
                 b"self" | b"thread-self" if at == Path::new("/proc") => at.push(thread.to_string()),
                 _ => at.push(name),
             }
-            if at == self.upper {
-                (at, is_diverted) = ("/".into(), true);
-                continue;
+            if let Some(known) = self.known_as(&at) {
+                (at, is_diverted) = (known, true);
             }
             is_diverted |= self.is_owned(&at);
             let place = self.stored_at(&at);

@@ -21,12 +21,6 @@ use crate::judge::pairs::Pairing;
 use crate::results::{Outcome, Verdict};
 
 impl Live {
-    /// Makes a struck run, and judges it.
-    pub fn execute(&self, planned: &Planned, bench: &mut Bench) -> Result<Verdict> {
-        let seen = self.harness.run(bench, self.observed_config(planned, bench)?, self.limits)?;
-        self.judge(planned, &seen, bench)
-    }
-
     /// An error is a run that tells nothing about its strike.
     pub fn judge(&self, planned: &Planned, seen: &Observation, bench: &Bench) -> Result<Verdict> {
         let events = &seen.events;
