@@ -6,7 +6,7 @@ use std::io::{self, BufRead, BufReader, Write};
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use tempfile::TempDir;
 use vkseu_sim::picture::{self, Frame};
 use xxhash_rust::xxh3::Xxh3Default;
@@ -37,6 +37,33 @@ pub fn hash_file(path: &Path) -> Result<u64> {
         Ok(hash.digest())
     };
     hash().with_context(|| format!("cannot read {}", path.display()))
+}
+
+/// The executable that a command's first word names.
+pub fn find_program(name: &str) -> Result<PathBuf> {
+    if name.contains('/') {
+        ensure!(Path::new(name).is_file(), "cannot start {name}: there is no such file");
+        return Ok(name.into());
+    }
+    let path = env::var_os("PATH").unwrap_or_default();
+    let found = env::split_paths(&path).map(|folder| folder.join(name)).find(|path| path.is_file());
+    found.with_context(|| format!("cannot start {name}: it is not on PATH"))
+}
+
+/// A hash of a command's executable and of the files that its arguments name, such as a script or
+/// a scene. A large file counts by its length alone.
+pub fn hash_command(command: &[String]) -> Result<String> {
+    const LARGE: u64 = 64 << 20;
+    let (program, arguments) = command.split_first().context("no application was given")?;
+    let mut hash = Xxh3Default::new();
+    hash.update(&hash_file(&find_program(program)?)?.to_le_bytes());
+    for path in arguments.iter().map(Path::new) {
+        if let Some(file) = path.metadata().ok().filter(fs::Metadata::is_file) {
+            let contents = (file.len() <= LARGE).then(|| hash_file(path).ok()).flatten();
+            hash.update(&contents.unwrap_or(file.len()).to_le_bytes());
+        }
+    }
+    Ok(format!("{:016x}", hash.digest()))
 }
 
 /// The picture in a file, if it is a PNG.

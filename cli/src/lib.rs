@@ -7,14 +7,16 @@ mod arguments;
 mod audit;
 mod bench;
 mod campaign;
+mod clock;
 mod demo;
 mod driver;
 mod files;
 mod harness;
-#[allow(dead_code)]
 mod judge;
 mod manifest;
 mod pcc;
+mod record;
+mod recording;
 mod replay;
 mod report;
 mod results;
@@ -45,6 +47,10 @@ enum Command {
     Demo(demo::Args),
     /// Run an application on the driver, and pass its exit status on
     Run(run::Args),
+    /// Record what an application gives the device, for audits and campaigns without it
+    Record(record::Args),
+    /// Play a capture, with upsets or without
+    Play(run::PlayArgs),
     /// Find records that are never refreshed, long exposures and missing barriers, in one fault-free run
     Audit(audit::Args),
     /// Strike an application once in each of many runs, and count what comes of it
@@ -75,6 +81,8 @@ pub fn execute(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
     let result = match Cli::parse_from(pcc::with_subcommand(arguments)).command {
         Command::Demo(args) => demo::run(args),
         Command::Run(args) => run::run(args),
+        Command::Record(args) => record::run(args),
+        Command::Play(args) => run::play(args),
         Command::Audit(args) => audit::run(args),
         Command::Campaign(args) => campaign::run(args),
         Command::Sweep(args) => sweep::run(args),

@@ -8,7 +8,7 @@ use anyhow::{Context, Result, ensure};
 use vkseu_sim::Nanos;
 use vkseu_sim::config::parse_duration;
 
-use crate::campaign::{Live, Runner};
+use crate::campaign::runner_of;
 use crate::harness::process;
 use crate::report::units;
 use crate::results::folder::main_campaign;
@@ -42,7 +42,7 @@ pub fn run(args: Args) -> Result<ExitCode> {
     // A folder copied from another machine is replayed where the user stands.
     let directory =
         if manifest.directory.is_dir() { manifest.directory.clone() } else { std::env::current_dir()? };
-    let runner = Live::establish(&manifest.settings, &directory, args.timeout.map(Duration::from_nanos), 1)?;
+    let runner = runner_of(&manifest.settings, &folder, &directory, args.timeout.map(Duration::from_nanos))?;
     let baseline = runner.baseline();
     let other_release = Some(&manifest.settings.vkseu_version).filter(|&it| it != env!("CARGO_PKG_VERSION"));
     ensure!(

@@ -24,8 +24,9 @@ pub struct Args {
     options: Options,
 }
 
-pub fn run(Args { mut intervals, options }: Args) -> Result<ExitCode> {
+pub fn run(Args { mut intervals, mut options }: Args) -> Result<ExitCode> {
     process::catch_interrupts();
+    options.follow_failures_to_the_end();
     let (settings, out) = (options.settings(&[Targets::OBJECTS])?, &options.out);
     let config = settings.config()?;
     let prepare = |auto_refresh: Option<Nanos>| {

@@ -30,7 +30,7 @@ mod watch;
 pub use config::{Config, ConfigError};
 pub use simulation::{Simulation, finish, report_bug};
 pub use vkseu_device::Kind;
-pub use vkseu_device::time::Nanos;
+pub use vkseu_device::time::{Nanos, Timing};
 
 /// Settings for a property test that is the same on every run.
 #[cfg(test)]

@@ -49,10 +49,10 @@ pub fn busy_share<'a>(devices: impl IntoIterator<Item = &'a (Nanos, Summary)>) -
     (all > 0.0).then(|| busy / all)
 }
 
-/// A load as the user writes it: `60%` or `0.6`.
+/// A load as the user writes it: `60%` or `0.6`. It is kept to six places, which JSON gives back exactly.
 pub fn parse(text: &str) -> Result<f64, String> {
     let (number, scale) = text.trim().strip_suffix('%').map_or((text, 1.0), |percent| (percent, 100.0));
-    let load = number.trim().parse::<f64>().ok().map(|number| number / scale);
+    let load = number.trim().parse::<f64>().ok().map(|number| (number / scale * 1e6).round() / 1e6);
     let load = load.filter(|&load| load > 0.0 && load <= 1.0);
     load.ok_or_else(|| "expected a share above 0 and up to 100%, such as 60% or 0.6".into())
 }

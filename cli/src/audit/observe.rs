@@ -1,49 +1,69 @@
 //! Obtains the events of the fault-free run that an audit judges.
+//!
+//! The application is recorded, and the recording is played. So the events are whole however the
+//! application ends, and a calibration of the clock needs no second run of it.
 
 use std::ffi::OsString;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result};
 use vkseu_sim::Config;
+use vkseu_sim::capture::Playback;
 
 use crate::arguments::device_config;
-use crate::driver::Driver;
-use crate::files;
-use crate::harness::process::End;
-use crate::harness::{self, Events};
+use crate::harness::{Events, process};
+use crate::recording::{self, Recording, Stop};
+use crate::results::folder::CAPTURE;
+use crate::{clock, files};
 
 #[derive(clap::Args)]
 pub struct Subject {
-    /// Take the exposed types and the frame period from this configuration [default: $VKSEU_CONFIG]
+    /// End the application after N frames [default: when it exits, or at Ctrl-C]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    frames: Option<u64>,
+    /// Audit this capture, from `vkseu record`, in place of an application
+    #[arg(long, value_name = "FILE", conflicts_with = "app")]
+    capture: Option<PathBuf>,
+    /// Take the [device] table from this configuration [default: $VKSEU_CONFIG]
     #[arg(long, value_name = "FILE")]
     config: Option<PathBuf>,
+    #[command(flatten)]
+    clock: clock::Args,
     /// The application and its arguments
-    #[arg(last = true, required = true, value_name = "APP")]
+    #[arg(last = true, required_unless_present = "capture", value_name = "APP")]
     app: Vec<OsString>,
 }
 
 impl Subject {
     /// With `keep_stdout_free`, the application's own output goes to standard error.
     pub fn observe(&self, keep_stdout_free: bool) -> Result<Events> {
-        let scratch = files::scratch()?;
-        let (log, config_path) = (scratch.path().join(harness::LOG), scratch.path().join(harness::CONFIG));
+        process::catch_interrupts();
         // The device's own refreshes would hide the application's gaps.
         let Config { seed, device, .. } = device_config(self.config.as_deref())?;
-        let config = Config { seed, device, log: Some(log.clone()), ..Config::default() };
-        std::fs::write(&config_path, config.to_toml()?).context("cannot write a temporary configuration")?;
-        let _reservation = vkseu_sim::log::reserve(&log)?;
-        let mut command = Driver::find()?.command(&self.app, Some(&config_path))?;
-        if keep_stdout_free {
-            command.stdout(std::io::stderr());
+        let mut config = Config { seed, device, ..Config::default() };
+        self.clock.choose_timing(&mut config, None)?;
+        let scratch = files::scratch()?;
+        let path = self.capture.clone().unwrap_or_else(|| scratch.path().join(CAPTURE));
+        if self.capture.is_none() {
+            self.record(&config, keep_stdout_free, &path)?;
         }
-        let status = command.status().with_context(|| format!("cannot start {}", self.app[0].display()))?;
-        let (end, events) = (End::from(status), Events::read(&log)?);
-        // A lost device explains the exit status that follows it.
-        if let Some(fault) = &events.fault {
-            bail!("the application lost its device ({}), so the audit is incomplete", fault.detail);
+        let capture = recording::open(&path)?;
+        // What an audit looks at does not depend on the pixels.
+        let playback = Playback { checks_outputs: false, ..recording::playback(&capture, self.frames) };
+        if let Some(load) = self.clock.gpu_load {
+            config = clock::calibrate(&config, load, &recording::play_fault_free(playback, &config)?.0)?;
         }
-        ensure!(end == End::Exited(0), "the application {end}, so the audit is incomplete");
-        events.check_clean()?;
-        Ok(events)
+        Ok(recording::play_fault_free(playback, &config)?.0)
+    }
+
+    fn record(&self, config: &Config, keeps_stdout_free: bool, out: &Path) -> Result<()> {
+        let recording =
+            Recording { app: &self.app, config: config.clone(), frames: self.frames, keeps_stdout_free };
+        let (stop, progress) = recording.make(out)?;
+        recording::check(stop, progress, out).context("the audit is incomplete")?;
+        if stop == Stop::Interrupted {
+            eprintln!("vkseu: interrupted; the audit is of the {} frames so far", progress.frames);
+        }
+        Ok(())
     }
 }

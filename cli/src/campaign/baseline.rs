@@ -1,14 +1,16 @@
 //! What a campaign knows from its fault-free run, in either mode.
 
 use std::path::Path;
+use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use vkseu_sim::space::{Fate, Masking, Space};
 use vkseu_sim::{Config, trace};
 
 use super::plan::{Planned, Sites};
 use crate::harness::Events;
-use crate::results::{Evidence, Outcome, Record, Reference, RunsFile, Settings, Verdict};
+use crate::results::{BusyShare, Evidence, Outcome, Record, Reference, RunsFile, Settings, Verdict};
 
 /// How many times the fault-free run's time, instructions and work a struck run may take.
 pub const SLACK: u32 = 10;
@@ -63,6 +65,7 @@ impl Baseline {
             frames: events.figures(|summary| summary.frames).sum(),
             refreshed_bytes: events.figures(|summary| summary.refreshed_bytes).sum(),
             refresh_ns: events.figures(|summary| summary.refresh_ns).sum(),
+            busy_share: BusyShare(vkseu_sim::load::busy_share(events.summaries.values())),
             space_bit_ns: space.size(),
         };
         Ok(Self { settings: settings.clone(), config, space, reference })
@@ -97,6 +100,15 @@ pub fn warn_of_hazards(events: &Events) {
         let kind = &hazard.kind;
         eprintln!("vkseu: the fault-free run misuses refresh ({kind}); `vkseu audit` has the details");
     }
+}
+
+/// Announces `total` runs, and shows the progress of the `executed` ones.
+pub fn progress_bar(total: usize, pruned: usize, executed: usize) -> Result<ProgressBar> {
+    eprintln!("vkseu: {total} runs to make, of which {pruned} are masked without running");
+    let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} runs, {eta} left")?;
+    let bar = ProgressBar::new(executed as u64).with_style(style).with_finish(ProgressFinish::AndClear);
+    bar.enable_steady_tick(Duration::from_millis(500));
+    Ok(bar)
 }
 
 /// The verdict on a strike that changed no output.

@@ -1,7 +1,9 @@
 //! `vkseu campaign`: strikes sampled from the fault space, one per run.
 
 mod baseline;
+mod capture;
 mod live;
+mod mode;
 mod options;
 mod plan;
 
@@ -10,13 +12,14 @@ use std::process::ExitCode;
 
 use anyhow::{Context, Result, bail};
 pub use baseline::Runner;
-pub use live::Live;
+use mode::Choice;
+pub use mode::runner_of;
 pub use options::Options;
 use vkseu_sim::config::Targets;
 
 use crate::harness::process;
 use crate::report::{self, Tally};
-use crate::results::folder::{CAMPAIGN, occupant, refuse};
+use crate::results::folder::{CAMPAIGN, main_campaign, occupant, refuse};
 use crate::results::{FORMAT, Manifest, RunsFile, Settings, Shard, read_runs};
 use crate::terminal;
 
@@ -56,15 +59,21 @@ pub struct Campaign {
 impl Campaign {
     pub fn prepare(options: &Options, settings: &Settings, folder: PathBuf) -> Result<Self> {
         let occupant: Option<Manifest> = occupant(&folder, CAMPAIGN)?;
+        let directory = std::env::current_dir().context("cannot tell the working directory")?;
+        let choice = Choice {
+            options: &options.modes,
+            out: &options.out,
+            begun: Manifest::load(&main_campaign(&options.out)).ok().map(|begun| begun.settings.mode),
+            directory: &directory,
+            timeout: options.timeout(),
+            crowding: options.jobs().div_ceil(options::cores()) as u32,
+        };
         if let Some(Manifest { settings: begun, .. }) = occupant {
-            refuse(&folder, settings.difference(&begun))?;
+            let mode = choice.required_mode(settings)?.unwrap_or(begun.mode);
+            refuse(&folder, choice.settings_in(mode, settings)?.difference(&begun))?;
             settings.warn_of_other_release(&begun, &folder);
         }
-        let directory = std::env::current_dir().context("cannot tell the working directory")?;
-        let crowding = options.jobs().div_ceil(options::cores()) as u32;
-        let live = Live::establish(settings, &directory, options.timeout(), crowding)?;
-        live.warn();
-        Ok(Self { runner: Box::new(live), directory, folder })
+        Ok(Self { runner: choice.establish(settings)?, directory, folder })
     }
 
     /// Makes the shard's runs that the folder lacks.

@@ -2,16 +2,19 @@
 
 use std::collections::BTreeSet;
 use std::num::NonZero;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Duration;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::Result;
 use vkseu_sim::config::{MAX_WIDTH, Targets, parse_duration};
 use vkseu_sim::space::Filter;
 use vkseu_sim::{Nanos, names, statistics};
 
+use super::mode::ModeOptions;
 use crate::arguments::{device_config, parse_share};
-use crate::files::hash_file;
+use crate::clock;
+use crate::files::{find_program, hash_file};
+use crate::recording;
 use crate::report::Criteria;
 use crate::results::folder::main_campaign;
 use crate::results::{Comparison, Judging, MAX_RUNS, Manifest, Method, Mode, Sampling, Settings, Shard};
@@ -62,6 +65,10 @@ pub struct Options {
     #[arg(long, value_name = "TIME", value_parser = parse_duration)]
     timeout: Option<Nanos>,
     #[command(flatten)]
+    clock: clock::Args,
+    #[command(flatten)]
+    pub modes: ModeOptions,
+    #[command(flatten)]
     strikes: Strikes,
     #[command(flatten)]
     comparison: Comparison,
@@ -70,7 +77,7 @@ pub struct Options {
     #[command(flatten)]
     pub criteria: Criteria,
     /// The application and its arguments
-    #[arg(last = true, required = true, value_name = "APP")]
+    #[arg(last = true, required_unless_present = "capture", value_name = "APP")]
     app: Vec<String>,
 }
 
@@ -101,6 +108,10 @@ impl Options {
     pub fn settings(&self, default_targets: &[&str]) -> Result<Settings> {
         self.judging.check()?;
         let mut config = device_config(self.config.as_deref())?;
+        // A folder that cannot be read is refused later, with the cause.
+        let resumed =
+            Manifest::load(&main_campaign(&self.out)).and_then(|begun| begun.settings.config()).ok();
+        self.clock.choose_timing(&mut config, resumed.as_ref())?;
         // Struck code may race with itself, and only one thread then gives the same answer twice.
         config.device.threads = Some(1);
         // The seed chooses the sample, and the runs' configuration has no use for it.
@@ -113,10 +124,17 @@ impl Options {
             filter.targets.extend(default_targets.iter().map(|&target| target.into()));
         }
         let default_runs = if self.precision.is_some() { DEFAULT_LIMIT } else { DEFAULT_RUNS };
+        let (command, program) = match &self.modes.capture {
+            Some(path) => {
+                let description = recording::open(path)?.description().clone();
+                (description.command, description.program)
+            }
+            None => (self.app.clone(), format!("{:016x}", hash_file(&find_program(&self.app[0])?)?)),
+        };
         let settings = Settings {
             vkseu_version: env!("CARGO_PKG_VERSION").into(),
-            command: self.app.clone(),
-            program: format!("{:016x}", hash_file(&find_program(&self.app[0])?)?),
+            command,
+            program,
             seed: self.seed.unwrap_or(configured_seed),
             configuration: config.to_toml()?,
             runs: (!self.exhaustive).then(|| self.runs.or(self.margin).unwrap_or(default_runs)),
@@ -124,9 +142,10 @@ impl Options {
             bits: if *control { 0 } else { *bits },
             prune: !(self.no_prune || *control),
             mode: Mode::Live,
-            frames: None,
-            horizon: None,
+            frames: self.modes.frames,
+            horizon: self.modes.horizon(),
             normal_trace: true,
+            gpu_load: self.clock.gpu_load,
             filter,
             comparison: self.comparison.clone(),
             judging: self.judging.clone(),
@@ -149,6 +168,11 @@ impl Options {
         Sampling { method, precision: self.precision, keeps_margin }
     }
 
+    /// Lifts the default horizon, under which corruptions of different lengths could not be compared.
+    pub fn follow_failures_to_the_end(&mut self) {
+        self.modes.follows_to_the_end = true;
+    }
+
     pub fn jobs(&self) -> usize {
         self.jobs.map_or_else(cores, usize::from)
     }
@@ -160,16 +184,6 @@ impl Options {
 
 pub fn cores() -> usize {
     std::thread::available_parallelism().map_or(1, NonZero::get)
-}
-
-fn find_program(name: &str) -> Result<PathBuf> {
-    if name.contains('/') {
-        ensure!(Path::new(name).is_file(), "cannot start {name}: there is no such file");
-        return Ok(name.into());
-    }
-    let path = std::env::var_os("PATH").unwrap_or_default();
-    let found = std::env::split_paths(&path).map(|folder| folder.join(name)).find(|path| path.is_file());
-    found.with_context(|| format!("cannot start {name}: it is not on PATH"))
 }
 
 fn type_name(name: &str) -> Result<String, String> {

@@ -129,7 +129,7 @@ impl Harness {
         let capture = config.capture.clone();
         let is_recorded = || {
             let progress = capture.as_deref().and_then(|path| vkseu_sim::capture::progress(path).ok());
-            progress.is_some_and(|progress| progress.is_full || progress.has_failed)
+            progress.is_some_and(|progress| progress.is_over())
         };
         let prepare = || -> Result<_> {
             let drivers = [&config.trace, &config.frames.save, &config.capture]

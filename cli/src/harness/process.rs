@@ -3,7 +3,7 @@
 use std::fmt;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Child, Command};
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64, Ordering};
 use std::sync::mpsc::{self, Receiver};
 use std::time::{Duration, Instant};
 
@@ -52,11 +52,21 @@ impl fmt::Display for End {
 
 /// From now on Ctrl-C and its kin end the children and make [`run`] fail, so that callers clean up.
 pub fn catch_interrupts() {
-    extern "C" fn note(_: libc::c_int) {
-        INTERRUPTED.store(true, Ordering::Relaxed);
+    extern "C" fn note(signal: libc::c_int) {
+        static FIRST: AtomicI64 = AtomicI64::new(0);
+        // SAFETY: both functions may be called in a signal handler.
+        unsafe {
+            let now = libc::time(std::ptr::null_mut());
+            if !INTERRUPTED.swap(true, Ordering::Relaxed) {
+                FIRST.store(now, Ordering::Relaxed);
+            } else if signal == libc::SIGINT && now > FIRST.load(Ordering::Relaxed) + 1 {
+                // A capture's commands run in this process, and the user will not wait for a long one.
+                libc::_exit(crate::terminal::FAILED.into());
+            }
+        }
     }
     for signal in [libc::SIGINT, libc::SIGTERM, libc::SIGHUP] {
-        // SAFETY: the handler only stores to an atomic.
+        // SAFETY: the handler does only what a signal handler may.
         unsafe {
             // A hang-up that `nohup` ignores stays ignored.
             if libc::signal(signal, note as *const () as libc::sighandler_t) == libc::SIG_IGN
@@ -75,7 +85,6 @@ pub fn check_interrupt() -> Result<()> {
 }
 
 /// Whether the user has interrupted the command, which then goes on as if they had not.
-#[allow(dead_code)]
 pub fn take_interrupt() -> bool {
     INTERRUPTED.swap(false, Ordering::Relaxed)
 }

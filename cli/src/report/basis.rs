@@ -54,7 +54,7 @@ impl Basis {
             } else {
                 evidence.compared.clone()
             },
-            busy_share: None,
+            busy_share: manifest.reference.busy_share.0,
             control_runs: study.campaigns().map(|it| it.manifest.evidence.controls.runs()).sum(),
             failed_checks: study.campaigns().map(Merged::failed_checks).sum(),
             blind: evidence.blind.is_some(),

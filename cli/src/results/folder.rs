@@ -13,6 +13,7 @@ use super::shard::Shard;
 pub const CAMPAIGN: &str = "campaign.json";
 pub const SWEEP: &str = "sweep.json";
 pub const CRITERIA: &str = "criteria.json";
+pub const CAPTURE: &str = "capture.vkcap";
 pub const JSON_REPORT: &str = "report.json";
 pub const CSV_REPORT: &str = "report.csv";
 pub const FMEDA_REPORT: &str = "fmeda.csv";
@@ -32,6 +33,12 @@ pub fn at_interval(sweep: &Path, interval: Option<Nanos>) -> PathBuf {
 /// `folder`, or if that is a sweep, its campaign on the application as it is written.
 pub fn main_campaign(folder: &Path) -> PathBuf {
     if folder.join(SWEEP).exists() { at_interval(folder, None) } else { folder.into() }
+}
+
+/// The capture of the campaign in `folder`. The campaigns of a sweep share the one above them.
+pub fn capture_of(folder: &Path) -> PathBuf {
+    let (own, above) = (folder.join(CAPTURE), folder.join(".."));
+    if !own.exists() && above.join(SWEEP).exists() { above.join(CAPTURE) } else { own }
 }
 
 /// Fails if there is a `difference` from the campaign in `folder`.

@@ -26,7 +26,22 @@ pub struct Reference {
     pub refreshed_bytes: u64,
     pub refresh_ns: Nanos,
     pub space_bit_ns: u128,
+    #[serde(default)]
+    pub busy_share: BusyShare,
 }
+
+/// The share of its time for which the device was busy. Earlier releases did not record it, and it
+/// follows from the work that the digest covers, so it never sets two runs apart.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct BusyShare(pub Option<f64>);
+
+impl PartialEq for BusyShare {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+impl Eq for BusyShare {}
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Manifest {

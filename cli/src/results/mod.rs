@@ -25,7 +25,7 @@ pub use error_map::ErrorMap;
 pub use evidence::{Compared, Evidence};
 pub use json::FORMAT;
 pub use judging::Judging;
-pub use manifest::{Manifest, Reference, SweepManifest};
+pub use manifest::{BusyShare, Manifest, Reference, SweepManifest};
 pub use record::{Outcome, Record, Verdict};
 pub use runs::{RunsFile, read_runs};
 pub use sampling::{Method, Sampling};

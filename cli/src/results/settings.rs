@@ -11,6 +11,7 @@ use vkseu_sim::space::{Filter, Stratum};
 use super::json;
 use super::judging::Judging;
 use super::sampling::Sampling;
+use crate::clock::GpuLoad;
 
 /// The most runs in a campaign.
 pub const MAX_RUNS: u64 = 10_000_000;
@@ -78,6 +79,9 @@ pub struct Settings {
     /// Zero for a control campaign.
     pub bits: u32,
     pub prune: bool,
+    /// The costs in `configuration` are those before the calibration to this load.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub gpu_load: Option<GpuLoad>,
     #[serde(default)]
     pub mode: Mode,
     /// The frames after which the application is ended.
@@ -97,7 +101,18 @@ pub struct Settings {
 
 impl Settings {
     pub fn config(&self) -> Result<Config> {
-        Ok(Config::from_bytes(self.configuration.as_bytes(), Path::new("the campaign's configuration"))?)
+        let mut config =
+            Config::from_bytes(self.configuration.as_bytes(), Path::new("the campaign's configuration"))?;
+        config.device.latch_attachments = !config.device.follows_work();
+        config.stop_after_frames = self.frames.filter(|_| self.mode == Mode::Live);
+        Ok(config)
+    }
+
+    /// An option that was given and that needs the application itself to run, if there is one.
+    pub fn needs_application(&self) -> Option<&'static str> {
+        let Comparison { outputs, checker, .. } = &self.comparison;
+        let own = (!outputs.is_empty()).then_some("--output").or(checker.as_ref().map(|_| "--checker"));
+        own.or(self.judging.needs_application())
     }
 
     /// These settings, with the older behaviour of a campaign that the same command line has `begun`.

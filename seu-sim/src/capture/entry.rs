@@ -5,6 +5,8 @@
 use serde::{Deserialize, Serialize, Serializer};
 use vkseu_device::memory::{Address, Memory, Run};
 
+use super::file::Error;
+
 #[derive(Serialize, Deserialize)]
 pub(super) enum Entry<'a> {
     /// The first entry. The application's refresh lists hold only objects of the `exposed` types.
@@ -20,6 +22,18 @@ pub(super) enum Entry<'a> {
     Work(#[serde(serialize_with = "as_bytes")] &'a [u8], Outcome),
     /// The device was lost for this reason, and the recording ends.
     Lost(&'a str),
+}
+
+/// The entries of an unpacked chunk.
+pub(super) fn entries(mut chunk: &[u8]) -> impl Iterator<Item = Result<Entry<'_>, Error>> {
+    std::iter::from_fn(move || {
+        let taken = (!chunk.is_empty()).then(|| postcard::take_from_bytes(std::mem::take(&mut chunk)))?;
+        let taken = taken.map_err(|error| Error::Damaged(format!("an entry cannot be read ({error})")));
+        Some(taken.map(|(entry, rest)| {
+            chunk = rest;
+            entry
+        }))
+    })
 }
 
 /// What a call did, which playing it with no strike must do again.

@@ -8,7 +8,7 @@ use vkseu_device::memory::{Address, Run};
 use vkseu_device::{Fault, Kind};
 
 use super::effects::Effects;
-use super::entry::{Entry, HostWrite, Outcome};
+use super::entry::{Entry, HostWrite, Outcome, entries};
 use super::file::{Capture, Error};
 use super::machine::{Hardware, Machine};
 use super::recorder::hash_of;
@@ -166,13 +166,8 @@ impl Playback<'_> {
         follower: &mut impl Follower,
     ) -> Result<Option<Fault>, Error> {
         for chunk in self.capture.chunks(device) {
-            let chunk = chunk?;
-            let mut rest = &chunk[..];
-            while !rest.is_empty() {
-                let entry: Entry<'_>;
-                (entry, rest) = postcard::take_from_bytes(rest)
-                    .map_err(|error| Error::Damaged(format!("an entry cannot be read ({error})")))?;
-                match entry {
+            for entry in entries(&chunk?) {
+                match entry? {
                     Entry::Device { exposed } => check_exposed(config, &exposed)?,
                     Entry::Call(call) => {
                         machine.player.call(call)?;
@@ -198,7 +193,7 @@ impl Playback<'_> {
                         }
                     }
                     Entry::Lost(cause) => {
-                        let cause = cause.escape_debug();
+                        let cause = printable(cause);
                         return Err(Error::Unusable(format!("the application lost its device ({cause})")));
                     }
                 }
@@ -206,6 +201,24 @@ impl Playback<'_> {
         }
         Ok(None)
     }
+}
+
+impl Capture {
+    /// Why a device was lost while it was recorded, if one was.
+    pub fn loss(&self) -> Result<Option<String>, Error> {
+        for chunk in (0..self.progress().devices).flat_map(|device| self.chunks(device)) {
+            for entry in entries(&chunk?) {
+                if let Entry::Lost(cause) = entry? {
+                    return Ok(Some(printable(cause)));
+                }
+            }
+        }
+        Ok(None)
+    }
+}
+
+fn printable(text: &str) -> String {
+    text.chars().filter(|letter| !letter.is_control()).take(500).collect()
 }
 
 pub(super) fn lost_without_strike(fault: Fault) -> Error {

@@ -14,7 +14,7 @@ use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 
 use super::effects::Effects;
 use super::entry::{Entry, HostWrite, Outcome};
-use super::file::{Error, Writer};
+use super::file::{Error, Progress, Writer};
 use super::host_memory::{Change, HostMemory};
 use super::resources::Resources;
 use super::{Ranges, addresses, run_of};
@@ -84,7 +84,7 @@ impl Observer for Listener {
         seen.frames.notice(event);
         match event {
             Event::Presented(frame) => seen.frame_hashes.push(xxh3_64(&frame.rgba)),
-            Event::Faulted(fault) => seen.lost = Some(fault.to_string()),
+            Event::Faulted(fault) => seen.lost = Some(format!("{fault}{}", fault.reason.advice())),
             Event::BatchFinished { .. } => seen.has_run_a_batch = true,
             _ => {}
         }
@@ -228,7 +228,8 @@ impl Recorder for Recording {
         if let Some(cause) = &seen.lost {
             self.stream.push(&Entry::Lost(cause));
             self.stream.flush(0, false);
-            self.stream.writer = None;
+            let mark = |progress: &mut Progress| Ok(std::mem::replace(&mut progress.is_lost, true));
+            let _ = self.stream.writer.take().map(|writer| writer.update(mark));
             return;
         }
         // The copy is hashed, since another thread of the host may be writing to the original.

@@ -15,6 +15,7 @@ use super::difference::SAVED_FRAMES;
 use super::refusal::Unsuitable;
 use super::verdict::refuse_false_alarm;
 use crate::campaign::baseline::{Baseline, SLACK, hash_traces, tighten};
+use crate::clock::calibrate;
 use crate::driver::Driver;
 use crate::files;
 use crate::harness::process::End;
@@ -28,6 +29,9 @@ const LEAST_PRINTED: u64 = 64 << 20;
 const PATIENCE: Duration = Duration::from_secs(600);
 /// After this long the user may wonder whether the application will ever end.
 const DOUBT: Duration = Duration::from_secs(5);
+
+/// The number of the run that measures the load. The two that are compared are 0 and 1.
+const CALIBRATION: u32 = 2;
 
 impl Live {
     /// `crowding` is how many runs will share a core.
@@ -51,6 +55,10 @@ impl Live {
         let time = timeout.unwrap_or(PATIENCE);
         let fault_free = FaultFree { settings, harness: &harness, scratch: scratch.path(), time };
 
+        if let Some(load) = settings.gpu_load {
+            let run = with_reminder(settings.frames, || fault_free.run(&config, CALIBRATION));
+            config = calibrate(&config, load, &run.context("the fault-free run failed")?.seen.events)?;
+        }
         let first = with_reminder(settings.frames, || fault_free.run(&config, 0))
             .context("the fault-free run failed")?;
         tighten(&mut config, &first.seen.events);

@@ -16,6 +16,7 @@ use std::sync::atomic::AtomicU32;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
+pub use fault_free::with_reminder;
 use tempfile::TempDir;
 use vkseu_sim::Config;
 use vkseu_sim::config::Frames;
@@ -45,11 +46,6 @@ impl Live {
     fn kept(&self) -> PathBuf {
         fault_free::kept_in(self.scratch.path())
     }
-
-    /// Tells the user what limits the campaign.
-    pub fn warn(&self) {
-        super::baseline::warn_of_hazards(&self.expected.events);
-    }
 }
 
 impl Runner for Live {
@@ -58,6 +54,7 @@ impl Runner for Live {
     }
 
     fn evidence(&self) -> Result<Evidence> {
+        super::baseline::warn_of_hazards(&self.expected.events);
         self.gather_evidence()
     }
 

@@ -6,14 +6,13 @@
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc::{self, Receiver, Sender};
-use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use indicatif::ProgressBar;
 
 use super::Live;
 use super::self_checks::Finding;
-use crate::campaign::baseline::masked;
+use crate::campaign::baseline::{masked, progress_bar};
 use crate::campaign::plan::Planned;
 use crate::harness::Bench;
 use crate::harness::process::check_interrupt;
@@ -36,13 +35,9 @@ pub fn run(live: &Live, plan: &[Planned], jobs: usize, results: &mut RunsFile) -
     if live.baseline.settings.bits != 0 && results.controls().failed() != 0 {
         return Ok(());
     }
-    let (total, pruned) =
-        (plan.len(), plan.iter().filter(|planned| live.baseline.is_pruned(planned)).count());
-    eprintln!("vkseu: {total} runs to make, of which {pruned} are masked without running");
     let queue: Vec<&Planned> = plan.iter().filter(|planned| needs_job(live, planned)).collect();
-    let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} runs, {eta} left")?;
-    let bar = ProgressBar::new(queue.len() as u64).with_style(style).with_finish(ProgressFinish::AndClear);
-    bar.enable_steady_tick(Duration::from_millis(500));
+    let pruned = plan.iter().filter(|planned| live.baseline.is_pruned(planned)).count();
+    let bar = progress_bar(plan.len(), pruned, queue.len())?;
     let next = AtomicUsize::new(0);
     std::thread::scope(|scope| {
         let (sender, receiver) = mpsc::channel();

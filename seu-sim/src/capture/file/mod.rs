@@ -80,6 +80,8 @@ pub struct Progress {
     pub is_full: bool,
     /// Whether a device stopped recording because it could not write.
     pub has_failed: bool,
+    /// Whether a device was lost.
+    pub is_lost: bool,
 }
 
 fn number<const N: usize>(bytes: &[u8], at: usize) -> [u8; N] {
@@ -87,8 +89,13 @@ fn number<const N: usize>(bytes: &[u8], at: usize) -> [u8; N] {
 }
 
 impl Progress {
+    /// Whether the application need not run any longer.
+    pub fn is_over(&self) -> bool {
+        self.is_full || self.has_failed || self.is_lost
+    }
+
     fn write(&self, file: &File) -> io::Result<()> {
-        let flags = u64::from(self.is_full) | u64::from(self.has_failed) << 1;
+        let flags = u64::from(self.is_full) | u64::from(self.has_failed) << 1 | u64::from(self.is_lost) << 2;
         let mut header = MAGIC.to_vec();
         header.extend([FORMAT, self.devices].into_iter().flat_map(u32::to_le_bytes));
         header.extend([self.length, self.frames, flags].into_iter().flat_map(u64::to_le_bytes));
@@ -114,7 +121,14 @@ impl Progress {
         if checksum != xxh3_64(&header[..40]) || format == 0 || devices > MAX_DEVICES {
             return Err(Error::Damaged("its header fails its check".into()));
         }
-        Ok(Self { devices, length, frames, is_full: flags & 1 != 0, has_failed: flags & 2 != 0 })
+        Ok(Self {
+            devices,
+            length,
+            frames,
+            is_full: flags & 1 != 0,
+            has_failed: flags & 2 != 0,
+            is_lost: flags & 4 != 0,
+        })
     }
 }
 
