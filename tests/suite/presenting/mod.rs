@@ -6,6 +6,7 @@ mod shared;
 mod swapchains;
 mod upsets;
 mod vkcube;
+mod wayland;
 mod windows;
 
 use ash::prelude::VkResult;
