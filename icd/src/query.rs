@@ -20,7 +20,7 @@ pub const ENTRY_POINTS: &[EntryPoint] = entry_points! {
     PFN_vkCmdBeginQuery => begin, [V1_0];
     PFN_vkCmdEndQuery => end, [V1_0];
     PFN_vkCmdWriteTimestamp => timestamp::<vk::PipelineStageFlags>, [V1_0];
-    PFN_vkCmdWriteTimestamp2 => timestamp::<vk::PipelineStageFlags2>, [khr::synchronization2];
+    PFN_vkCmdWriteTimestamp2 => timestamp::<vk::PipelineStageFlags2>, [V1_3, khr::synchronization2];
     PFN_vkCmdCopyQueryPoolResults => copy_results, [V1_0];
 };
 

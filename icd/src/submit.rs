@@ -16,7 +16,7 @@ use crate::{command, refresh, sync};
 
 pub const ENTRY_POINTS: &[EntryPoint] = entry_points! {
     PFN_vkQueueSubmit => submit, [V1_0];
-    PFN_vkQueueSubmit2 => submit2, [khr::synchronization2];
+    PFN_vkQueueSubmit2 => submit2, [V1_3, khr::synchronization2];
     PFN_vkQueueBindSparse => bind_sparse, [V1_0];
     PFN_vkQueueWaitIdle => wait_idle, [V1_0];
     PFN_vkDeviceWaitIdle => wait_all_idle, [V1_0];

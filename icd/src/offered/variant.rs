@@ -45,7 +45,7 @@ impl Variant {
     /// The newest version that the driver follows.
     pub const fn api_version(self) -> u32 {
         match self {
-            Self::Desktop => vk::make_api_version(0, 1, 2, vk::HEADER_VERSION),
+            Self::Desktop => vk::make_api_version(0, 1, 3, vk::HEADER_VERSION),
             Self::SafetyCritical => vk::make_api_version(API_VARIANT, 1, 0, 16),
         }
     }

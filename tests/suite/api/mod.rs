@@ -8,6 +8,7 @@ mod objects;
 mod pipeline_cache;
 mod refresh_lists;
 mod synchronisation;
+mod vulkan_1_3;
 
 use std::ffi::CStr;
 use std::ops::Deref;
