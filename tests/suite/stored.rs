@@ -66,7 +66,10 @@ fn a_configuration_gives_the_same_log() {
 
 #[test]
 fn an_audit_keeps_its_keys() {
-    let now = stored_desk().run(1, "audit --json -- ./subject hasty").stdout;
+    // Its times are those of the only clock that the release had.
+    let desk = stored_desk();
+    fs::write(desk.path("fixed.toml"), "device.timing = 'fixed'").unwrap();
+    let now = desk.run(1, "audit --json --config fixed.toml -- ./subject hasty").stdout;
     assert_documents_kept([fs::read_to_string(stored("audit.json")).unwrap(), now]);
 }
 

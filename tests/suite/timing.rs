@@ -63,7 +63,11 @@ fn draw_bands(gpu: &Gpu, draws: u32) -> anyhow::Result<Vec<u32>> {
     let pipeline = gpu.graphics(
         "pipeline",
         &pass,
-        &Graphics { sets: &sets, ..Graphics::new(&shaders[0], &shaders[1]) },
+        &Graphics {
+            sets: &sets,
+            dynamic: &[vk::DynamicState::SCISSOR],
+            ..Graphics::new(&shaders[0], &shaders[1])
+        },
     )?;
     gpu.run(|recorder| {
         recorder.pass(&pass, || {

@@ -98,20 +98,39 @@ impl Gpu {
 
     /// Records commands, runs them, and makes what they wrote visible to the host.
     pub fn run(&self, record: impl FnOnce(&Recorder<'_>)) -> Result<()> {
+        self.run_marked(None, record)
+    }
+
+    /// The same as the last batch of frame `number`, on a device that is [marking frames](Self::marking_frames).
+    pub fn run_frame(&self, number: u64, record: impl FnOnce(&Recorder<'_>)) -> Result<()> {
+        let mark = vk::FrameBoundaryEXT::default().flags(vk::FrameBoundaryFlagsEXT::FRAME_END);
+        self.run_marked(Some(mark.frame_id(number)), record)
+    }
+
+    fn run_marked(
+        &self,
+        mark: Option<vk::FrameBoundaryEXT<'_>>,
+        record: impl FnOnce(&Recorder<'_>),
+    ) -> Result<()> {
         let mut queue = lock(&self.queue);
         let scratch = queue.scratch;
         self.record_into(scratch, |recorder| {
             record(recorder);
             recorder.barrier();
         })?;
-        self.submit_to(&mut queue, scratch)
+        self.submit_to(&mut queue, scratch, mark)
     }
 
     pub fn submit(&self, commands: Commands) -> Result<()> {
-        self.submit_to(&mut lock(&self.queue), commands)
+        self.submit_to(&mut lock(&self.queue), commands, None)
     }
 
-    fn submit_to(&self, queue: &mut Queue, commands: Commands) -> Result<()> {
+    fn submit_to(
+        &self,
+        queue: &mut Queue,
+        commands: Commands,
+        mut mark: Option<vk::FrameBoundaryEXT<'_>>,
+    ) -> Result<()> {
         let mut buffers = &[queue.prologue.handle, commands.handle][..];
         if queue.preparations.is_empty() {
             buffers = &buffers[1..];
@@ -123,6 +142,7 @@ impl Gpu {
             })?;
         }
         let batch = vk::SubmitInfo::default().command_buffers(buffers);
+        let batch = mark.iter_mut().fold(batch, |batch, mark| batch.push_next(mark));
         // SAFETY: the buffers are recorded, and the queue and its fence are locked.
         unsafe { self.device.queue_submit(queue.handle, &[batch], queue.fence) }?;
         self.wait_and_reset(queue.fence)

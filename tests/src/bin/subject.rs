@@ -38,7 +38,7 @@ fn work(gpu: &Gpu) -> Result<()> {
     }
     let list = gpu.refresh_list(|other| other != name || has("careful"));
     for frame in 0..FRAMES {
-        gpu.run(|recorder| {
+        gpu.run_frame(frame.into(), |recorder| {
             if has("hasty") {
                 recorder.refresh_without_barrier(&list)
             } else if !has("late") {
@@ -61,7 +61,7 @@ fn work(gpu: &Gpu) -> Result<()> {
 
 fn main() -> Result<()> {
     for _ in 0..=u32::from(has("twice")) {
-        let gpu = Gpu::new(&Options::default())?;
+        let gpu = Gpu::marking_frames(&Options::default())?;
         work(&gpu)?;
         if has("untidy") {
             std::mem::forget(gpu);
