@@ -2,6 +2,7 @@
 
 mod applications;
 mod audit;
+mod clock;
 mod compare;
 mod isolation;
 mod outcomes;
