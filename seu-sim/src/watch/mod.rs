@@ -6,6 +6,7 @@ mod frames;
 mod holders;
 mod lifetimes;
 mod screens;
+mod streams;
 mod strikes;
 
 use std::collections::BTreeSet;
@@ -30,6 +31,7 @@ use crate::upsets::Upsets;
 pub(crate) use comparison::RefreshSchedule;
 use frames::Frames;
 use screens::OnScreen;
+use streams::Streams;
 
 pub(crate) struct Watch {
     config: Arc<Config>,
@@ -41,6 +43,7 @@ pub(crate) struct Watch {
     upsets: Upsets,
     ordering: Ordering,
     frames: Frames,
+    streams: Streams,
     on_screen: Vec<OnScreen>,
     meter: Meter,
     script: Script,
@@ -72,6 +75,7 @@ impl Watch {
             upsets: Upsets::default(),
             ordering: Ordering::default(),
             frames: Frames::new(config::Frames { save: outputs.frames.clone(), ..config.frames.clone() }),
+            streams: Streams::new(&config.streams),
             script: Script::new(config.clone(), log.device),
             beam: config.radiation.clone().map(|radiation| Beam::new(radiation, config.seed, log.device)),
             next_auto_refresh: config.auto_refresh,
@@ -156,6 +160,7 @@ impl Watch {
     /// The host has had control, and may have read or written whatever it has mapped.
     fn after_host_turn(&mut self, device: &dyn Exposed) {
         self.record(Step::HostTurn);
+        self.streams.measure(self.now, &mut self.log);
         if !self.upsets.is_empty() {
             self.mapped
                 .iter()
