@@ -18,14 +18,16 @@ const VISIBLE: u8 = 32;
 const EDGE: u8 = 48;
 /// The rows in which a picture's detail is counted.
 const SAMPLED_ROWS: usize = 64;
+/// Edges are followed in about this many pixels. A larger change is sampled by rows.
+const FOLLOWED_PIXELS: usize = 1 << 16;
 /// A blank picture keeps less than one in this many edges.
 const BLANK_RATIO: u64 = 8;
 /// A picture is noise if it has this many times the edges, and a tenth of it is visibly wrong.
 const NOISE_RATIO: u64 = 3;
 /// An edge that moves within a named region counts this many times.
 const REGION_WEIGHT: u64 = 10;
-/// How fast belief falls with the share of all edges that has changed. A change of about 6% of the
-/// detail, such as one instrument's, scores highest.
+/// How fast belief falls with the share of all edges that has changed, and of all pixels that has gone
+/// black. A change of about 6% of the detail, such as one instrument's, scores highest.
 const DISBELIEF: i32 = 16;
 
 pub struct Difference {
@@ -92,10 +94,12 @@ impl Difference {
         self.wrong_pixels += count;
         let is_wrong =
             |columns: Range<usize>| errors[columns].iter().fold(0, |most, &it| it.max(most)) > level;
-        for column in
-            (0..ErrorMap::SIDE).filter(|&column| is_wrong(cover(column, ErrorMap::SIDE, errors.len())))
-        {
-            cover(y, height, ErrorMap::SIDE).for_each(|row| self.map.set(column, row));
+        for row in cover(y, height, ErrorMap::SIDE) {
+            for column in 0..ErrorMap::SIDE {
+                if !self.map.has(column, row) && is_wrong(cover(column, ErrorMap::SIDE, errors.len())) {
+                    self.map.set(column, row);
+                }
+            }
         }
         for (region, touched) in regions.iter().zip(&mut self.regions) {
             *touched = *touched || is_wrong(region.columns(y, errors.len()));
@@ -118,18 +122,21 @@ fn row(frame: &Frame, y: usize) -> &[Pixel] {
 
 /// Writes the largest difference between the channels of each pair of pixels.
 fn contrast(one: &[Pixel], other: &[Pixel], out: &mut [u8]) {
-    // Bytes and then words, in loops that the compiler vectorises.
+    // Each loop is simple enough for the compiler to vectorise.
     const BLOCK: usize = 256;
-    let mut channels = [[0; 4]; BLOCK];
+    let (mut channels, mut largest) = ([0; 4 * BLOCK + 3], [[0; 4]; BLOCK]);
     for ((one, other), out) in one.chunks(BLOCK).zip(other.chunks(BLOCK)).zip(out.chunks_mut(BLOCK)) {
         let bytes = one.as_flattened().iter().zip(other.as_flattened());
-        channels.as_flattened_mut().iter_mut().zip(bytes).for_each(|(out, (a, b))| *out = a.abs_diff(*b));
-        for (out, &pixel) in out.iter_mut().zip(&channels) {
-            let word = u32::from_le_bytes(pixel);
-            let [red, green, blue, alpha] = [0, 8, 16, 24].map(|shift| (word >> shift & 0xff) as i16);
-            *out = red.max(green).max(blue.max(alpha)) as u8;
+        channels.iter_mut().zip(bytes).for_each(|(out, (a, b))| *out = a.abs_diff(*b));
+        for (at, most) in largest.as_flattened_mut().iter_mut().enumerate().take(4 * out.len()) {
+            *most = channels[at].max(channels[at + 1]).max(channels[at + 2].max(channels[at + 3]));
         }
+        out.iter_mut().zip(&largest).for_each(|(out, &pixel)| *out = u32::from_le_bytes(pixel) as u8);
     }
+}
+
+fn is_black(pixel: Pixel) -> bool {
+    u32::from_le_bytes(pixel) & 0x00ff_ffff == 0
 }
 
 fn count_over(values: &[u8], threshold: u8) -> u64 {
@@ -172,9 +179,13 @@ fn score(pictures: [&Frame; 2], spans: &[(usize, Range<usize>)], regions: &[Regi
             *sum += u64::from(pairs.map(|(&a, &b)| u32::from((a > EDGE) & (b < EDGE / 2))).sum::<u32>());
         }
     };
-    let (mut all, mut in_regions) = ([0; 2], [0; 2]);
-    for (y, span) in spans {
+    let (mut all, mut in_regions, mut blacked_out) = ([0; 2], [0; 2], 0);
+    let step = spans.iter().map(|(_, span)| span.len()).sum::<usize>().div_ceil(FOLLOWED_PIXELS);
+    for (y, span) in spans.iter().step_by(step) {
         changes(*y, span.clone(), &mut all);
+        let [expected, actual] = pictures.map(|frame| &row(frame, *y)[span.clone()]);
+        blacked_out +=
+            step * expected.iter().zip(actual).filter(|&(&was, &is)| is_black(is) & !is_black(was)).count();
         for region in regions.iter().map(|region| region.columns(*y, span.end)) {
             let columns = region.start.max(span.start)..region.end;
             if !columns.is_empty() {
@@ -182,8 +193,10 @@ fn score(pictures: [&Frame; 2], spans: &[(usize, Range<usize>)], regions: &[Regi
             }
         }
     }
+    let [all, in_regions] = [all, in_regions].map(|sums| sums.map(|sum| sum * step as u64));
     let moved = all[0].min(all[1]) + (REGION_WEIGHT - 1) * in_regions[0].min(in_regions[1]);
-    let intact = (1.0 - all[0].max(all[1]) as f64 / detail.max(1) as f64).max(0.0);
+    let changed = all[0].max(all[1]) as f64 / detail.max(1) as f64;
+    let intact = (1.0 - changed - blacked_out as f64 / area(pictures[0]) as f64).max(0.0);
     // `powi` may round differently from one platform to another.
     let belief: f64 = (0..DISBELIEF).map(|_| intact).product();
     // The logarithm keeps a picture whose only detail has moved above one with a stray pixel.

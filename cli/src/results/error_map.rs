@@ -24,10 +24,14 @@ impl ErrorMap {
         self.rows[row] |= 1 << column;
     }
 
+    pub fn has(&self, column: usize, row: usize) -> bool {
+        self.rows[row] >> column & 1 != 0
+    }
+
     /// The marked cells as (column, row), row by row.
     pub fn cells(&self) -> impl Iterator<Item = (usize, usize)> {
         let all = (0..SIDE * SIDE).map(|cell| (cell % SIDE, cell / SIDE));
-        all.filter(|&(column, row)| self.rows[row] >> column & 1 != 0)
+        all.filter(|&(column, row)| self.has(column, row))
     }
 }
 
