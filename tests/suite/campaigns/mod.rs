@@ -2,6 +2,7 @@
 
 mod applications;
 mod audit;
+mod classes;
 mod clock;
 mod compare;
 mod isolation;
@@ -9,6 +10,7 @@ mod outcomes;
 mod reports;
 mod sameness;
 mod self_checks;
+mod severity;
 mod statistics;
 mod sweep;
 
