@@ -31,6 +31,7 @@ impl fmt::Display for GpuLoad {
 }
 
 #[derive(clap::Args)]
+#[group(skip)]
 pub struct Args {
     /// Scale device time so that the GPU is busy for this share of a frame, such as 60%
     #[arg(long, value_name = "SHARE")]
