@@ -101,7 +101,8 @@ pub fn begin(out: &Path, command: &[String], config: Config, frames: Option<u64>
 pub fn check(stop: Stop, progress: Progress, path: &Path) -> Result<()> {
     // A lost device explains the exit status that follows it.
     if progress.is_lost {
-        bail!("the application lost its device ({})", Capture::open(path)?.loss()?.unwrap_or_default());
+        let detail = Capture::open(path)?.loss()?.unwrap_or_default();
+        bail!("the application lost its device ({})", vkseu_sim::log::Fault::explain(&detail));
     }
     ensure!(!progress.has_failed, "the capture could not be written beyond frame {}", progress.frames);
     match stop {

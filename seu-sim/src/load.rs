@@ -110,3 +110,39 @@ fn bisect(mut high: f64, holds: impl Fn(f64) -> bool) -> f64 {
     }
     high
 }
+
+#[cfg(test)]
+mod tests {
+    use vkseu_device::time::Item;
+
+    use super::*;
+
+    /// The factor that gives `load` to frames that are busy for these times, with a period of 1,000.
+    fn factor(frames: &[Nanos], load: f64) -> Result<f64, String> {
+        let (mut meter, mut now) = (Meter::default(), 0);
+        for busy in frames {
+            meter.frame_ends(now + busy, now + 1000);
+            now += 1000;
+        }
+        let summary =
+            Summary { busy_ns: meter.busy(now), frame_groups: meter.groups(), ..Summary::default() };
+        let mut config = Config::default();
+        (config.device.timing, config.device.frame_period) = (Some(Timing::Work), 1000);
+        let costs = calibrate(&config, [&summary], load)?.device.costs;
+        Ok((1e3 * costs[Item::Command] as f64 / config.device.costs[Item::Command] as f64).round() / 1e3)
+    }
+
+    #[test]
+    fn a_load_allows_for_the_frames_that_overrun() {
+        assert_eq!(factor(&[100; 4], 0.6), Ok(6.0));
+        assert_eq!(factor(&[800; 4], 0.2), Ok(0.25));
+        // The first frame takes 1,500 and the others 500 each, which is 3,000 of 4,500.
+        assert_eq!(factor(&[300, 100, 100, 100], 2.0 / 3.0), Ok(5.0));
+    }
+
+    #[test]
+    fn a_load_that_only_one_stretched_frame_could_give_is_refused() {
+        let refusal = factor(&[900, 1, 1, 1], 0.9).unwrap_err();
+        assert!(refusal.ends_with("The highest load that can be met is 50%"), "{refusal}");
+    }
+}

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
-use vkseu_sim::Nanos;
 use vkseu_sim::log::{Entry, Exposure, Fault, Frame, Hazard, Line, Reader, Summary};
+use vkseu_sim::{Config, Nanos};
 
 use super::output;
 
@@ -130,7 +130,7 @@ impl Events {
         self.check_driver()?;
         ensure!(self.devices != 0, "the application never made a device on the vkseu driver");
         if let Some(fault) = &self.fault {
-            bail!("the application lost its device ({})", fault.detail);
+            bail!("the application lost its device ({})", Fault::explain(&fault.detail));
         }
         ensure!(
             self.summaries.len() == self.devices as usize,
@@ -142,6 +142,13 @@ impl Events {
     /// The longest time for which any device ran.
     pub fn duration(&self) -> Nanos {
         self.summaries.values().map(|(end, _)| *end).max().unwrap_or(0)
+    }
+
+    /// How long a frame of `device` lasts. Under work timing that need not be the frame period, and a
+    /// run with no frames counts as one.
+    pub fn frame_length(&self, device: u32, config: &Config) -> Nanos {
+        let measured = self.summaries.get(&device).filter(|_| config.device.follows_work());
+        measured.map_or(config.device.frame_period, |(end, summary)| end / summary.frames.max(1))
     }
 
     /// One figure of each device's summary.

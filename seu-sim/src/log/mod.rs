@@ -170,6 +170,12 @@ pub struct Fault {
 }
 
 impl Fault {
+    /// For a fault that no upset caused: its `detail`, and what the user can do about it.
+    pub fn explain(detail: &str) -> String {
+        let is_watchdog = detail.contains(&Reason::Watchdog.to_string());
+        format!("{detail}{}", if is_watchdog { Reason::Watchdog.advice() } else { "" })
+    }
+
     /// `object` is the label of the record that led to the fault.
     pub fn of(fault: vkseu_device::Fault, object: Option<String>) -> Self {
         Self {

@@ -4,7 +4,8 @@
 //! It refreshes everything but the table's buffer. Each argument changes a habit: `careful` refreshes
 //! that too, `hasty` leaves out the barrier, `twice` uses two devices, `untidy` never destroys them,
 //! `late` refreshes after the copies, `shielded` puts the table in the safe heap, `spare` makes a buffer
-//! that nothing uses, `name=TEXT` names the table, and `png=FILE` saves the last result.
+//! that nothing uses, `name=TEXT` names the table, `png=FILE` saves the last result, and `abrupt` leaves by
+//! `_exit` with its device open.
 
 use anyhow::Result;
 use ash::vk;
@@ -63,6 +64,10 @@ fn main() -> Result<()> {
     for _ in 0..=u32::from(has("twice")) {
         let gpu = Gpu::marking_frames(&Options::default())?;
         work(&gpu)?;
+        if has("abrupt") {
+            // SAFETY: every line that was printed has been flushed, and nothing else needs an orderly end.
+            unsafe { libc::_exit(0) };
+        }
         if has("untidy") {
             std::mem::forget(gpu);
         }

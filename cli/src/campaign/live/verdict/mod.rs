@@ -104,10 +104,11 @@ impl Live {
         verdict.digest = checked.is_none().then(|| seen.digest());
         self.measure_frames(seen, &mut verdict);
         if verdict.corrupt_frames == 0 {
-            let summary = expected.events.summaries.get(&self.baseline.space.target(planned.site).device);
+            let device = self.baseline.space.target(planned.site).device;
+            let summary = expected.events.summaries.get(&device);
             let in_use = time_in_use(planned.site, &seen.events, summary.map_or(0, |(end, _)| *end));
             // However soon the upset ends, its wrong result stands until the next frame's replaces it.
-            verdict.corrupt_ns = in_use.max(self.baseline.config.device.frame_period);
+            verdict.corrupt_ns = in_use.max(expected.events.frame_length(device, &self.baseline.config));
             verdict.damage = self.changed_pictures(seen, bench).map(|pair| distance(&pair)).sum();
         }
         verdict
