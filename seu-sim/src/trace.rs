@@ -12,7 +12,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 pub use difference::first_difference;
-pub use normal::normalize;
+pub use normal::{is_amid_transfers, normalize};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use vkseu_device::memory::Run;

@@ -6,7 +6,8 @@
 //! every order of the transfers.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::Path;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 use vkseu_device::memory::{Address, kind_at};
@@ -15,17 +16,34 @@ use xxhash_rust::xxh3::Xxh3Default;
 
 use super::{Bytes, Step, Writer, path, read};
 
+/// The file that lists the stretches of time in which transfers were merged.
+const MERGED: &str = "merged";
+
+fn scratch(folder: &Path, device: u32) -> PathBuf {
+    folder.join(format!("normal-{device}"))
+}
+
+/// Whether a strike at `time` falls among merged transfers, so that its effect depends on their order.
+pub fn is_amid_transfers(folder: &Path, device: u32, time: Nanos) -> io::Result<bool> {
+    let merged: Vec<Range<Nanos>> = match fs::read(scratch(folder, device).join(MERGED)) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Vec::new(),
+        bytes => postcard::from_bytes(&bytes?).map_err(io::Error::other)?,
+    };
+    Ok(merged.iter().any(|stretch| stretch.contains(&time)))
+}
+
 /// Rewrites the trace of `device` in `folder`, unless that has been done, and gives a hash of it.
 /// Debug names, which change no result, are left out of the hash. Without `merge_transfers` the times
 /// stay exact, as an exhaustive scan needs them.
 pub fn normalize(folder: &Path, device: u32, merge_transfers: bool) -> io::Result<u64> {
     // The writer makes an empty file of causes too, so it gets a folder of its own.
-    let (trace, scratch) = (path(folder, device), folder.join(format!("normal-{device}")));
+    let (trace, scratch) = (path(folder, device), scratch(folder, device));
     if !scratch.exists() {
         let mut writer = Writer::create(&scratch, device);
         let mut normal = Normalizer::new(merge_transfers, |now, step| writer.push(now, &step));
         read(&trace, |now, step| normal.push(now, step))?;
-        let end = normal.now;
+        let (end, merged) = (normal.now, normal.merged);
+        fs::write(scratch.join(MERGED), postcard::to_stdvec(&merged).expect("a Vec grows"))?;
         writer.finish(end)?;
         fs::rename(path(&scratch, device), &trace)?;
     }
@@ -107,12 +125,21 @@ struct Normalizer<F> {
     held: Transfers,
     /// The time of the last step that was given to `write`.
     written: Nanos,
+    merged: Vec<Range<Nanos>>,
     write: F,
 }
 
 impl<F: FnMut(Nanos, Step)> Normalizer<F> {
     fn new(merge_transfers: bool, write: F) -> Self {
-        Self { merge_transfers, moment: Vec::new(), now: 0, held: Transfers::default(), written: 0, write }
+        Self {
+            merge_transfers,
+            moment: Vec::new(),
+            now: 0,
+            held: Transfers::default(),
+            written: 0,
+            merged: Vec::new(),
+            write,
+        }
     }
 
     /// [`Step::End`] is not passed on.
@@ -186,6 +213,7 @@ impl<F: FnMut(Nanos, Step)> Normalizer<F> {
             last.into_iter().for_each(|step| self.emit(end, step));
         } else {
             let (start, turn) = (self.written, has_turn.then_some(Step::HostTurn));
+            self.merged.push(start..end);
             turn.iter()
                 .cloned()
                 .chain(writes.iter().map(Step::Written))

@@ -11,7 +11,7 @@ use vkseu_tests::{succeed, tool, unconfigured};
 use super::Desk;
 
 /// A target that any campaign meets if it has earned it.
-const LAX: &str = "--max-failures-per-hour 1e9";
+const LAX: &str = "--max-failures-per-hour 1e3";
 const LIVE: &str = "campaign --mode live --out out --seed 1";
 
 /// A working directory with `app.sh`, which runs `script`. There `$n` counts the runs from 1, `$side`
@@ -97,7 +97,7 @@ fn a_difference_before_the_strike_is_no_outcome() {
         ("struck && echo early; ./player", "standard output differed before the strike"),
     ] {
         let fixture = Fixture::new(script);
-        let said = fixture.campaign(2, "--runs 4 --no-prune --object large_memory");
+        let said = fixture.campaign(2, "--runs 4 --sampling uniform --no-prune --object large_memory");
         assert!(said.contains(cause), "{said}");
         assert_eq!(fixture.desk.runs("out"), [Value::Null; 0]);
         fixture.assert_unearned("before the strike");
@@ -107,14 +107,16 @@ fn a_difference_before_the_strike_is_no_outcome() {
 #[test]
 fn a_failure_that_does_not_repeat_is_no_outcome() {
     let fixture = Fixture::new("./player; if struck && mkdir \"$side/once\"; then exit 1; fi");
-    let said = fixture.campaign(2, "--runs 2 --jobs 1 --no-prune --targets objects --object large");
+    let said = fixture
+        .campaign(2, "--runs 2 --sampling uniform --jobs 1 --no-prune --targets objects --object large");
     assert!(said.contains("gave `crash` once, and was masked when it was made again"), "{said}");
 }
 
 #[test]
 fn a_time_out_counts_only_if_it_happens_again() {
     let fixture = Fixture::new("./player; if struck && mkdir \"$side/once\"; then sleep 600; fi");
-    fixture.campaign(0, "--runs 1 --no-prune --timeout 3s --targets objects --object large");
+    fixture
+        .campaign(0, "--runs 1 --sampling uniform --no-prune --timeout 3s --targets objects --object large");
     assert!(fixture.side.path().join("once").exists());
     assert_eq!(fixture.report()["outcomes"]["hang"], 0);
 }
@@ -128,7 +130,9 @@ fn a_suspension_makes_no_hang_and_no_crash() {
             until [ -e \"$side/resumed\" ]; do sleep 0.1; done; exit 1
         fi",
     );
-    let line = format!("{LIVE} --runs 1 --no-prune --timeout 3s --object large_memory -- sh app.sh");
+    let line = format!(
+        "{LIVE} --runs 1 --sampling uniform --no-prune --timeout 3s --object large_memory -- sh app.sh"
+    );
     let mut campaign =
         fixture.desk.command(&line).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
     let group = loop {

@@ -3,7 +3,7 @@
 use std::sync::atomic::Ordering;
 
 use anyhow::{Result, bail};
-use vkseu_sim::{Config, Kind};
+use vkseu_sim::{Config, Kind, trace};
 
 use super::Live;
 use crate::campaign::plan::Planned;
@@ -96,7 +96,8 @@ impl Live {
         // A strike in memory may rightly race with the host's own writes there.
         let must_repeat = verdict.outcome != Outcome::Masked
             && self.is_on_record(planned)
-            && self.repeated_failures.fetch_add(1, Ordering::Relaxed) < REPEATED_FAILURES;
+            && self.repeated_failures.fetch_add(1, Ordering::Relaxed) < REPEATED_FAILURES
+            && !self.may_depend_on_order(planned)?;
         Ok(match must_repeat.then(|| self.attempt(planned, bench)).transpose()? {
             Some(Finding::Outcome(again)) if again.outcome == Outcome::Masked => {
                 Finding::Unrepeatable(format!(
@@ -108,6 +109,13 @@ impl Live {
             Some(unrepeatable @ Finding::Unrepeatable(_)) => unrepeatable,
             Some(Finding::Outcome(_)) | None => first,
         })
+    }
+
+    /// Whether the strike falls among uploads that the application may make in any order.
+    fn may_depend_on_order(&self, planned: &Planned) -> Result<bool> {
+        let (traces, device) =
+            (self.scratch.path().join("traces-0"), self.baseline.space.target(planned.site).device);
+        Ok(trace::is_amid_transfers(&traces, device, planned.site.time)?)
     }
 
     /// Whether the run flips bits that only the device can read.
