@@ -9,6 +9,7 @@ mod bench;
 mod campaign;
 mod clock;
 mod demo;
+mod disassemble;
 mod driver;
 mod files;
 mod harness;
@@ -63,6 +64,8 @@ enum Command {
     Report(report::Args),
     /// Find the rates that changed significantly between two campaigns
     Compare(report::compare::Args),
+    /// Print a pipeline's device code with its source lines
+    Disassemble(disassemble::Args),
     /// Compile pipelines of Vulkan SC offline, into a pipeline cache
     Pcc(pcc::Args),
     /// Print or install a manifest for use with VK_ICD_FILENAMES
@@ -89,6 +92,7 @@ pub fn execute(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
         Command::Replay(args) => replay::run(args),
         Command::Report(args) => report::run(args),
         Command::Compare(args) => report::compare::run(args),
+        Command::Disassemble(args) => disassemble::run(args),
         Command::Pcc(args) => pcc::run(args),
         Command::Manifest(args) => manifest::run(args),
         Command::Bench(args) => bench::run(args),

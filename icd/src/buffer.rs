@@ -47,8 +47,14 @@ pub fn create(device: &Device, info: &vk::BufferCreateInfo, _: Allocator, out: &
     let size = info.size as u32;
     let record = Packed::of(&BufferRecord { address: Address::NULL, size });
     *out = device.add_with_record(Buffer { size, content: content(info.usage) }, &record)?;
-    device.describe(*out, format_args!("{size} bytes for {:?}", info.usage));
+    device.describe(*out, format_args!("{size} bytes for {:?}", purpose(info.usage)));
     Ok(())
+}
+
+/// The usage that tells buffers apart. Nearly all allow transfers.
+fn purpose(usage: vk::BufferUsageFlags) -> vk::BufferUsageFlags {
+    let special = usage & !(vk::BufferUsageFlags::TRANSFER_SRC | vk::BufferUsageFlags::TRANSFER_DST);
+    if special.is_empty() { usage } else { special }
 }
 
 fn content(usage: vk::BufferUsageFlags) -> Content {

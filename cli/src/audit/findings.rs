@@ -14,6 +14,7 @@ use crate::harness::Events;
 const FORMAT: u32 = 1;
 /// A run with fewer frames cannot show that refreshes have stopped.
 const FEWEST_FRAMES: u64 = 3;
+const FRAME_ENDS: &str = "A frame ends at a present, at a VK_EXT_frame_boundary mark, or where the host waits for a draw or a dispatch";
 
 #[derive(Serialize)]
 pub struct OfDevice<T> {
@@ -115,6 +116,7 @@ impl Audit {
         };
         let frames: u64 = events.figures(|summary| summary.frames).sum();
         let refreshed_bytes: u64 = events.figures(|summary| summary.refreshed_bytes).sum();
+        check_frames(&events, &records, max_age)?;
         Ok(Self {
             format: FORMAT,
             names: Remark::FINDINGS.into_iter().chain(Remark::ADVICE).map(named).collect(),
@@ -156,14 +158,31 @@ fn judge(records: Vec<(u32, Exposure)>, max_age: Option<Interval>) -> Vec<OfDevi
     records.into_iter().map(judged).collect()
 }
 
+/// Most findings count frames. Submits that fall into no frames could hide them, so a record that is used
+/// and never refreshed is then an error, unless a maximum age in device time judges it.
+fn check_frames(events: &Events, records: &[OfDevice<Record>], max_age: Option<Interval>) -> Result<()> {
+    let is_unjudged = |OfDevice { device, inner: Record { exposure, .. } }: &OfDevice<Record>| {
+        let is_frameless =
+            events.summaries.get(device).is_some_and(|(_, it)| it.frames < 2 && it.submits > 2);
+        is_frameless && exposure.frames_used != 0 && exposure.refreshes == 0
+    };
+    let has_findings = !events.hazards.is_empty()
+        || records.iter().any(|it| it.inner.remarks.iter().any(|remark| Remark::FINDINGS.contains(remark)));
+    ensure!(
+        has_findings || matches!(max_age, Some(Interval::Time(_))) || !records.iter().any(is_unjudged),
+        "some records are used and never refreshed, but the application's submits form no second frame, so the \
+         audit cannot judge them. {FRAME_ENDS}. Mark the frames, or give --max-age as a duration"
+    );
+    Ok(())
+}
+
 fn warnings(events: &Events, records: &[OfDevice<Record>], max_age: Option<Interval>) -> Vec<String> {
     let frames = events.figures(|summary| summary.frames).max().unwrap_or(0);
     let unused = records.iter().all(|record| record.inner.exposure.frames_used == 0);
     let unused = unused.then(|| "the device used no exposed record, so there was no refresh to check".into());
     let short = (frames < FEWEST_FRAMES).then(|| {
         format!(
-            "the run has fewer than {FEWEST_FRAMES} frames, so it cannot show whether refreshes go on. A frame \
-             ends at a present, at a VK_EXT_frame_boundary mark, or where the host waits for a draw or a dispatch"
+            "the run has fewer than {FEWEST_FRAMES} frames, so it cannot show whether refreshes go on. {FRAME_ENDS}"
         )
     });
     let unreached = max_age.filter(|age| match *age {

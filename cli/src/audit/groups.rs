@@ -87,7 +87,7 @@ fn descriptions(group: &[&Exposure]) -> Vec<String> {
     counts.sort_by_key(|&(_, number)| std::cmp::Reverse(number));
     let rest: usize = counts.iter().skip(DESCRIPTIONS).map(|(_, number)| number).sum();
     let shown = counts.iter().take(DESCRIPTIONS).map(|&(description, number)| {
-        if number == group.len() { description.into() } else { format!("{description} [{number}]") }
+        if number == group.len() { description.into() } else { format!("{number} with {description}") }
     });
-    shown.chain((rest != 0).then(|| format!("others, in the JSON [{rest}]"))).collect()
+    shown.chain((rest != 0).then(|| format!("{rest} more in the JSON"))).collect()
 }

@@ -56,7 +56,7 @@ impl Baseline {
             // Both modes must draw the same sites.
             hash_traces(settings, traces, events.devices)?;
         }
-        let space = Space::load(traces, events.devices, &settings.filter)?;
+        let space = Space::load_with(traces, events.devices, &settings.filter, settings.holders)?;
         ensure!(space.size() != 0, "there is nothing to strike: no chosen bit exists while the device runs");
         let reference = Reference {
             digest,

@@ -20,7 +20,7 @@ use vkseu_sim::config::Targets;
 use crate::harness::process;
 use crate::report::{self, Tally};
 use crate::results::folder::{CAMPAIGN, main_campaign, occupant, refuse};
-use crate::results::{FORMAT, Manifest, RunsFile, Settings, Shard, read_runs};
+use crate::results::{FORMAT, Manifest, RunsFile, Settings, Shard, read_runs, shaders};
 use crate::terminal;
 
 #[derive(clap::Args)]
@@ -87,6 +87,7 @@ impl Campaign {
         evidence.obstacles().iter().chain(&evidence.warnings).for_each(|text| eprintln!("vkseu: {text}"));
         let sizes = sites.sizes();
         Manifest { format: FORMAT, directory, runs, settings, reference, sizes, evidence }.claim(&folder)?;
+        shaders::save(&folder, baseline.space.shaders())?;
         // A campaign that stops at a precision may have come further already.
         let mut manifest = Manifest::load(&folder)?;
         let tally = loop {

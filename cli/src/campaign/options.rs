@@ -90,7 +90,7 @@ struct Strikes {
     /// Only objects of these types, such as pipeline,sampler
     #[arg(long = "type", value_name = "TYPE", value_delimiter = ',', value_parser = type_name)]
     types: Vec<String>,
-    /// Only this object, by type#N or debug name; may be repeated
+    /// Only this object, by type#N or debug name, with the memory that it holds; may be repeated
     #[arg(long = "object", value_name = "NAME")]
     objects: Vec<String>,
     /// Only these fields, by any whole components of their paths, such as mag_filter or code
@@ -146,6 +146,7 @@ impl Options {
             horizon: self.modes.horizon(),
             normal_trace: true,
             gpu_load: self.clock.gpu_load,
+            holders: true,
             filter,
             comparison: self.comparison.clone(),
             judging: self.judging.clone(),

@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 
 use anyhow::{Result, ensure};
-use vkseu_sim::Config;
 use vkseu_sim::space::{Allocation, Fate, FirstUse, Partition, Site, Sizes, Substratum};
 use vkseu_sim::statistics::FIRST_BATCH;
+use vkseu_sim::{Config, Kind};
 
 use super::baseline::Baseline;
 use crate::results::{FORMAT, MAX_RUNS, Method, Record, Verdict};
@@ -116,6 +116,7 @@ impl Baseline {
 
     pub fn record(&self, planned: &Planned, verdict: Verdict) -> Record {
         let (site, target) = (planned.site, self.space.target(planned.site));
+        let holder = self.space.holder(site);
         Record {
             format: FORMAT,
             run: planned.run,
@@ -123,10 +124,10 @@ impl Baseline {
             time_ns: site.time,
             object: target.object.clone(),
             kind: target.kind.name().into(),
-            name: target.name.clone(),
-            holder: None,
-            allocation_name: None,
-            source: None,
+            name: holder.and_then(|holder| holder.name.clone()).or_else(|| target.name.clone()),
+            holder: holder.map(|holder| holder.object.clone()),
+            allocation_name: target.name.clone().filter(|_| target.kind == Kind::DeviceMemory),
+            source: self.space.source(site),
             bit: site.bit,
             field: target.field_at(site.bit).into(),
             weight: planned.weight,

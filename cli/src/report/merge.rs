@@ -4,12 +4,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
-use vkseu_sim::Nanos;
+use vkseu_sim::config::Interval;
 
 use super::precision::more_runs;
 use super::scale::Scale;
 use super::tally::Tally;
-use super::units;
 use crate::results::folder::{SWEEP, at_interval};
 use crate::results::{Manifest, Shard, SweepManifest, json, read_runs};
 
@@ -78,9 +77,11 @@ impl Merged {
 pub struct Study {
     /// The campaign; of a sweep, the one on the application as it is written.
     pub main: Merged,
-    pub intervals: Vec<(Nanos, Merged)>,
+    pub intervals: Vec<(Interval, Merged)>,
     /// The intervals that an interrupted sweep did not reach.
-    unbegun: Vec<Nanos>,
+    unbegun: Vec<Interval>,
+    /// Whether the timers of a sweep drift through the frame.
+    pub free_running: bool,
 }
 
 impl Study {
@@ -100,8 +101,7 @@ impl Study {
 
     /// What is missing from any of its campaigns.
     pub fn gaps(&self) -> Vec<String> {
-        let at =
-            |interval: Nanos, gap: &str| format!("at an interval of {}, {gap}", units::time(interval as f64));
+        let at = |interval: Interval, gap: &str| format!("at an interval of {interval:#}, {gap}");
         let unfinished = self
             .intervals
             .iter()
@@ -112,21 +112,24 @@ impl Study {
 }
 
 pub fn study(dirs: &[PathBuf], partial: bool) -> Result<Study> {
-    let load = |dir: &PathBuf| -> Result<_> {
-        Ok(json::load::<SweepManifest>(&dir.join(SWEEP))?.map(|sweep| sweep.intervals_ns))
-    };
-    let intervals = load(&dirs[0])?;
+    let load = |dir: &PathBuf| json::load::<SweepManifest>(&dir.join(SWEEP));
+    let sweep = load(&dirs[0])?;
     for dir in dirs {
         ensure!(dir.is_dir(), "{} is not a folder", dir.display());
         ensure!(
-            load(dir)? == intervals,
+            load(dir)? == sweep,
             "{} and {} are not shards of one sweep",
             dirs[0].display(),
             dir.display()
         );
     }
-    let Some(intervals) = intervals else {
-        return Ok(Study { main: campaign(dirs, partial)?, intervals: Vec::new(), unbegun: Vec::new() });
+    let Some(sweep) = sweep else {
+        return Ok(Study {
+            main: campaign(dirs, partial)?,
+            intervals: Vec::new(),
+            unbegun: Vec::new(),
+            free_running: false,
+        });
     };
     let begun = |interval| -> Vec<_> {
         dirs.iter().map(|dir| at_interval(dir, interval)).filter(|folder| folder.exists()).collect()
@@ -137,9 +140,14 @@ pub fn study(dirs: &[PathBuf], partial: bool) -> Result<Study> {
     };
     let main = at(None)?;
     let (unbegun, intervals): (Vec<_>, Vec<_>) =
-        intervals.into_iter().partition(|&interval| partial && begun(Some(interval)).is_empty());
+        sweep.intervals().into_iter().partition(|&interval| partial && begun(Some(interval)).is_empty());
     let intervals = intervals.into_iter().map(|interval| Ok((interval, at(Some(interval))?)));
-    Ok(Study { main, intervals: intervals.collect::<Result<_>>()?, unbegun })
+    Ok(Study {
+        main,
+        intervals: intervals.collect::<Result<_>>()?,
+        unbegun,
+        free_running: sweep.free_running,
+    })
 }
 
 fn campaign(dirs: &[PathBuf], partial: bool) -> Result<Merged> {

@@ -17,6 +17,7 @@ mod precision;
 mod scale;
 mod sources;
 mod sweep;
+mod sweep_advice;
 mod table;
 mod tally;
 mod text;

@@ -19,6 +19,7 @@ use super::hazards::PictureRates;
 use super::merge::{Merged, Study};
 use super::sources::{self, SourceLine};
 use super::sweep::{self, Point};
+use super::sweep_advice;
 use crate::results::{Class, FORMAT, Method, Outcome, Record};
 
 /// What every form of the report says of its figures.
@@ -80,7 +81,8 @@ pub struct Report {
     /// From the shortest interval to the application as it is written.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub sweep: Vec<Point>,
-    /// Of the sweep's intervals, the longest that meets every target.
+    /// The sweep's advice, in the form that `--intervals` takes, and its length.
+    pub advised_interval: Option<String>,
     pub longest_interval_ns: Option<Nanos>,
     pub checks: Vec<Check>,
     #[serde(skip)]
@@ -92,11 +94,13 @@ impl Report {
         let (main @ Merged { manifest, tally, .. }, environment) = (&study.main, criteria.environment()?);
         let (settings, scale) = (&manifest.settings, main.scale(environment.upsets_per_bit_day));
         let figures = scale.figures();
-        let sweep = sweep::points(study, criteria, environment.upsets_per_bit_day);
-        let longest_interval_ns = sweep::longest_interval(&sweep);
+        let sweep = sweep::points(study, criteria, environment.upsets_per_bit_day)?;
+        let advised = sweep_advice::advice(&sweep);
+        let (advised_interval, longest_interval_ns) =
+            (advised.map(Point::title), advised.and_then(|it| it.interval_ns));
         let mut checks = checks(&figures, main, criteria);
         if !sweep.is_empty() && !checks.is_empty() {
-            checks = vec![sweep::check(&checks, &sweep, longest_interval_ns).unless(&study.obstacles())];
+            checks = vec![sweep_advice::check(&checks, &sweep).unless(&study.obstacles())];
         }
         let mut reasons: ByOutcome<BTreeMap<_, _>> =
             Outcome::ALL.map(|outcome| (outcome, BTreeMap::new())).into();
@@ -146,6 +150,7 @@ impl Report {
             fields,
             sources: sources::ranking(&scale),
             sweep,
+            advised_interval,
             longest_interval_ns,
             checks,
             criteria: criteria.clone(),

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail, ensure};
 use serde::de::DeserializeOwned;
-use vkseu_sim::Nanos;
+use vkseu_sim::config::Interval;
 
 use super::json;
 use super::shard::Shard;
@@ -26,8 +26,12 @@ pub fn pictures(folder: &Path, run: u64) -> [PathBuf; 2] {
 }
 
 /// A sweep's campaign at `interval`, or the one with the application's refreshes alone.
-pub fn at_interval(sweep: &Path, interval: Option<Nanos>) -> PathBuf {
-    sweep.join(interval.map_or("as-written".into(), |interval| format!("every-{interval}ns")))
+pub fn at_interval(sweep: &Path, interval: Option<Interval>) -> PathBuf {
+    sweep.join(match interval {
+        None => "as-written".into(),
+        Some(Interval::Frames(count)) => format!("every-{count}frames"),
+        Some(Interval::Time(period)) => format!("every-{period}ns"),
+    })
 }
 
 /// `folder`, or if that is a sweep, its campaign on the application as it is written.

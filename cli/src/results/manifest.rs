@@ -105,9 +105,3 @@ impl Manifest {
         refuse(folder, self.difference(&Self::load(folder)?))
     }
 }
-
-#[derive(Serialize, Deserialize)]
-pub struct SweepManifest {
-    pub format: u32,
-    pub intervals_ns: Vec<Nanos>,
-}

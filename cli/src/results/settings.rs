@@ -91,6 +91,9 @@ pub struct Settings {
     /// Whether orders that cannot change a result are taken out of the fault-free run's trace.
     #[serde(default)]
     pub normal_trace: bool,
+    /// Whether memory is chosen and named by the buffers and images that hold it, as well as by allocation.
+    #[serde(default)]
+    pub holders: bool,
     #[serde(flatten)]
     pub filter: Filter,
     #[serde(flatten)]
@@ -119,6 +122,7 @@ impl Settings {
     pub fn resuming(mut self, begun: &Self) -> Self {
         self.comparison.checker_keeps_frames &= begun.comparison.checker_keeps_frames;
         self.normal_trace = begun.normal_trace;
+        self.holders = begun.holders;
         self
     }
 

@@ -46,11 +46,9 @@ impl Image {
         let content =
             if info.tiling == vk::ImageTiling::LINEAR { Content::Readable } else { Content::Opaque };
         let image = device.add_with_record(Self(record, content), &record.packed())?;
-        // A swapchain does not pass its usage on.
-        let usage =
-            fmt::from_fn(
-                |out| if info.usage.is_empty() { Ok(()) } else { write!(out, " for {:?}", info.usage) },
-            );
+        // Nearly all images allow transfers, so only the other uses tell them apart.
+        let uses = info.usage & !(vk::ImageUsageFlags::TRANSFER_SRC | vk::ImageUsageFlags::TRANSFER_DST);
+        let usage = fmt::from_fn(|out| if uses.is_empty() { Ok(()) } else { write!(out, " for {uses:?}") });
         device.describe(image, format_args!("{}{usage}", device.get(image)?));
         Ok(image)
     }

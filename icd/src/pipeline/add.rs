@@ -30,5 +30,6 @@ fn describe(Linked { program, source }: &Linked) -> String {
     let file = source.files.first().filter(|file| !file.name.is_empty());
     let file = file.map_or(String::new(), |file| format!(" ({})", file.name));
     let instructions = program.preamble.len() + program.code.len();
-    format!("{} shader of {instructions} instructions{file}", program.stage.name())
+    let plural = if instructions == 1 { "" } else { "s" };
+    format!("{} shader of {instructions} instruction{plural}{file}", program.stage.name())
 }

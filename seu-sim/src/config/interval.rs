@@ -10,7 +10,7 @@ use super::{Config, parse_period};
 /// The most frames in an interval.
 const MAX_FRAMES: u64 = 1 << 30;
 
-/// It displays as text that parses back to the same interval.
+/// It displays as text that parses back to the same interval. The alternate form has a space before the unit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Interval {
     Frames(u64),
@@ -35,17 +35,18 @@ impl FromStr for Interval {
 
 impl fmt::Display for Interval {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let space = if out.alternate() { " " } else { "" };
         match *self {
-            Self::Frames(1) => write!(out, "1frame"),
-            Self::Frames(count) => write!(out, "{count}frames"),
+            Self::Frames(1) => write!(out, "1{space}frame"),
+            Self::Frames(count) => write!(out, "{count}{space}frames"),
             Self::Time(nanos) => {
                 // The largest unit in which three decimals are exact.
                 let units = [(1_000_000_000, "s"), (1_000_000, "ms"), (1_000, "us")];
                 let fitting =
                     units.into_iter().find(|&(size, _)| nanos >= size && nanos % (size / 1000) == 0);
-                let Some((size, unit)) = fitting else { return write!(out, "{nanos}ns") };
+                let Some((size, unit)) = fitting else { return write!(out, "{nanos}{space}ns") };
                 let number = format!("{}.{:03}", nanos / size, nanos % size / (size / 1000));
-                write!(out, "{}{unit}", number.trim_end_matches('0').trim_end_matches('.'))
+                write!(out, "{}{space}{unit}", number.trim_end_matches('0').trim_end_matches('.'))
             }
         }
     }

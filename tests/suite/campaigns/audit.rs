@@ -1,3 +1,6 @@
+mod causes;
+mod habits;
+
 use serde_json::json;
 
 use super::{Desk, number};

@@ -1,3 +1,5 @@
+mod advice;
+
 use super::{Desk, number};
 
 const SWEEP: &str = "--runs 40 --seed 1 --object table --field address --upsets-per-bit-day 1 -- ./subject";

@@ -4,16 +4,34 @@ use vkseu_sim::statistics::Estimate;
 
 use super::{charts, section};
 use crate::report::model::Report;
-use crate::report::sweep::Point;
+use crate::report::sweep::{Point, Trigger};
 
 pub fn render(report: &Report) -> String {
     if report.sweep.is_empty() {
         return String::new();
     }
+    let table = report.sweep_table();
+    let lead = "Each interval comes on top of the application's own refreshes. A refresh shortens corruption; it does not prevent upsets.";
+    section(
+        &table.title,
+        lead,
+        &([Trigger::Frame, Trigger::Timer].map(|trigger| curves(report, trigger)).concat()
+            + &table.html(usize::MAX, &[])),
+    )
+}
+
+/// The intervals with one trigger, beside the application as it is written. The two kinds lie on no one curve.
+fn curves(report: &Report, trigger: Trigger) -> String {
+    let chosen: Vec<_> =
+        report.sweep.iter().filter(|point| point.trigger.is_none_or(|it| it == trigger)).collect();
+    if chosen.len() < 2 {
+        return String::new();
+    }
+    let when = trigger.title();
     let curve = |title, target, figure: fn(&Point) -> Estimate| {
-        let points: Vec<_> = report.sweep.iter().map(|point| (point.title(), figure(point))).collect();
+        let points: Vec<_> = chosen.iter().map(|point| (point.title(), figure(point))).collect();
         format!(
-            "<figure><figcaption>{title}</figcaption>{}</figure>\n",
+            "<figure><figcaption>{title}, {when}</figcaption>{}</figure>\n",
             charts::curve(title, &points, target)
         )
     };
@@ -26,11 +44,5 @@ pub fn render(report: &Report) -> String {
         }),
         curve("Bytes refreshed per second", None, |point| Estimate::exact(point.refreshed_bytes_per_second)),
     ];
-    let table = report.sweep_table();
-    let lead = "Each interval comes on top of the application's own refreshes. A refresh shortens corruption; it does not prevent upsets.";
-    section(
-        &table.title,
-        lead,
-        &format!("<div class=\"three\">{}</div>\n{}", curves.concat(), table.html(usize::MAX, &[])),
-    )
+    format!("<div class=\"three\">{}</div>\n", curves.concat())
 }

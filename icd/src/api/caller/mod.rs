@@ -73,7 +73,10 @@ pub fn caller() -> String {
     let named = own.take(SEARCHED).enumerate().filter_map(|(depth, Site { file, offset, function, .. })| {
         function.as_deref().map(String::from).or_else(|| (depth == 0).then(|| format!("{file}+{offset:#x}")))
     });
-    named.take(NAMED).collect::<Vec<_>>().join(" < ")
+    let mut named = Vec::from_iter(named);
+    // Overloads of one name often call each other.
+    named.dedup();
+    named[..named.len().min(NAMED)].join(" < ")
 }
 
 /// Frees what has been learnt, which would leak with the library.
