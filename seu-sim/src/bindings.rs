@@ -2,6 +2,7 @@
 
 use vkseu_device::Kind;
 use vkseu_device::memory::{Address, Run};
+use vkseu_device::observer::Content;
 use vkseu_device::time::Nanos;
 
 use crate::exposure::Account;
@@ -16,6 +17,7 @@ pub(crate) struct Binding {
     /// The buffer or image.
     pub holder: Slot,
     pub run: Run,
+    pub content: Content,
     pub since: Nanos,
     /// Counts the allocation's bindings in the order in which they were made.
     pub number: u64,
@@ -35,10 +37,10 @@ pub(crate) struct Bindings {
 }
 
 impl Bindings {
-    pub fn add(&mut self, now: Nanos, holder: Slot, run: Run) {
+    pub fn add(&mut self, now: Nanos, holder: Slot, run: Run, content: Content) {
         let account = Account::new(now, Kind::DeviceMemory, run);
         let index = self.live.partition_point(|binding| binding.run.start <= run.start);
-        self.live.insert(index, Binding { holder, run, since: now, number: self.made, account });
+        self.live.insert(index, Binding { holder, run, content, since: now, number: self.made, account });
         self.longest = self.longest.max(run.len);
         self.made += 1;
     }

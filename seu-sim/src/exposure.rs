@@ -44,7 +44,7 @@ pub(crate) struct Account {
     /// The application's refreshes that listed it.
     pub listed: u64,
     pub mapped: bool,
-    mapped_in_use: bool,
+    pub mapped_in_use: bool,
 }
 
 impl Account {

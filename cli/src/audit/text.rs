@@ -154,7 +154,7 @@ fn memory_table(audit: &Audit) -> Table {
     for OfDevice { device, inner: memory } in &audit.stale_memory {
         stale.extend(memory.stale_holders.iter().map(|it| {
             let title = title(audit, *device, &it.object, [&it.name, &it.description]);
-            (it.stale_bytes, title, it.longest_at_use_ns, memory.mapped)
+            (it.stale_bytes, title, it.longest_at_use_ns, it.mapped)
         }));
     }
     stale.sort_by_key(|&(stale_bytes, ..)| Reverse(stale_bytes));

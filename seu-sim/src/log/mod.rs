@@ -251,6 +251,8 @@ pub struct StaleHolder {
     pub creator: Option<String>,
     pub stale_bytes: u64,
     pub longest_at_use_ns: Nanos,
+    /// Whether the host could have rewritten it unseen. It cannot rewrite an optimally tiled image.
+    pub mapped: bool,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

@@ -1,6 +1,7 @@
 //! What objects are in the user's terms: their descriptions, their source, and the memory that they hold.
 
 use vkseu_device::memory::{Address, Run};
+use vkseu_device::observer::Content;
 use vkseu_device::source::SourceMap;
 
 use super::Watch;
@@ -23,7 +24,7 @@ impl Watch {
         }
     }
 
-    pub(super) fn bound(&mut self, record: Address, memory: Run) {
+    pub(super) fn bound(&mut self, record: Address, memory: Run, content: Content) {
         let (Some(holder), Some(allocation)) = (self.objects.at(record), self.objects.at(memory.start))
         else {
             return;
@@ -32,7 +33,7 @@ impl Watch {
             self.objects[holder].allocations.push(allocation);
         }
         if self.objects[allocation].exposed && memory.len != 0 {
-            self.objects[allocation].bindings.add(self.now, holder, memory);
+            self.objects[allocation].bindings.add(self.now, holder, memory, content);
         }
     }
 
@@ -69,6 +70,7 @@ impl Watch {
                 creator: holder.creator.as_deref().map(String::from),
                 stale_bytes,
                 longest_at_use_ns: binding.account.longest_at_use,
+                mapped: memory.account.mapped_in_use && binding.content != Content::Opaque,
             };
             self.objects[allocation].bindings.note_stale(stale);
         }

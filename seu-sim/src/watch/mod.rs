@@ -101,7 +101,7 @@ impl Watch {
             Event::Named { object, name } => self.named(object, name),
             Event::Described { object, description, creator } => self.described(object, description, creator),
             Event::Compiled { pipeline, program, source } => self.compiled(pipeline, program, source),
-            Event::Bound { object, memory, .. } => self.bound(object, memory),
+            Event::Bound { object, memory, content } => self.bound(object, memory, content),
             Event::Mapped { allocation, mapped } => self.mapped(allocation, mapped, device),
             Event::Written(run) => self.written(run),
             Event::HostWaited { queue, batch } => self.ordering.host_waited(queue, batch),
