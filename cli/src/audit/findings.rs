@@ -88,6 +88,7 @@ pub struct Audit {
     pub devices: u32,
     pub frames: u64,
     pub duration_ns: Nanos,
+    pub busy_share: Option<f64>,
     pub refreshed_bytes_per_frame: f64,
     /// The longest exposed at a use come first.
     pub records: Vec<OfDevice<Record>>,
@@ -125,6 +126,7 @@ impl Audit {
             devices: events.devices,
             frames,
             duration_ns: events.duration(),
+            busy_share: vkseu_sim::load::busy_share(events.summaries.values()),
             refreshed_bytes_per_frame: refreshed_bytes as f64 / frames.max(1) as f64,
             records,
             stale_memory: stale.map(|(device, inner)| OfDevice { device, inner }).collect(),
