@@ -1,5 +1,7 @@
 //! What a command stream has bound for its shaders.
 
+use std::sync::Arc;
+
 use smallvec::SmallVec;
 
 use crate::memory::Address;
@@ -17,6 +19,9 @@ pub enum BindPoint {
 pub struct BoundSet {
     pub address: Address,
     pub dynamic_offsets: SmallVec<[u32; 4]>,
+    /// Push descriptors, laid out as in a set's record. Like push constants they are a part of the
+    /// command stream, since the application has no handle by which to refresh them.
+    pub pushed: Option<Arc<Vec<u32>>>,
 }
 
 /// The state of one bind point.

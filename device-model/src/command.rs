@@ -6,6 +6,7 @@ use smallvec::SmallVec;
 
 use crate::bindings::{BindPoint, BoundSet};
 use crate::compute::Dispatch;
+use crate::condition::Condition;
 use crate::counter::Counter;
 use crate::memory::Address;
 use crate::query::QueryCommand;
@@ -66,6 +67,8 @@ pub enum Command {
     },
     /// A secondary command buffer.
     Execute(Commands),
+    /// Begins conditional rendering, or ends it.
+    Condition(Option<Condition>),
 }
 
 impl Command {
@@ -77,7 +80,9 @@ impl Command {
             Self::Graphics(command) => command.usage(),
             Self::Transfer(transfer) => Some(transfer.usage()),
             Self::Refresh(list) => Some(list.usage()),
-            Self::Query(QueryCommand::CopyResults(_)) | Self::Scanout(_) => Some(Usage::command()),
+            Self::Query(QueryCommand::CopyResults(_)) | Self::Scanout(_) | Self::Condition(Some(_)) => {
+                Some(Usage::command())
+            }
             Self::Query(
                 QueryCommand::Reset { .. }
                 | QueryCommand::BeginOcclusion
@@ -91,6 +96,7 @@ impl Command {
             | Self::Depend(_)
             | Self::SetEvent { .. }
             | Self::WaitEvent { .. }
+            | Self::Condition(None)
             | Self::Execute(_) => None,
         }
     }
@@ -98,6 +104,12 @@ impl Command {
     /// The device time that the command takes under fixed timing.
     pub fn cost(&self) -> Nanos {
         self.usage().map_or(0, |usage| Costs::FIXED.time(&usage))
+    }
+
+    /// Whether a [`Condition`] that does not hold discards the command.
+    pub(crate) fn is_conditional(&self) -> bool {
+        use GraphicsCommand::{Clear, Draw, DrawIndirect};
+        matches!(self, Self::Dispatch(_) | Self::Graphics(Draw(_) | DrawIndirect(_) | Clear(_)))
     }
 
     /// Whether the command must wait for another queue or for the host before it can run.

@@ -9,6 +9,7 @@ pub mod bus;
 pub mod capture;
 pub mod command;
 pub mod compute;
+pub mod condition;
 pub mod context;
 pub mod counter;
 pub mod descriptor;

@@ -3,10 +3,13 @@
 //! The command gives the display's size, and the image's live record all the rest. Where a struck
 //! record leaves the image smaller than the display, the remainder is black.
 
+mod placement;
 #[cfg(test)]
 mod tests;
 
 use std::sync::Weak;
+
+pub use placement::{Placement, Rectangle};
 
 use crate::bus::{Bus, Use};
 use crate::format::{Aspect, Format, Numeric};
@@ -39,6 +42,8 @@ pub trait Screen: Send + Sync {
 pub struct Scanout {
     pub image: Address,
     pub size: [u32; 2],
+    /// Without one, the whole image fills the display.
+    pub placement: Option<Placement>,
     /// Tells displays apart. An image stays on its display until the next scan-out to that display.
     pub display: u32,
     /// Weak, since a lost device never lets go of its commands.
@@ -53,6 +58,7 @@ pub struct Displayed {
     /// The bytes that hold the pixels.
     pub pixels: Run,
     size: [u32; 2],
+    placement: Option<Placement>,
     format: Format,
     extent: [u32; 2],
     row_pitch: u32,
@@ -76,14 +82,19 @@ impl Displayed {
             sample_pitch,
             layer_pitch,
         };
-        Some(frame_of(&source, self.size))
+        Some(frame_of(&source, self.size, self.placement))
     }
 }
 
-fn frame_of(source: &Surface, [width, height]: [u32; 2]) -> Frame {
+fn frame_of(source: &Surface, [width, height]: [u32; 2], placement: Option<Placement>) -> Frame {
     let mut rgba = vec![0; size_of::<Pixel>() * width as usize * height as usize];
-    read(source, RGBA, width, rgba.as_chunks_mut().0);
+    compose(source, placement, RGBA, width, rgba.as_chunks_mut().0);
     Frame { width, height, rgba }
+}
+
+fn compose(source: &Surface, placement: Option<Placement>, order: Order, width: u32, pixels: &mut [Pixel]) {
+    read(source, order, width, pixels);
+    placement.inspect(|placement| placement.apply(pixels, width));
 }
 
 /// The formats of a display's pixels: plain, and with the sRGB curve.
@@ -104,15 +115,17 @@ impl Scanout {
         if !source.format.is_plain() {
             return Err(image.invalid("format"));
         }
-        let [width, height] = self.size;
-        source.note(bus, UNIT, Region { offset: [0; 3], extent: [width, height, 1] }, Use::Read);
+        let (size, placement) = (self.size, self.placement);
+        let Rectangle { offset: [x, y], size: [width, height] } =
+            placement.map_or(Rectangle { offset: [0; 2], size }, |placement| placement.source);
+        source.note(bus, UNIT, Region { offset: [x, y, 0], extent: [width, height, 1] }, Use::Read);
         if let Some(screen) = self.screen.as_ref().and_then(Weak::upgrade) {
-            screen.show(&mut |pixels| read(&source, BGRA, width, pixels));
+            screen.show(&mut |pixels| compose(&source, placement, BGRA, size[0], pixels));
         }
         let Surface { format, row_pitch, .. } = source;
         let (display, pixels, extent) = (self.display, source.span.run(), [source.width, source.height]);
-        let displayed = Displayed { display, pixels, size: self.size, format, extent, row_pitch };
-        Ok((capture.then(|| frame_of(&source, self.size)), displayed))
+        let displayed = Displayed { display, pixels, size, placement, format, extent, row_pitch };
+        Ok((capture.then(|| frame_of(&source, size, placement)), displayed))
     }
 }
 

@@ -12,7 +12,8 @@ use vkseu_device::queue::QUEUES;
 /// Bits of `VkPipelineStageFlags2`.
 mod stage {
     pub const TOP: u64 = 0x1;
-    const INDIRECT: u64 = 0x2;
+    /// With conditional rendering, which also reads for both draws and dispatches.
+    const INDIRECT: u64 = 0x2 | 0x4_0000;
     pub const BOTTOM: u64 = 0x2000;
     pub const ALL: u64 = 0x1_0000;
     pub const ALL_TRANSFER: u64 = 0x1000;

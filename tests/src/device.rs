@@ -23,7 +23,11 @@ fn open(options: &Options) -> Gpu {
     }
     let gpu = open_with! {
         khr::maintenance4: PhysicalDeviceMaintenance4Features,
+        khr::push_descriptor,
         khr::shader_integer_dot_product: PhysicalDeviceShaderIntegerDotProductFeatures,
+        ext::color_write_enable: PhysicalDeviceColorWriteEnableFeaturesEXT,
+        ext::conditional_rendering: PhysicalDeviceConditionalRenderingFeaturesEXT,
+        ext::extended_dynamic_state3: PhysicalDeviceExtendedDynamicState3FeaturesEXT,
         ext::inline_uniform_block: PhysicalDeviceInlineUniformBlockFeatures,
         ext::pipeline_creation_cache_control: PhysicalDevicePipelineCreationCacheControlFeatures,
         ext::pipeline_creation_feedback,
@@ -32,6 +36,7 @@ fn open(options: &Options) -> Gpu {
         ext::shader_atomic_float: PhysicalDeviceShaderAtomicFloatFeaturesEXT,
         ext::shader_atomic_float2: PhysicalDeviceShaderAtomicFloat2FeaturesEXT,
         ext::shader_demote_to_helper_invocation: PhysicalDeviceShaderDemoteToHelperInvocationFeatures,
+        ext::vertex_input_dynamic_state: PhysicalDeviceVertexInputDynamicStateFeaturesEXT,
     };
     gpu.expect("the device opens")
 }

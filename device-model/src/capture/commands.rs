@@ -4,22 +4,24 @@ use super::wire::{Decoder, Encoder, Malformed, Wire, malformed, wire_as, wire_en
 use crate::bindings::{BindPoint, BoundSet};
 use crate::command::{Command, Dependency};
 use crate::compute::Dispatch;
+use crate::condition::Condition;
 use crate::counter::Point;
 use crate::format::Aspect;
 use crate::memory::{RECORDS, Run};
 use crate::query::{CopyResults, QueryCommand, ResultFormat};
 use crate::queue::{Batch, Framing};
 use crate::raster::state::{
-    BlendConstants, CullMode, DepthBias, DepthBounds, Face, FrontFace, LogicOp, Scissor, Setting, StencilOp,
-    StencilOps, Topology, Viewport,
+    Blend, BlendConstants, CullMode, DepthBias, DepthBounds, Face, FrontFace, LineMode, LogicOp, Override,
+    PolygonMode, Scissor, Setting, StencilOp, StencilOps, Topology, VertexAttribute, VertexBinding,
+    VertexInput, Viewport,
 };
 use crate::raster::{
     Attachment, BufferOffset, Clear as AttachmentClear, Draw, GraphicsCommand, IndexBuffer, IndirectDraw,
     PassInstance, Rendering, Resolve, Scope, Slot, VertexBuffer,
 };
-use crate::record::Field;
+use crate::record::{Field, Packed, Record};
 use crate::refresh::RefreshList;
-use crate::scanout::Scanout;
+use crate::scanout::{Placement, Rectangle, Scanout};
 use crate::texture::{CompareOp, Filter};
 use crate::transfer::{
     Blit, BufferImageCopy, BufferPlace, Clear, ClearValue, ImageCopy, ImagePlace, ResolveMode, Transfer,
@@ -44,6 +46,7 @@ wire_enums! {
         11 => SetEvent { event, set },
         12 => WaitEvent { event, dependency },
         13 => Execute(commands),
+        14 => Condition(condition),
     }
     Framing {
         0 => Unmarked,
@@ -68,6 +71,7 @@ wire_enums! {
         5 => Draw(draw),
         6 => DrawIndirect(draws),
         7 => Clear(clear),
+        8 => Override(value),
     }
     Scope {
         0 => Subpass(instance, index),
@@ -101,6 +105,23 @@ wire_enums! {
         20 => PrimitiveRestart(value),
         21 => LogicOp(value),
     }
+    Override {
+        0 => VertexInput(input),
+        1 => DepthClamp(on),
+        2 => DepthClip(on),
+        3 => PolygonMode(mode),
+        4 => LineMode(mode),
+        5 => ProvokingVertexLast(on),
+        6 => Multisample(on),
+        7 => SampleMask(mask),
+        8 => AlphaToCoverage(on),
+        9 => AlphaToOne(on),
+        10 => LogicOpEnable(on),
+        11 => BlendEnable(attachment, on),
+        12 => BlendEquation(attachment, equation),
+        13 => WriteMask(attachment, mask),
+        14 => WritesDisabled(mask),
+    }
     Transfer {
         0 => CopyBuffer { source, target, size },
         1 => FillBuffer { target, size, word },
@@ -124,8 +145,12 @@ wire_enums! {
 wire_structs! {
     Batch { waits, commands, signals, counted, ends_frame, framing }
     Point { counter, value }
+    Placement { source, target }
+    Rectangle { offset, size }
     Dependency { source_stages, source_access, target_stages, target_access }
-    BoundSet { address, dynamic_offsets }
+    BoundSet { address, dynamic_offsets, pushed }
+    Condition { predicate, inverted }
+    VertexInput { bindings, attributes }
 
     Draw { indexed, count, first, vertex_offset, instances, first_instance }
     IndirectDraw { indexed, parameters, stride, count, counter }
@@ -161,10 +186,27 @@ macro_rules! wire_codes {
     };
 }
 
-wire_codes!(Aspect, CompareOp, CullMode, Filter, FrontFace, LogicOp, ResolveMode, Slot, StencilOp, Topology);
+wire_codes!(
+    Aspect,
+    CompareOp,
+    CullMode,
+    Filter,
+    FrontFace,
+    LineMode,
+    LogicOp,
+    PolygonMode,
+    ResolveMode,
+    Slot,
+    StencilOp,
+    Topology
+);
 
 wire_as! {
     ClearValue as [u32; 4]: |value| value.0, |words| Some(ClearValue(words));
+    Blend as u32: |blend| Packed::of(&blend).words()[0], |word| Blend::unpack(&[word]).ok();
+    VertexBinding as u32: |binding| Packed::of(&binding).words()[0], |word| VertexBinding::unpack(&[word]).ok();
+    VertexAttribute as u32: |attribute| Packed::of(&attribute).words()[0],
+        |word| VertexAttribute::unpack(&[word]).ok();
     IndexBuffer as (BufferOffset, u8): |buffer| (buffer.start, buffer.size_shift),
         |parts| (parts.1 <= 2).then_some(IndexBuffer { start: parts.0, size_shift: parts.1 });
 }
@@ -185,14 +227,23 @@ impl Wire for RefreshList {
 
 impl Wire for Scanout {
     fn encode(&self, out: &mut Encoder) {
-        let Self { image, size, display, screen: _ } = self;
-        out.put(image).put(size).put(display);
+        let Self { image, size, placement, display, screen: _ } = self;
+        out.put(image).put(size).put(display).put(placement);
     }
 
     fn decode(input: &mut Decoder<'_>) -> Result<Self, Malformed> {
-        let scanout = Self { image: input.get()?, size: input.get()?, display: input.get()?, screen: None };
+        let scanout = Self {
+            image: input.get()?,
+            size: input.get()?,
+            display: input.get()?,
+            placement: input.get()?,
+            screen: None,
+        };
         if !scanout.size.iter().all(|side| (1..=MAX_DISPLAY_SIDE).contains(side)) {
             return malformed(format!("no display is {} by {} pixels", scanout.size[0], scanout.size[1]));
+        }
+        if scanout.placement.is_some_and(|placement| !placement.fits(scanout.size)) {
+            return malformed("a present names a rectangle outside its display");
         }
         Ok(scanout)
     }

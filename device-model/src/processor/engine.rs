@@ -32,6 +32,8 @@ pub(super) struct Stream {
     pub subpass: Option<Task>,
     /// Whether the observer may have acted since the subpass's attachments were read.
     pub attachments_are_stale: bool,
+    /// Whether conditional rendering has begun with a condition that does not hold.
+    discards: bool,
     /// Of the current batch.
     pub activity: Activity,
 }
@@ -41,6 +43,7 @@ pub(super) struct StreamState {
     bindings: [Bindings; 2],
     draw: SavedDrawState,
     subpass: Option<Task>,
+    discards: bool,
     activity: Activity,
 }
 
@@ -54,14 +57,22 @@ impl Stream {
             samples_before_query,
             subpass,
             attachments_are_stale: _,
+            discards,
             activity,
         } = self;
         let draw = rasteriser.save().filter(|_| samples_before_query.is_none())?;
-        Some(StreamState { bindings: bindings.clone(), draw, subpass: *subpass, activity: *activity })
+        Some(StreamState {
+            bindings: bindings.clone(),
+            draw,
+            subpass: *subpass,
+            discards: *discards,
+            activity: *activity,
+        })
     }
 
     /// The units' caches stay. They go by the memory's epoch, which the caller must advance.
-    pub fn restore(&mut self, StreamState { bindings, draw, subpass, activity }: &StreamState) {
+    pub fn restore(&mut self, StreamState { bindings, draw, subpass, discards, activity }: &StreamState) {
+        self.discards = *discards;
         self.bindings.clone_from(bindings);
         self.rasteriser.restore(draw);
         (self.samples_before_query, self.subpass, self.activity) = (None, *subpass, *activity);
@@ -137,6 +148,11 @@ impl<'a> Engine<'a> {
             Command::BindPipeline { .. } | Command::BindSet { .. } | Command::PushConstants { .. } => {
                 self.hand_to_unit(stream, command)
             }
+            _ if stream.discards && command.is_conditional() => Ok(()),
+            Command::Condition(_) => {
+                self.finish_deferred(stream)?;
+                self.run_timed(stream, command, Work::Compute)
+            }
             Command::Dispatch(dispatch) if measures => self.measure_dispatch(stream, dispatch),
             Command::Dispatch(_) => self.run_timed(stream, command, Work::Compute),
             Command::Graphics(command) if measures => self.measure_graphics(stream, command),
@@ -169,6 +185,7 @@ impl<'a> Engine<'a> {
             GraphicsCommand::Begin(_) => stream.attachments_are_stale = false,
             GraphicsCommand::End(_)
             | GraphicsCommand::Set(_)
+            | GraphicsCommand::Override(_)
             | GraphicsCommand::BindVertexBuffer { .. }
             | GraphicsCommand::BindIndexBuffer(_) => {}
         }
@@ -221,6 +238,10 @@ impl<'a> Engine<'a> {
                 if self.shared.options.follows_work() {
                     self.shared.notify(Event::Displayed(&displayed));
                 }
+            }
+            Command::Condition(condition) => {
+                stream.discards =
+                    !condition.map_or(Ok(true), |condition| condition.holds(&mut context.bus))?;
             }
             Command::Barrier => self.finish_deferred(stream)?,
             &Command::Depend(dependency) => self.shared.notify(Event::Dependency { dependency, event: None }),

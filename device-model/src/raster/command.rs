@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::pass::{Clear, PassInstance, Rendering};
-use super::state::{Scissor, Setting};
+use super::state::{Override, Scissor, Setting};
 use crate::Fault;
 use crate::bus::Bus;
 use crate::memory::Address;
@@ -107,6 +107,7 @@ pub enum GraphicsCommand {
     Draw(Draw),
     DrawIndirect(IndirectDraw),
     Clear(Clear),
+    Override(Override),
 }
 
 impl GraphicsCommand {
@@ -119,7 +120,9 @@ impl GraphicsCommand {
             Self::Draw(draw) => (Item::Vertex, draw.vertices()),
             Self::DrawIndirect(_) => (Item::Indirect, 1),
             Self::Clear(clear) => (Item::Pixel, pixels(clear.rect) * u64::from(clear.layers)),
-            Self::Set(_) | Self::BindVertexBuffer { .. } | Self::BindIndexBuffer(_) => return None,
+            Self::Set(_) | Self::Override(_) | Self::BindVertexBuffer { .. } | Self::BindIndexBuffer(_) => {
+                return None;
+            }
         };
         Some(Usage::command().and(item, count))
     }

@@ -9,7 +9,7 @@ use super::job::Queued;
 use super::pass::Targets;
 use super::pipeline::{Pipeline, Pipelines};
 use super::plan::Plan;
-use super::state::{Dynamic, Setting, Settings};
+use super::state::{Dynamic, Override, Overrides, Setting, Settings};
 use crate::bindings::Bindings;
 use crate::bus::Bus;
 use crate::context::Context;
@@ -24,12 +24,15 @@ pub(super) struct DrawState {
     vertex_buffers: [VertexBuffer; MAX_VERTEX_INPUTS],
     strides: [u16; MAX_VERTEX_INPUTS],
     settings: Settings,
+    overrides: Overrides,
     pipelines: Pipelines,
     vertex_binder: Binder,
     fragment_binder: Binder,
     /// The epoch in which the records behind the rest were read.
     epoch: u64,
     pipeline: Option<Arc<Pipeline>>,
+    /// What the overrides make of that pipeline, if it is extended.
+    overridden: Option<Arc<Pipeline>>,
     plan: Option<Arc<Plan>>,
     sources: Option<Arc<[Source]>>,
 }
@@ -41,6 +44,7 @@ pub struct SavedDrawState {
     vertex_buffers: [VertexBuffer; MAX_VERTEX_INPUTS],
     strides: [u16; MAX_VERTEX_INPUTS],
     settings: Settings,
+    overrides: Overrides,
 }
 
 impl DrawState {
@@ -51,6 +55,8 @@ impl DrawState {
             vertex_buffers,
             strides,
             ref settings,
+            ref overrides,
+            overridden: _,
             pipelines: _,
             vertex_binder: _,
             fragment_binder: _,
@@ -59,7 +65,13 @@ impl DrawState {
             plan: _,
             sources: _,
         } = *self;
-        SavedDrawState { index_buffer, vertex_buffers, strides, settings: settings.clone() }
+        SavedDrawState {
+            index_buffer,
+            vertex_buffers,
+            strides,
+            settings: settings.clone(),
+            overrides: overrides.clone(),
+        }
     }
 
     pub fn restore(&mut self, saved: &SavedDrawState) {
@@ -68,6 +80,7 @@ impl DrawState {
             vertex_buffers: self.vertex_buffers,
             strides: self.strides,
             settings: self.settings,
+            overrides: self.overrides,
         } = saved.clone();
         (self.pipeline, self.plan, self.sources) = (None, None, None);
     }
@@ -75,6 +88,19 @@ impl DrawState {
     pub fn set(&mut self, setting: Setting) {
         if self.settings.set(setting) {
             self.forget_plan();
+        }
+    }
+
+    pub fn set_override(&mut self, value: &Override) {
+        if let Override::VertexInput(input) = value {
+            self.strides
+                .iter_mut()
+                .zip(&input.bindings)
+                .for_each(|(stride, binding)| *stride = binding.stride);
+            self.sources = None;
+        }
+        if self.overrides.set(value) {
+            (self.overridden, self.plan, self.sources) = (None, None, None);
         }
     }
 
@@ -105,7 +131,11 @@ impl DrawState {
         if draw.count == 0 || draw.instances == 0 {
             return Ok(None);
         }
-        let pipeline = self.read_pipeline(context, bindings.pipeline)?;
+        let mut pipeline = self.read_pipeline(context, bindings.pipeline)?;
+        if pipeline.description.is_extended() {
+            let overridden = || Arc::new(pipeline.overridden(&self.overrides));
+            pipeline = self.overridden.get_or_insert_with(overridden).clone();
+        }
         let plan = match &self.plan {
             Some(plan) => plan.clone(),
             None => {
@@ -148,7 +178,7 @@ impl DrawState {
         let previous = self.pipeline.take();
         let pipeline = self.pipelines.read(context, address)?;
         if previous.is_none_or(|previous| !Arc::ptr_eq(&previous, &pipeline)) {
-            self.forget_plan();
+            (self.overridden, self.plan) = (None, None);
         }
         Ok(self.pipeline.insert(pipeline).clone())
     }

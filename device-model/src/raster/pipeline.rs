@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::linkage::Linkage;
 use super::reader::Reader;
-use super::state::Description;
+use super::state::{Description, Overrides};
 use crate::context::Context;
 use crate::isa::{Program, Stage};
 use crate::memory::Address;
@@ -38,6 +38,14 @@ pub(super) struct Pipeline {
 }
 
 impl Pipeline {
+    /// The pipeline as it is with the values that commands have given.
+    pub fn overridden(&self, overrides: &Overrides) -> Self {
+        let description = overrides.over(self.description.clone());
+        let (vertex, fragment) = (self.vertex.clone(), self.fragment.clone());
+        let linkage = Linkage::new(&description, vertex.program(), fragment.as_ref().map(|f| f.program()));
+        Self { address: self.address, description, vertex, fragment, linkage }
+    }
+
     /// A fault for a field that makes no sense where the pipeline is used.
     pub fn invalid(&self, field: &'static str) -> Fault {
         invalid(field, self.address)

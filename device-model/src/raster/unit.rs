@@ -41,6 +41,7 @@ impl Rasteriser {
             GraphicsCommand::Begin(ref scope) => self.begin(context, scope)?,
             GraphicsCommand::End(ref scope) => self.end(context, scope)?,
             GraphicsCommand::Set(setting) => self.state.set(setting),
+            GraphicsCommand::Override(ref value) => self.state.set_override(value),
             GraphicsCommand::BindVertexBuffer { binding, buffer, stride } => {
                 self.state.bind_vertex_buffer(binding, buffer, stride);
             }

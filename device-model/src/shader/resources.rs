@@ -101,12 +101,9 @@ impl Resources {
             let at = set.address.offset(slot.offset + element * u32::from(slot.stride));
             let mut words = [0; BufferDescriptor::WORDS];
             let len = if slot.kind == ResourceKind::Buffer { words.len() } else { ViewDescriptor::WORDS };
-            match bus.record_bytes(UNIT, Run::new(at, 4 * len as u32)) {
-                Ok(span) => span.read_into(0, &mut words[..len]),
-                Err(fault) => {
-                    beyond = fault.via(set.address);
-                    break;
-                }
+            if let Err(fault) = read_descriptor(bus, set, at, &mut words[..len]) {
+                beyond = fault.via(set.address);
+                break;
             }
             let dynamic =
                 slot.dynamic.and_then(|index| set.dynamic_offsets.get(usize::from(index) + element as usize));
@@ -160,6 +157,19 @@ impl Resources {
         let span = self.global[..self.global.partition_point(|span| span.address().0 <= address)].last()?;
         span.slice((address - span.address().0).into(), size.into())
     }
+}
+
+/// Reads the descriptor at `at`, from its set's record or from among the pushed ones.
+fn read_descriptor(bus: &mut Bus<'_>, set: &BoundSet, at: Address, words: &mut [u32]) -> Result<(), Fault> {
+    match &set.pushed {
+        None => bus.record_bytes(UNIT, Run::new(at, size_of_val(words) as u32))?.read_into(0, words),
+        Some(pushed) => {
+            let first = at.0.wrapping_sub(set.address.0) as usize / size_of::<u32>();
+            let found = pushed.get(first..first + words.len());
+            words.copy_from_slice(found.ok_or(Fault::new(UNIT, Reason::UnmappedRead, at))?);
+        }
+    }
+    Ok(())
 }
 
 /// The bytes of the inline uniform block whose descriptor is at `at`. No shader may write a record.

@@ -7,7 +7,7 @@ use vkseu_device::command::Command;
 use super::CommandBuffer;
 use crate::api::{Array, Error, Result};
 
-fn bind_point(point: vk::PipelineBindPoint) -> BindPoint {
+pub fn bind_point(point: vk::PipelineBindPoint) -> BindPoint {
     if point == vk::PipelineBindPoint::COMPUTE { BindPoint::Compute } else { BindPoint::Graphics }
 }
 
@@ -31,7 +31,7 @@ pub fn descriptor_sets(
     for (&set, index) in sets.values(count).iter().zip(first..).filter(|(set, _)| !set.is_null()) {
         let own = offsets.split_off(..buffer.device.get(set)?.layout.dynamic_offsets);
         let own = own.ok_or_else(|| Error::invalid("too few dynamic offsets"))?;
-        let set = BoundSet { address: buffer.address(set)?, dynamic_offsets: own.into() };
+        let set = BoundSet { address: buffer.address(set)?, dynamic_offsets: own.into(), pushed: None };
         buffer.push(Command::BindSet { point: bind_point(point), index: index as u8, set });
     }
     Ok(())

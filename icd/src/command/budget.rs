@@ -4,6 +4,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use vkseu_device::command::Command;
+use vkseu_device::raster::GraphicsCommand;
+use vkseu_device::raster::state::Override;
 use vkseu_device::transfer::Transfer;
 
 use crate::api::{Error, Result};
@@ -21,6 +23,9 @@ fn size_in_pool(command: &Command) -> u64 {
         Command::BindSet { set, .. } => size_of_val(&set.dynamic_offsets[..]),
         Command::PushConstants { bytes, .. } => bytes.len(),
         Command::Transfer(Transfer::UpdateBuffer { bytes, .. }) => bytes.len(),
+        Command::Graphics(GraphicsCommand::Override(Override::VertexInput(input))) => {
+            size_of::<u32>() * (input.bindings.len() + input.attributes.len())
+        }
         Command::Refresh(list) => list.objects() as usize * REFRESHED_OBJECT_BYTES,
         _ => 0,
     };

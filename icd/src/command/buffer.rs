@@ -35,6 +35,8 @@ pub struct CommandBuffer {
     pub budget: Option<Budget>,
     /// The exposed objects that its refreshes list, if the device is observed.
     pub listed: Vec<RefreshObjectKHR>,
+    /// For each bind point, the words of the descriptors that were last pushed.
+    pub pushed: [Option<Arc<Vec<u32>>>; 2],
     level: vk::CommandBufferLevel,
     recording: Vec<Command>,
     recorded: Option<Commands>,
@@ -48,8 +50,8 @@ impl CommandBuffer {
         level: vk::CommandBufferLevel,
         budget: Option<Budget>,
     ) -> Self {
-        let (subpass, scope, pass, listed, recording, recorded, error) = Default::default();
-        Self { device, subpass, scope, pass, budget, listed, level, recording, recorded, error }
+        let (subpass, scope, pass, listed, pushed, recording, recorded, error) = Default::default();
+        Self { device, subpass, scope, pass, budget, listed, pushed, level, recording, recorded, error }
     }
 
     #[inline]

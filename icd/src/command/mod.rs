@@ -4,10 +4,12 @@ mod barrier;
 mod bind;
 mod budget;
 mod buffer;
+mod condition;
 mod pool;
 
 use ash::vk;
 pub use barrier::depend;
+pub use bind::bind_point;
 pub use budget::{Budget, PoolMemory};
 pub use buffer::{CommandBuffer, Subpass, in_use};
 pub use pool::CommandPool;
@@ -30,6 +32,8 @@ pub const ENTRY_POINTS: &[EntryPoint] = entry_points! {
     PFN_vkCmdBindPipeline => bind::pipeline, [V1_0];
     PFN_vkCmdBindDescriptorSets => bind::descriptor_sets, [V1_0];
     PFN_vkCmdPushConstants => bind::push_constants, [V1_0];
+    PFN_vkCmdBeginConditionalRenderingEXT => condition::begin, [ext::conditional_rendering];
+    PFN_vkCmdEndConditionalRenderingEXT => condition::end, [ext::conditional_rendering];
     PFN_vkCmdPipelineBarrier => barrier::barrier, [V1_0];
     PFN_vkCmdPipelineBarrier2 => barrier::barrier2, [V1_3, khr::synchronization2];
     PFN_vkCmdSetEvent => barrier::set_event::<vk::PipelineStageFlags, true>, [V1_0];

@@ -2,8 +2,8 @@
 
 pub mod layout;
 pub mod pool;
-mod template;
-mod update;
+pub mod template;
+pub mod update;
 
 use ash::vk;
 pub use layout::{Class, MAX_INLINE_BYTES, MAX_PER_SET, SetLayout};

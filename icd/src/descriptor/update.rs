@@ -50,7 +50,7 @@ impl Place {
     }
 }
 
-fn past_the_end() -> Error {
+pub fn past_the_end() -> Error {
     Error::invalid("an update runs past the end of its descriptor set")
 }
 

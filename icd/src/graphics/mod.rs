@@ -2,6 +2,7 @@
 
 mod draw;
 mod dynamic;
+pub mod overrides;
 pub mod pipeline;
 mod rendering;
 

@@ -3,16 +3,15 @@
 use ash::vk;
 use vkseu_device::isa::Program;
 use vkseu_device::raster::state::{
-    Blend, BlendConstants, DepthBias, DepthBounds, Description, Dynamic, LineMode, State, StencilFace,
-    VertexAttribute, VertexBinding,
+    Blend, BlendConstants, DepthBias, DepthBounds, Description, Dynamic, Extended, Overridable, State,
+    StencilFace,
 };
-use vkseu_device::raster::{MAX_COLOR_ATTACHMENTS, MAX_VERTEX_INPUTS, pack_pipeline};
+use vkseu_device::raster::{MAX_COLOR_ATTACHMENTS, pack_pipeline};
 use vkseu_device::record::Packed;
 
-use super::{dynamic, scissor};
+use super::{dynamic, overrides, scissor};
 use crate::api::{Allocator, App, Array, Error, OutArray, Result, code, pointee, structures, values};
 use crate::device::Device;
-use crate::image::format_of;
 use crate::pipeline::{PipelineCache, add, controlled, create_all, link};
 use crate::render_pass::SubpassInfo;
 
@@ -69,20 +68,22 @@ fn attachments(device: &Device, info: &Info) -> Result<SubpassInfo> {
 
 fn describe(device: &Device, info: &Info) -> Result<Description> {
     let mut description = Description::default();
-    let state = &mut description.state;
+    let Description { state, extended, .. } = &mut description;
     let dynamic =
         pointee!(info, p_dynamic_state).map(|list| values!(list, p_dynamic_states, dynamic_state_count));
-    let dynamic = dynamic.unwrap_or_default().iter().copied().filter_map(dynamic::state);
-    state.fixed.dynamic_states = dynamic.fold(0, |states, state| states | 1 << state as u32);
+    for &listed in dynamic.unwrap_or_default() {
+        state.fixed.dynamic_states |= dynamic::state(listed).map_or(0, |state| 1 << state as u32);
+        extended.dynamic_states |= overrides::state(listed).map_or(0, |state| 1 << state as u32);
+    }
     if let Some(assembly) = pointee!(info, p_input_assembly_state) {
         state.fixed.topology = code(assembly.topology.as_raw())?;
         state.fixed.primitive_restart = on(assembly.primitive_restart_enable);
     }
-    pointee!(info, p_rasterization_state).map_or(Ok(()), |info| rasterization(state, info))?;
+    pointee!(info, p_rasterization_state).map_or(Ok(()), |info| rasterization(state, extended, info))?;
     if !state.fixed.rasterizer_discard || state.fixed.is_dynamic(Dynamic::RasterizerDiscard) {
         let subpass = attachments(device, info)?;
         pointee!(info, p_viewport_state).into_iter().for_each(|info| viewport(state, info));
-        pointee!(info, p_multisample_state).map_or(Ok(()), |info| multisample(state, info))?;
+        pointee!(info, p_multisample_state).map_or(Ok(()), |info| multisample(state, extended, info))?;
         if subpass.has_depth_stencil {
             pointee!(info, p_depth_stencil_state).map_or(Ok(()), |info| depth_stencil(state, info))?;
         }
@@ -90,55 +91,49 @@ fn describe(device: &Device, info: &Info) -> Result<Description> {
             pointee!(info, p_color_blend_state).map_or(Ok(()), |info| color_blend(&mut description, info))?;
         }
     }
-    pointee!(info, p_vertex_input_state).map_or(Ok(()), |info| vertex_input(&mut description, info))?;
+    if !description.extended.is_dynamic(Overridable::VertexInput) {
+        pointee!(info, p_vertex_input_state).map_or(Ok(()), |info| vertex_input(&mut description, info))?;
+    }
     Ok(description)
 }
 
 fn vertex_input(description: &mut Description, info: &App<vk::PipelineVertexInputStateCreateInfo>) -> Result {
-    let number = |number: u32| {
-        let beyond = || Error::invalid(format_args!("vertex input {number} is beyond the device's limit"));
-        ((number as usize) < MAX_VERTEX_INPUTS).then_some(number as u8).ok_or_else(beyond)
-    };
     let divisors = info.next::<vk::PipelineVertexInputDivisorStateCreateInfoKHR>();
     let divisors =
         divisors.map_or(&[][..], |all| values!(all, p_vertex_binding_divisors, vertex_binding_divisor_count));
-    for binding in values!(info, p_vertex_binding_descriptions, vertex_binding_description_count) {
-        let (index, bindings) = (usize::from(number(binding.binding)?), &mut description.bindings);
-        bindings.resize(bindings.len().max(index + 1), VertexBinding::default());
-        bindings[index] = VertexBinding {
-            stride: binding.stride as u16,
-            per_instance: binding.input_rate == vk::VertexInputRate::INSTANCE,
-            divisor: divisors
-                .iter()
-                .find(|own| own.binding == binding.binding)
-                .map_or(1, |own| own.divisor as u16),
-        };
-    }
-    for attribute in values!(info, p_vertex_attribute_descriptions, vertex_attribute_description_count) {
-        description.attributes.push(VertexAttribute {
-            location: number(attribute.location)?,
-            binding: number(attribute.binding)?,
-            format: format_of(attribute.format)?,
-            offset: attribute.offset as u16,
-        });
-    }
+    let bindings = values!(info, p_vertex_binding_descriptions, vertex_binding_description_count).iter().map(
+        |&binding| {
+            (binding, divisors.iter().find(|own| own.binding == binding.binding).map_or(1, |own| own.divisor))
+        },
+    );
+    let attributes = values!(info, p_vertex_attribute_descriptions, vertex_attribute_description_count);
+    let input = overrides::vertex_input(bindings, attributes.iter().copied())?;
+    (description.bindings, description.attributes) = (input.bindings.into(), input.attributes.into());
     Ok(())
 }
 
-fn rasterization(state: &mut State, info: &App<vk::PipelineRasterizationStateCreateInfo>) -> Result {
+fn rasterization(
+    state: &mut State,
+    extended: &mut Extended,
+    info: &App<vk::PipelineRasterizationStateCreateInfo>,
+) -> Result {
     let fixed = &mut state.fixed;
     fixed.depth_clamp = on(info.depth_clamp_enable);
     let clip = info.next::<vk::PipelineRasterizationDepthClipStateCreateInfoEXT>();
     fixed.depth_clip = clip.map_or(!fixed.depth_clamp, |clip| on(clip.depth_clip_enable));
+    extended.clip_follows_clamp = clip.is_none()
+        && extended.is_dynamic(Overridable::DepthClamp)
+        && !extended.is_dynamic(Overridable::DepthClip);
     fixed.rasterizer_discard = on(info.rasterizer_discard_enable);
-    fixed.polygon_mode = code(info.polygon_mode.as_raw())?;
+    if !extended.is_dynamic(Overridable::PolygonMode) {
+        fixed.polygon_mode = code(info.polygon_mode.as_raw())?;
+    }
     fixed.cull_mode = code(info.cull_mode.as_raw() as i32)?;
     fixed.front_face = code(info.front_face.as_raw())?;
     fixed.depth_bias_enable = on(info.depth_bias_enable);
     let lines = info.next::<vk::PipelineRasterizationLineStateCreateInfoKHR>();
-    if lines.is_some_and(|lines| lines.line_rasterization_mode == vk::LineRasterizationModeKHR::BRESENHAM) {
-        fixed.line_mode = LineMode::Bresenham;
-    }
+    fixed.line_mode =
+        lines.map_or(fixed.line_mode, |lines| overrides::line_mode(lines.line_rasterization_mode));
     let provoking = info.next::<vk::PipelineRasterizationProvokingVertexStateCreateInfoEXT>();
     fixed.provoking_vertex_last =
         provoking.is_some_and(|info| info.provoking_vertex_mode == vk::ProvokingVertexModeEXT::LAST_VERTEX);
@@ -162,16 +157,20 @@ fn viewport(state: &mut State, info: &App<vk::PipelineViewportStateCreateInfo>) 
     }
 }
 
-fn multisample(state: &mut State, info: &App<vk::PipelineMultisampleStateCreateInfo>) -> Result {
+fn multisample(
+    state: &mut State,
+    extended: &Extended,
+    info: &App<vk::PipelineMultisampleStateCreateInfo>,
+) -> Result {
     let fixed = &mut state.fixed;
-    fixed.multisample = match info.rasterization_samples {
-        vk::SampleCountFlags::TYPE_1 => false,
-        vk::SampleCountFlags::TYPE_4 => true,
-        other => return Err(Error::invalid(format_args!("{other:?} samples are not supported"))),
-    };
+    if !extended.is_dynamic(Overridable::Multisample) {
+        fixed.multisample = overrides::is_multisampled(info.rasterization_samples)?;
+    }
     // Up to a quarter of four samples, one invocation a pixel is enough.
     fixed.sample_shading = on(info.sample_shading_enable) && info.min_sample_shading > 0.25;
-    fixed.sample_mask = pointee!(info, p_sample_mask).map_or(0xf, |mask| **mask as u8 & 0xf);
+    if !extended.is_dynamic(Overridable::SampleMask) {
+        fixed.sample_mask = pointee!(info, p_sample_mask).map_or(0xf, |mask| **mask as u8 & 0xf);
+    }
     fixed.alpha_to_coverage = on(info.alpha_to_coverage_enable);
     fixed.alpha_to_one = on(info.alpha_to_one_enable);
     Ok(())
@@ -203,30 +202,39 @@ fn stencil_face(face: &vk::StencilOpState) -> Result<StencilFace> {
 }
 
 fn color_blend(description: &mut Description, info: &App<vk::PipelineColorBlendStateCreateInfo>) -> Result {
-    let (state, [r, g, b, a]) = (&mut description.state, info.blend_constants);
+    let (Description { state, extended, blends, .. }, [r, g, b, a]) = (description, info.blend_constants);
     state.blend_constants = BlendConstants { r, g, b, a };
     state.fixed.logic_op_enable = on(info.logic_op_enable);
-    if state.fixed.logic_op_enable && !state.fixed.is_dynamic(Dynamic::LogicOp) {
+    let may_use_logic_op = state.fixed.logic_op_enable || extended.is_dynamic(Overridable::LogicOpEnable);
+    if may_use_logic_op && !state.fixed.is_dynamic(Dynamic::LogicOp) {
         state.fixed.logic_op = code(info.logic_op.as_raw())?;
     }
-    let attachments = values!(info, p_attachments, attachment_count).iter().take(MAX_COLOR_ATTACHMENTS);
-    description.blends = attachments.map(blend).collect::<Result<_>>()?;
+    if let Some(writes) = info.next::<vk::PipelineColorWriteCreateInfoEXT>()
+        && !extended.is_dynamic(Overridable::WritesDisabled)
+    {
+        extended.writes_disabled =
+            overrides::writes_disabled(values!(writes, p_color_write_enables, attachment_count));
+    }
+    if !extended.has_dynamic_blends() {
+        let attachments = values!(info, p_attachments, attachment_count).iter().take(MAX_COLOR_ATTACHMENTS);
+        *blends = attachments.map(|attachment| blend(attachment, extended)).collect::<Result<_>>()?;
+    }
     Ok(())
 }
 
-fn blend(info: &vk::PipelineColorBlendAttachmentState) -> Result<Blend> {
-    let write_mask = info.color_write_mask.as_raw() as u8 & 0xf;
-    if !on(info.blend_enable) {
-        return Ok(Blend { write_mask, ..Blend::OPAQUE });
+fn blend(info: &vk::PipelineColorBlendAttachmentState, extended: &Extended) -> Result<Blend> {
+    let (enable, write_mask) = (on(info.blend_enable), info.color_write_mask.as_raw() as u8 & 0xf);
+    let may_blend = enable || extended.is_dynamic(Overridable::BlendEnable);
+    if !may_blend || extended.is_dynamic(Overridable::BlendEquation) {
+        return Ok(Blend { enable, write_mask, ..Blend::OPAQUE });
     }
-    Ok(Blend {
-        enable: true,
-        src_color_factor: code(info.src_color_blend_factor.as_raw())?,
-        dst_color_factor: code(info.dst_color_blend_factor.as_raw())?,
-        color_op: code(info.color_blend_op.as_raw())?,
-        src_alpha_factor: code(info.src_alpha_blend_factor.as_raw())?,
-        dst_alpha_factor: code(info.dst_alpha_blend_factor.as_raw())?,
-        alpha_op: code(info.alpha_blend_op.as_raw())?,
-        write_mask,
-    })
+    let equation = overrides::equation(&vk::ColorBlendEquationEXT {
+        src_color_blend_factor: info.src_color_blend_factor,
+        dst_color_blend_factor: info.dst_color_blend_factor,
+        color_blend_op: info.color_blend_op,
+        src_alpha_blend_factor: info.src_alpha_blend_factor,
+        dst_alpha_blend_factor: info.dst_alpha_blend_factor,
+        alpha_blend_op: info.alpha_blend_op,
+    })?;
+    Ok(Blend { enable, write_mask, ..equation })
 }

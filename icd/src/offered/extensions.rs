@@ -100,10 +100,14 @@ const DEVICE: &[Extension] = extensions! {
     ext::tooling_info,
     // Beyond Vulkan 1.3.
     khr::object_refresh,
+    khr::push_descriptor,
     khr::shader_subgroup_uniform_control_flow,
+    ext::color_write_enable,
+    ext::conditional_rendering,
     ext::custom_border_color,
     ext::depth_clip_enable,
     ext::device_fault,
+    ext::extended_dynamic_state3,
     ext::frame_boundary,
     ext::index_type_uint8,
     ext::line_rasterization,
@@ -112,6 +116,7 @@ const DEVICE: &[Extension] = extensions! {
     ext::shader_atomic_float,
     ext::shader_atomic_float2,
     ext::vertex_attribute_divisor,
+    ext::vertex_input_dynamic_state,
     // Presentation.
     khr::display_swapchain,
     khr::incremental_present,
@@ -135,6 +140,7 @@ const IN_VULKAN_SC: &[&CStr] = &[
     khr::swapchain_mutable_format::NAME,
     khr::synchronization2::NAME,
     ext::_4444_formats::NAME,
+    ext::color_write_enable::NAME,
     ext::custom_border_color::NAME,
     ext::debug_utils::NAME,
     ext::depth_clip_enable::NAME,
@@ -150,6 +156,7 @@ const IN_VULKAN_SC: &[&CStr] = &[
     ext::subgroup_size_control::NAME,
     ext::texel_buffer_alignment::NAME,
     ext::vertex_attribute_divisor::NAME,
+    ext::vertex_input_dynamic_state::NAME,
 ];
 
 fn within(variant: Variant, extensions: &[Extension]) -> Vec<Extension> {

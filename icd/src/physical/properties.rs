@@ -190,6 +190,12 @@ fn answer_1_2(out: &mut Out) {
 }
 
 fn answer_extensions(out: &mut Out) {
+    if let Some(push) = out.next_mut::<vk::PhysicalDevicePushDescriptorPropertiesKHR>() {
+        push.max_push_descriptors = pipeline::MAX_PUSH_DESCRIPTORS;
+    }
+    if let Some(dynamic) = out.next_mut::<vk::PhysicalDeviceExtendedDynamicState3PropertiesEXT>() {
+        dynamic.dynamic_primitive_topology_unrestricted = vk::TRUE;
+    }
     if let Some(robust) = out.next_mut::<vk::PhysicalDeviceRobustness2PropertiesEXT>() {
         robust.robust_storage_buffer_access_size_alignment = 1;
         robust.robust_uniform_buffer_access_size_alignment = 1;

@@ -8,7 +8,7 @@ use vkseu_device::descriptor::{BufferDescriptor, ViewDescriptor};
 use vkseu_device::isa::{ResourceKind, ResourceSlot};
 use vkseu_device::record::Record;
 
-use crate::api::{Allocator, App, Result, values};
+use crate::api::{Allocator, App, Error, Result, values};
 use crate::descriptor::{Class, SetLayout};
 use crate::device::Device;
 use crate::handle::object;
@@ -20,6 +20,11 @@ pub struct PipelineLayout {
 object!(vk::PipelineLayout => PipelineLayout);
 
 impl PipelineLayout {
+    pub fn set(&self, index: u32) -> Result<&SetLayout> {
+        let found = self.sets.get(index as usize).map(|set| &**set);
+        found.ok_or_else(|| Error::invalid(format_args!("the pipeline layout has no set {index}")))
+    }
+
     /// Where a shader finds a resource. One that the layout lacks has no descriptors.
     pub fn locate(&self, kind: ResourceKind, at: Binding) -> ResourceSlot {
         let Some(binding) = self.sets.get(at.set as usize).and_then(|set| set.binding(at.binding)) else {

@@ -5,6 +5,7 @@ mod cache;
 mod compute;
 mod control;
 pub mod layout;
+mod push;
 mod stage;
 
 pub use add::add;
@@ -13,6 +14,7 @@ pub use cache::{PipelineCache, uuid as cache_uuid};
 use control::CreateInfo;
 pub use control::controlled;
 pub use layout::PipelineLayout;
+pub use push::MAX_PUSH_DESCRIPTORS;
 pub use stage::{Linked, fit, link};
 
 use crate::api::{App, Array, EntryPoint, OutArray, Result, entry_points};
@@ -30,6 +32,8 @@ pub const ENTRY_POINTS: &[EntryPoint] = entry_points! {
     PFN_vkMergePipelineCaches => cache::merge, [V1_0];
     PFN_vkDestroyPipeline => destroy::<vk::Pipeline>, [V1_0];
     PFN_vkCreateComputePipelines => compute::create, [V1_0];
+    PFN_vkCmdPushDescriptorSetKHR => push::descriptors, [khr::push_descriptor];
+    PFN_vkCmdPushDescriptorSetWithTemplateKHR => push::with_template, [khr::push_descriptor];
     PFN_vkCmdDispatch => compute::dispatch, [V1_0];
     PFN_vkCmdDispatchBase => compute::dispatch_base, [V1_1, khr::device_group];
     PFN_vkCmdDispatchIndirect => compute::dispatch_indirect, [V1_0];

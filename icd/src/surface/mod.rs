@@ -29,6 +29,8 @@ pub enum Target {
     /// opens with the first swapchain, if there is an X server.
     Display {
         size: vk::Extent2D,
+        /// The visible region of the display mode, which the surface fills.
+        mode: vk::Extent2D,
         mirror: OnceLock<Option<Arc<Window>>>,
     },
 }
@@ -61,6 +63,11 @@ impl Surface {
         }
     }
 
+    /// The visible region of the display mode, if the surface is on the virtual display.
+    pub fn display_mode(&self) -> Option<vk::Extent2D> {
+        if let Target::Display { mode, .. } = self.target { Some(mode) } else { None }
+    }
+
     /// Whether a frame must be shown before its present returns. Wayland applies the application's
     /// other changes to a surface with the driver's commit, so the specification orders the two.
     pub fn presents_synchronously(&self) -> bool {
@@ -75,7 +82,7 @@ impl Surface {
             Target::Wayland(window) => {
                 return Ok(Some(Arc::new(wayland::Canvas::new(window.clone(), size)?)));
             }
-            Target::Display { size: whole, mirror } => {
+            Target::Display { size: whole, mirror, .. } => {
                 let mirror = mirror.get_or_init(|| Window::open(DISPLAY_NAME, *whole).map(Arc::new));
                 mirror.clone().and_then(|window| Canvas::new(window, size).ok())
             }

@@ -4,6 +4,7 @@ use std::sync::OnceLock;
 
 use ash::vk::{self, Handle};
 use vkseu_device::image::MAX_EXTENT;
+use vkseu_device::scanout::{Placement, Rectangle};
 
 use crate::api::{Allocator, Error, OutArray, Result};
 use crate::instance::{Instance, PhysicalDevice};
@@ -160,7 +161,35 @@ pub fn create_surface(
     if !fits(info.image_extent) {
         return Err(Error::invalid(format_args!("the sides of imageExtent must be from 1 to {MAX_EXTENT}")));
     }
-    let target = Target::Display { size: info.image_extent, mirror: OnceLock::new() };
+    let mode = size_of_mode(info.display_mode);
+    let target = Target::Display { size: info.image_extent, mode, mirror: OnceLock::new() };
     *out = instance.settings.surfaces.add(target);
     Ok(())
+}
+
+/// `rect` in pixels, if it has any and lies within `bounds`.
+fn within(rect: vk::Rect2D, bounds: vk::Extent2D) -> Option<Rectangle> {
+    let offset = [rect.offset.x.try_into().ok()?, rect.offset.y.try_into().ok()?];
+    let (size, bounds) = ([rect.extent.width, rect.extent.height], [bounds.width, bounds.height]);
+    let fits = |axis: usize| (1..=bounds[axis].saturating_sub(offset[axis])).contains(&size[axis]);
+    (fits(0) && fits(1)).then_some(Rectangle { offset, size })
+}
+
+/// What a present shows of an image of `size`, and where. The frame has the image's size, even if
+/// the display's `mode` has another.
+pub fn placement(
+    info: &vk::DisplayPresentInfoKHR,
+    size: vk::Extent2D,
+    mode: vk::Extent2D,
+) -> Result<Placement> {
+    let source = within(info.src_rect, size).ok_or_else(|| {
+        Error::invalid("srcRect is not a part of the image (VUID-VkDisplayPresentInfoKHR-srcRect-01257)")
+    })?;
+    let target = within(info.dst_rect, mode).ok_or_else(|| {
+        Error::invalid(
+            "dstRect is not a part of the display mode (VUID-VkDisplayPresentInfoKHR-dstRect-01258)",
+        )
+    })?;
+    let scaled = |[x, y]: [u32; 2]| [x * size.width / mode.width, y * size.height / mode.height];
+    Ok(Placement { source, target: Rectangle { offset: scaled(target.offset), size: scaled(target.size) } })
 }

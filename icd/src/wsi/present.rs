@@ -10,6 +10,7 @@ use vkseu_device::counter::Point;
 use vkseu_device::queue::{Batch, Framing};
 use vkseu_device::scanout::Scanout;
 
+use super::display;
 use super::pacing::Pacer;
 use super::swapchain::Swapchain;
 use crate::api::{App, Error, OutArray, Result, values};
@@ -61,13 +62,20 @@ pub fn acquire2(device: &Device, info: &vk::AcquireNextImageInfoKHR, out: &mut u
     acquire(device, info.swapchain, info.timeout, info.semaphore, info.fence, out)
 }
 
-fn scan_out(device: &Device, swapchain: &Swapchain, index: u32) -> Result<Command> {
+fn scan_out(
+    device: &Device,
+    swapchain: &Swapchain,
+    index: u32,
+    info: &App<vk::PresentInfoKHR>,
+) -> Result<Command> {
     if swapchain.returning.lock().iter().any(|&(returning, _)| returning == index) {
         return Err(Error::invalid(format_args!("image {index} is presented without having been acquired")));
     }
+    let placed = info.next::<vk::DisplayPresentInfoKHR>().zip(swapchain.surface.display_mode());
     Ok(Command::Scanout(Scanout {
         image: device.address(swapchain.presentable(index)?.image)?,
         size: [swapchain.size.width, swapchain.size.height],
+        placement: placed.map(|(info, mode)| display::placement(info, swapchain.size, mode)).transpose()?,
         // The first image's record lasts as long as the swapchain, and is the same on every run.
         display: device.address(swapchain.presentable(0)?.image)?.0,
         screen: swapchain.screen.as_ref().map(Arc::downgrade),
@@ -81,7 +89,7 @@ pub fn present(queue: &Queue, info: &App<vk::PresentInfoKHR>) -> Result<vk::Resu
     let indices = values!(info, p_image_indices, swapchain_count).iter().copied();
     let swapchains = values!(info, p_swapchains, swapchain_count).iter().map(|&handle| device.get(handle));
     let images: Vec<_> = swapchains.collect::<Result<Vec<_>>>()?.into_iter().zip(indices).collect();
-    let commands = images.iter().map(|&(swapchain, index)| scan_out(device, swapchain, index));
+    let commands = images.iter().map(|&(swapchain, index)| scan_out(device, swapchain, index, info));
     let waits = values!(info, p_wait_semaphores, wait_semaphore_count).iter();
     let shown = Point { counter: device.gpu.counter(0), value: 1 };
     let batch = Batch {

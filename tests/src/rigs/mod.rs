@@ -1,5 +1,6 @@
 //! Small workloads that between them use every exposed type of object.
 
+mod commands;
 mod descriptors;
 mod extensions;
 
@@ -7,6 +8,7 @@ use std::sync::LazyLock;
 
 use anyhow::Result;
 use ash::vk;
+pub use commands::{commanded, conditionally, predicates, pushed_set};
 pub use descriptors::{inline, inline_set, inline_shader, write_inline};
 pub use extensions::{multiview, subgroup};
 use vkseu_apps::gpu::{

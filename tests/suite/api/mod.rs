@@ -1,6 +1,7 @@
 //! Rules of the Vulkan API outside images and drawing.
 
 mod commands;
+mod conditions;
 mod descriptors;
 mod host;
 mod limits;

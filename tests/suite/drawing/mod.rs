@@ -1,5 +1,6 @@
 //! Each graphics feature, drawn on this driver and on lavapipe and compared.
 
+mod dynamic;
 mod fragments;
 mod passes;
 mod primitives;

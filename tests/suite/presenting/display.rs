@@ -6,6 +6,7 @@ use vkseu_apps::picture::Picture;
 use vkseu_tests::{Experiment, built, driver_manifest, on_driver, succeed, tool};
 
 use super::desktop::Desktop;
+use super::{RGBA, Surface, pattern};
 
 #[test]
 fn the_display_has_modes_at_the_devices_frame_rate_and_takes_new_ones() {
@@ -28,6 +29,45 @@ fn the_display_has_modes_at_the_devices_frame_rate_and_takes_new_ones() {
         assert_eq!(extent_of_new(16384), Ok(vk::Extent2D { width: 16384, height: 9 }));
         assert_eq!([0, 16385].map(extent_of_new), [Err(vk::Result::ERROR_INITIALIZATION_FAILED); 2]);
     }
+}
+
+#[test]
+fn a_present_can_scale_a_part_of_the_image_to_a_part_of_the_display() {
+    const MODE: [u32; 2] = [40, 30];
+    let experiment = Experiment::new("frames.hash = true");
+    let gpu = experiment.bare_gpu();
+    let api = khr::display::Instance::new(gpu.instance.entry(), &gpu.instance);
+    let rect = |x, y, width, height| vk::Rect2D {
+        offset: vk::Offset2D { x, y },
+        extent: vk::Extent2D { width, height },
+    };
+    let extent = rect(0, 0, MODE[0], MODE[1]).extent;
+    // SAFETY: each handle is the physical device's own.
+    let surface = Surface::new(&gpu, unsafe {
+        let display = api.get_physical_device_display_properties(gpu.physical).unwrap()[0].display;
+        let parameters = vk::DisplayModeParametersKHR { visible_region: extent, refresh_rate: 60_000 };
+        let mode = vk::DisplayModeCreateInfoKHR::default().parameters(parameters);
+        let mode = api.create_display_mode(gpu.physical, display, &mode, None).unwrap();
+        let info = vk::DisplaySurfaceCreateInfoKHR::default().display_mode(mode).image_extent(extent);
+        api.create_display_plane_surface(&info, None).unwrap()
+    });
+    let chain = surface.chain(RGBA, MODE);
+    let (swapchains, indices) = ([chain.handle], [chain.prepare(&pattern(MODE))]);
+    let present = |source, target| {
+        let mut place = vk::DisplayPresentInfoKHR::default().src_rect(source).dst_rect(target);
+        let info = vk::PresentInfoKHR::default().swapchains(&swapchains).image_indices(&indices);
+        // SAFETY: the image was acquired, and the queue is lent.
+        gpu.with_queue(|queue| unsafe { chain.api.queue_present(queue, &info.push_next(&mut place)) })
+    };
+    let (source, target) = (rect(3, 4, 10, 20), rect(8, 5, 30, 20));
+    let outside = [present(rect(31, 4, 10, 20), target), present(source, rect(-1, 5, 30, 20))];
+    assert_eq!((outside, present(source, target)), ([Err(vk::Result::ERROR_UNKNOWN); 2], Ok(false)));
+    drop(chain);
+    let expected = Picture::from_fn(MODE, |x, y| match (x, y) {
+        (8..38, 5..25) => pattern(MODE).pixel(3 + (x - 8) / 3, 4 + (y - 5)),
+        _ => [0, 0, 0, 255],
+    });
+    assert_eq!(experiment.events("frame")[0]["hash"], format!("{:016x}", expected.checksum()));
 }
 
 #[test]

@@ -9,7 +9,9 @@ use ash::vk;
 use vkseu_apps::display::FlightDisplay;
 use vkseu_apps::gpu::{Heap, is_device_lost};
 use vkseu_apps::refresh_loop::{Refresh, RefreshLoop};
-use vkseu_tests::rigs::{ALL, Build, DEVICE, NONE, compute, graphics, inline, multiview, records, subgroup};
+use vkseu_tests::rigs::{
+    ALL, Build, DEVICE, NONE, commanded, compute, graphics, inline, multiview, records, subgroup,
+};
 use vkseu_tests::{Experiment, driver_library, output, unconfigured, vkseu};
 
 /// Set in a test that runs in a process of its own.
@@ -49,7 +51,7 @@ fn assert_only_their_own_refresh_heals(build: Build, objects: &[&str]) {
 
 #[test]
 fn the_rigs_follow_the_rules() {
-    for build in [compute, graphics, subgroup, multiview, inline] {
+    for build in [compute, graphics, subgroup, multiview, inline, commanded] {
         let gpu = vkseu();
         let rig = build(&gpu).unwrap();
         assert_eq!(rig.frame(&gpu, ALL, ALL).unwrap(), rig.frame(&gpu, NONE, NONE).unwrap());
@@ -73,6 +75,7 @@ fn a_struck_graphics_object_is_healed_by_its_own_refresh_and_by_no_other() {
 fn struck_state_from_after_vulkan_1_0_is_healed_by_its_own_refresh_and_by_no_other() {
     assert_only_their_own_refresh_heals(subgroup, &["pipeline", "sampler"]);
     assert_only_their_own_refresh_heals(inline, &["set"]);
+    assert_only_their_own_refresh_heals(commanded, &["pipeline", "predicates", "tint"]);
     assert_only_their_own_refresh_heals(multiview, &["views_pass", "imageless", "samples_view", "overlay"]);
 }
 
@@ -146,6 +149,11 @@ fn every_bit_of_every_multiview_record_ends_in_a_result_or_a_lost_device() {
 #[test]
 fn every_bit_of_every_inline_record_ends_in_a_result_or_a_lost_device() {
     assert_every_bit_has_an_outcome("inline", inline);
+}
+
+#[test]
+fn every_bit_of_every_commanded_record_ends_in_a_result_or_a_lost_device() {
+    assert_every_bit_has_an_outcome("commanded", commanded);
 }
 
 #[test]

@@ -6,6 +6,7 @@
 use smallvec::SmallVec;
 
 use super::codes::Topology;
+use super::overrides::{Extended, Overridable};
 use super::records::{
     Blend, BlendConstants, DepthBias, DepthBounds, Dynamic, Face, FixedState, LineWidth, Scissor,
     StencilFace, VertexAttribute, VertexBinding, Viewport,
@@ -14,22 +15,41 @@ use crate::Fault;
 use crate::raster::reader::Reader;
 use crate::record::{Packed, Record};
 
-crate::record! {
-    /// What follows in the record.
-    struct Contents {
-        viewport: bool = 1,
-        scissor: bool = 1,
-        line_width: bool = 1,
-        depth_bias: bool = 1,
-        depth_bounds: bool = 1,
-        blend_constants: bool = 1,
-        stencil: bool = 1,
-        fragment_shader: bool = 1,
-        binding_count: u8 = 6,
-        attribute_count: u8 = 6,
-        blend_count: u8 = 4,
-    }
+macro_rules! contents {
+    ($(#[$meta:meta])* $name:ident $($more:tt)*) => {
+        crate::record! {
+            $(#[$meta])*
+            struct $name {
+                viewport: bool = 1,
+                scissor: bool = 1,
+                line_width: bool = 1,
+                depth_bias: bool = 1,
+                depth_bounds: bool = 1,
+                blend_constants: bool = 1,
+                stencil: bool = 1,
+                fragment_shader: bool = 1,
+                binding_count: u8 = 6,
+                attribute_count: u8 = 6,
+                blend_count: u8 = 4,
+                $($more)*
+            }
+        }
+    };
 }
+
+contents! {
+    /// What follows in the record.
+    Contents extended: u8 = 8,
+}
+
+contents! {
+    /// The same for a pipeline with no [`Extended`] part, where the last bits are padding.
+    PlainContents
+}
+
+/// As `extended`, says that the record has that part. It takes four scattered bits, so that an upset
+/// in the padding of another pipeline has no effect.
+const IS_EXTENDED: u8 = 0xa5;
 
 /// The state that commands can override, with a pipeline's other switches.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -78,9 +98,14 @@ pub struct Description {
     pub attributes: SmallVec<[VertexAttribute; 8]>,
     pub blends: SmallVec<[Blend; 2]>,
     pub has_fragment_shader: bool,
+    pub extended: Extended,
 }
 
 impl Description {
+    pub(in crate::raster) fn is_extended(&self) -> bool {
+        self.extended != Extended::default()
+    }
+
     fn contents(&self) -> Contents {
         let fixed = &self.state.fixed;
         let is_static = |state| !fixed.is_dynamic(state);
@@ -94,12 +119,16 @@ impl Description {
                 && may(fixed.depth_bias_enable, Dynamic::DepthBiasEnable),
             depth_bounds: is_static(Dynamic::DepthBounds)
                 && may(fixed.depth_bounds_test, Dynamic::DepthBoundsTest),
-            blend_constants: is_static(Dynamic::BlendConstants) && self.blends.iter().any(uses_constants),
+            blend_constants: is_static(Dynamic::BlendConstants)
+                && (self.blends.iter().any(uses_constants)
+                    || self.extended.is_dynamic(Overridable::BlendEnable)
+                    || self.extended.is_dynamic(Overridable::BlendEquation)),
             stencil: may(fixed.stencil_test, Dynamic::StencilTest),
             fragment_shader: self.has_fragment_shader,
             binding_count: self.bindings.len() as u8,
             attribute_count: self.attributes.len() as u8,
             blend_count: self.blends.len() as u8,
+            extended: if self.is_extended() { IS_EXTENDED } else { 0 },
         }
     }
 
@@ -112,7 +141,13 @@ impl Description {
         }
         let (state, has) = (&self.state, self.contents());
         let mut packed = Packed::of(&state.fixed);
-        packed.push("contents", &has);
+        if self.is_extended() {
+            packed.push("contents", &has);
+            packed.push("extended", &self.extended);
+        } else {
+            let plain = PlainContents::unpack(Packed::of(&has).words()).expect("it has no reserved codes");
+            packed.push("contents", &plain);
+        }
         push_if(&mut packed, has.viewport, "viewport", &state.viewport);
         push_if(&mut packed, has.scissor, "scissor", &state.scissor);
         push_if(&mut packed, has.line_width, "line", &state.line);
@@ -131,6 +166,8 @@ impl Description {
     pub(in crate::raster) fn read(reader: &mut Reader<'_, '_>) -> Result<Self, Fault> {
         let mut state = State { fixed: reader.next()?, ..State::default() };
         let has: Contents = reader.next()?;
+        let mut extended = Extended::default();
+        reader.next_if(has.extended == IS_EXTENDED, &mut extended)?;
         reader.next_if(has.viewport, &mut state.viewport)?;
         reader.next_if(has.scissor, &mut state.scissor)?;
         reader.next_if(has.line_width, &mut state.line)?;
@@ -144,6 +181,7 @@ impl Description {
             attributes: reader.array(has.attribute_count.into())?,
             blends: reader.array(has.blend_count.into())?,
             has_fragment_shader: has.fragment_shader,
+            extended,
         })
     }
 }

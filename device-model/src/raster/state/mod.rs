@@ -3,6 +3,7 @@
 mod codes;
 mod description;
 mod dynamic;
+mod overrides;
 mod records;
 
 pub use codes::{
@@ -11,6 +12,8 @@ pub use codes::{
 pub use description::{Description, State};
 pub(super) use dynamic::Settings;
 pub use dynamic::{Setting, StencilOps};
+pub(super) use overrides::Overrides;
+pub use overrides::{Extended, Overridable, Override, VertexInput};
 pub use records::{
     Blend, BlendConstants, DepthBias, DepthBounds, Dynamic, Face, FixedState, LineWidth, Scissor,
     StencilFace, VertexAttribute, VertexBinding, Viewport,
