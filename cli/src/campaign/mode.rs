@@ -47,6 +47,9 @@ pub struct ModeOptions {
     /// end [default: 16 for a campaign, none for a sweep]
     #[arg(long, value_name = "N", value_parser = parse_horizon, hide_short_help = true)]
     horizon: Option<Horizon>,
+    /// In capture mode, compare only the presented frames, and not what the host can read back
+    #[arg(long, hide_short_help = true)]
+    pub ignore_readback: bool,
     #[arg(skip)]
     pub follows_to_the_end: bool,
     /// Whether the user has been told where the capture comes from. A sweep says so only once.
@@ -105,12 +108,13 @@ pub struct Choice<'a> {
 impl Choice<'_> {
     /// The mode that the options or the folder call for. With none, it depends on the application.
     pub fn required_mode(&self, settings: &Settings) -> Result<Option<Mode>> {
-        let ModeOptions { frames, capture, mode, horizon, .. } = self.options;
+        let ModeOptions { frames, capture, mode, horizon, ignore_readback, .. } = self.options;
         let for_live = settings.needs_application().or((*mode == Some(Mode::Live)).then_some("--mode live"));
         let for_capture = [
             (capture.is_some(), "--capture"),
             (*mode == Some(Mode::Capture), "--mode capture"),
             (horizon.is_some(), "--horizon"),
+            (*ignore_readback, "--ignore-readback"),
         ];
         Ok(
             match (

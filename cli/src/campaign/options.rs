@@ -144,6 +144,7 @@ impl Options {
             mode: Mode::Live,
             frames: self.modes.frames,
             horizon: self.modes.horizon(),
+            ignore_readback: self.modes.ignore_readback,
             normal_trace: true,
             gpu_load: self.clock.gpu_load,
             holders: true,

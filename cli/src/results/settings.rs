@@ -88,6 +88,9 @@ pub struct Settings {
     pub frames: Option<u64>,
     /// For how many frames a run on a capture follows a corruption. If absent, to the end.
     pub horizon: Option<u64>,
+    /// Whether a run on a capture is judged by its frames alone.
+    #[serde(default)]
+    pub ignore_readback: bool,
     /// Whether orders that cannot change a result are taken out of the fault-free run's trace.
     #[serde(default)]
     pub normal_trace: bool,

@@ -19,6 +19,11 @@ pub trait Judge: Send {
 
     /// Whether the frames so far are wrong enough to count. The horizon starts then.
     fn has_failed(&self) -> bool;
+
+    /// Whether what the host can read back is an output too.
+    fn compares_readback(&self) -> bool {
+        true
+    }
 }
 
 /// What a run showed besides frames. Its times are on the fault-free run's clock.
@@ -130,7 +135,9 @@ impl<J: Judge> Trial<J> {
         self.has_spread = self.has_spread
             || !difference.queries.is_empty()
             || !difference.memory.ranges().flatten().all(is_upset);
-        self.look_at_readback(turn, difference, expected);
+        if self.judge.compares_readback() {
+            self.look_at_readback(turn, difference, expected);
+        }
         if self.deadline.is_none() && (self.ending.readback.is_some() || self.judge.has_failed()) {
             self.deadline = self.horizon.map(|horizon| turn.frames.saturating_add(horizon));
         }

@@ -72,7 +72,7 @@ impl Recorded {
 
     fn judge(&self, planned: &Planned, keeps_frame: Option<u64>) -> RunJudge<'_> {
         let device = self.baseline.space.target(planned.site).device;
-        RunJudge::new(&self.baseline.settings.judging, &self.directory, &self.expected, device, keeps_frame)
+        RunJudge::new(&self.baseline.settings, &self.directory, &self.expected, device, keeps_frame)
     }
 
     /// Makes runs with the shortcuts, and gives each to `finished` with its index.
@@ -136,20 +136,26 @@ impl Runner for Recorded {
     fn evidence(&self) -> Result<Evidence> {
         let events = &self.expected.events;
         warn_of_hazards(events);
+        let has_readback = self.played.has_readback || self.played.has_queries;
+        let is_ignored = has_readback && self.baseline.settings.ignore_readback;
         let outputs = [
             (Compared::Frames, !events.frames.is_empty()),
-            (Compared::Readback, self.played.has_readback || self.played.has_queries),
+            (Compared::Readback, has_readback && !is_ignored),
         ];
         let compared: Vec<Compared> =
             outputs.into_iter().filter_map(|(what, exists)| exists.then_some(what)).collect();
         let blind = compared.is_empty().then(|| {
-            "the capture presents no frame, and the device writes nothing that the host can read back".into()
+            "the capture presents no frame, and nothing that the host can read back is compared".into()
         });
         let mut warnings = vec![
             "A capture does not react to a strike, so the application's own monitors and recovery get no credit, \
              and its crashes are not seen."
                 .to_owned(),
         ];
+        if is_ignored {
+            warnings
+                .push("With --ignore-readback, a wrong result that the host reads back goes unseen.".into());
+        }
         if self.capture.progress().has_failed {
             warnings.push("The capture ends early, because it could not be written to its end.".into());
         }

@@ -14,7 +14,7 @@ use crate::campaign::baseline::masked;
 use crate::campaign::plan::Planned;
 use crate::harness::Events;
 use crate::judge::{Detection, Judge, Shown};
-use crate::results::{Judging, Outcome, Verdict};
+use crate::results::{Outcome, Settings, Verdict};
 
 /// A run's severity goes by this many of its wrong frames, and by more only while all are tolerated.
 const JUDGED_FRAMES: u64 = 16;
@@ -69,6 +69,7 @@ impl Expected {
 /// Takes the wrong frames of one run.
 pub struct RunJudge<'a> {
     judge: Judge<'a>,
+    compares_readback: bool,
     expected: &'a Expected,
     device: u32,
     /// The verdict so far, if it turns out to be a silent corruption.
@@ -84,14 +85,15 @@ pub struct RunJudge<'a> {
 
 impl<'a> RunJudge<'a> {
     pub fn new(
-        options: &'a Judging,
+        settings: &'a Settings,
         directory: &'a Path,
         expected: &'a Expected,
         device: u32,
         keeps_frame: Option<u64>,
     ) -> Self {
         Self {
-            judge: Judge::new(options, directory),
+            judge: Judge::new(&settings.judging, directory),
+            compares_readback: !settings.ignore_readback,
             expected,
             device,
             corruption: Verdict::new(Outcome::Sdc, "frames", None),
@@ -157,6 +159,10 @@ impl capture::Judge for RunJudge<'_> {
         if self.keeps_frame == Some(number) {
             self.kept = Some([expected.clone(), actual.clone()]);
         }
+    }
+
+    fn compares_readback(&self) -> bool {
+        self.compares_readback
     }
 
     fn has_failed(&self) -> bool {

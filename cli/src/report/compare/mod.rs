@@ -94,6 +94,7 @@ fn mismatch(before: &Merged, after: &Merged) -> Result<Option<String>> {
     let differences = [
         ("mode", one.mode != other.mode),
         ("the device's timing", timing(one)? != timing(other)?),
+        ("--ignore-readback", one.ignore_readback != other.ignore_readback),
         ("--gpu-load", one.gpu_load != other.gpu_load),
         ("--targets", filter.targets != other_filter.targets),
         ("--type", filter.types != other_filter.types),
