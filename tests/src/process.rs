@@ -10,6 +10,20 @@ pub fn cpu_milliseconds() -> f64 {
     now.tv_sec as f64 * 1e3 + now.tv_nsec as f64 / 1e6
 }
 
+/// Likewise, of the children that it has waited for, and of theirs.
+pub fn children_cpu_milliseconds() -> f64 {
+    // SAFETY: all zeros is a valid `rusage`, and a valid place for the answer.
+    let usage = unsafe {
+        let mut usage: libc::rusage = std::mem::zeroed();
+        libc::getrusage(libc::RUSAGE_CHILDREN, &mut usage);
+        usage
+    };
+    [usage.ru_utime, usage.ru_stime]
+        .iter()
+        .map(|time| time.tv_sec as f64 * 1e3 + time.tv_usec as f64 / 1e3)
+        .sum()
+}
+
 /// A figure of `/proc/self/status`, such as `Threads:`. Memory is in kibibytes.
 pub fn process_status(key: &str) -> u64 {
     let status = fs::read_to_string("/proc/self/status").expect("Linux has the file");

@@ -2,6 +2,7 @@
 
 mod api;
 mod campaigns;
+mod captures;
 mod computing;
 mod drawing;
 mod event_log;

@@ -18,7 +18,7 @@ use ash::vk;
 use vkseu_apps::gpu::Gpu;
 
 /// Every queue of the device, as its family and its index there.
-const QUEUES: [(u32, u32); 4] = [(0, 0), (0, 1), (1, 0), (2, 0)];
+pub const QUEUES: [(u32, u32); 4] = [(0, 0), (0, 1), (1, 0), (2, 0)];
 
 /// Calls a Vulkan command whose arguments the test has made itself.
 macro_rules! call {
@@ -28,16 +28,16 @@ macro_rules! call {
         unsafe { $call }
     };
 }
-use call;
+pub(crate) use call;
 
 /// A second device on a [`Gpu`]'s instance, with every queue. Its objects end with it.
-struct Second<'a> {
+pub struct Second<'a> {
     device: ash::Device,
     gpu: &'a Gpu,
 }
 
 impl<'a> Second<'a> {
-    fn new(gpu: &'a Gpu, extensions: &[&CStr]) -> Self {
+    pub fn new(gpu: &'a Gpu, extensions: &[&CStr]) -> Self {
         let families = [&[1.0, 1.0][..], &[1.0], &[1.0]];
         let describe = |(family, priorities)| {
             vk::DeviceQueueCreateInfo::default().queue_family_index(family).queue_priorities(priorities)
@@ -53,7 +53,7 @@ impl<'a> Second<'a> {
         call!(self.get_device_queue(family, index))
     }
 
-    fn record(
+    pub fn record(
         &self,
         family: u32,
         level: vk::CommandBufferLevel,
@@ -71,7 +71,7 @@ impl<'a> Second<'a> {
     }
 
     /// Submits one batch, and returns its fence.
-    fn submit(&self, queue: (u32, u32), batch: vk::SubmitInfo) -> vk::Fence {
+    pub fn submit(&self, queue: (u32, u32), batch: vk::SubmitInfo) -> vk::Fence {
         let fence = call!(self.create_fence(&Default::default(), None)).unwrap();
         call!(self.queue_submit(self.queue(queue), &[batch], fence)).unwrap();
         fence

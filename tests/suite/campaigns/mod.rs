@@ -49,7 +49,7 @@ impl Desk {
     }
 
     /// `vkseu` with the arguments that a shell makes of `line`.
-    fn command(&self, line: &str) -> Command {
+    pub fn command(&self, line: &str) -> Command {
         let mut command = unconfigured("sh");
         command.args(["-c", &format!("exec \"$0\" {line}")]).arg(built("vkseu")).current_dir(self.0.path());
         command.env("RUST_BACKTRACE", "0");
@@ -67,24 +67,24 @@ impl Desk {
 
     /// Runs `vkseu`, which must fail with `cause`.
     #[track_caller]
-    fn refuses(&self, line: &str, cause: &str) {
+    pub fn refuses(&self, line: &str, cause: &str) {
         let said = self.run(2, line).stderr;
         assert!(said.contains(cause), "vkseu {line}\n{said}");
     }
 
     #[track_caller]
-    fn json(&self, expected: i32, line: &str) -> Value {
+    pub fn json(&self, expected: i32, line: &str) -> Value {
         serde_json::from_str(&self.run(expected, line).stdout).unwrap()
     }
 
     /// Makes a campaign in `out`, and gives its report.
     #[track_caller]
-    fn campaign(&self, out: &str, line: &str) -> Value {
+    pub fn campaign(&self, out: &str, line: &str) -> Value {
         self.run(0, &format!("campaign --out {out} {line}"));
         serde_json::from_str(&self.read(&format!("{out}/report.json"))).unwrap()
     }
 
-    fn runs(&self, out: &str) -> Vec<Value> {
+    pub fn runs(&self, out: &str) -> Vec<Value> {
         self.read(&format!("{out}/runs.jsonl"))
             .lines()
             .map(|line| serde_json::from_str(line).unwrap())
