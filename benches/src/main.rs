@@ -1,5 +1,6 @@
 //! Measures vkseu beside lavapipe and SwiftShader: `cargo run --release -p vkseu-benches -- --help`.
 
+mod captures;
 mod contender;
 mod programs;
 mod race;
@@ -34,6 +35,8 @@ enum Command {
         #[arg(long, default_value_t = 2000)]
         runs: u32,
     },
+    /// What recording costs, and a run on a capture beside a live one
+    Captures(captures::Args),
     /// What logging, and a refresh of everything in every frame, cost the flight display
     Overhead,
 }
@@ -46,6 +49,7 @@ fn main() -> Result<()> {
         Command::Scenes(args) => race::run(args, &all()?),
         Command::StartUp => programs::start_up(&all()?),
         Command::Campaign { runs } => programs::campaign(*runs),
+        Command::Captures(args) => captures::run(args),
         Command::Overhead => programs::overhead(&first),
         Command::Threads(args) => {
             let with = |name, threads: u32| first.configured(name, &format!("device.threads = {threads}"));
