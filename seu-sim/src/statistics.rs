@@ -88,6 +88,15 @@ impl Estimate {
         let quantile = Z
             + (Z.powi(3) + Z) / (4.0 * freedom)
             + (5.0 * Z.powi(5) + 16.0 * Z.powi(3) + 3.0 * Z) / (96.0 * freedom * freedom);
+        if standard_error <= 1e-6 * value {
+            // Equal values show no spread, yet a share of up to 3 / count may be anything else.
+            let unseen = 3.0 / count as f64;
+            return Self {
+                value,
+                low: value * (1.0 - unseen),
+                high: value + unseen * (largest - value).max(0.0),
+            };
+        }
         let spread = quantile * standard_error * (count as f64 / freedom).sqrt();
         Self { value, low: (value - spread).max(0.0), high: value + spread }
     }

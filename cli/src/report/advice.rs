@@ -28,7 +28,7 @@ impl Action {
     /// What would have masked the strike of `record`, if anything would.
     fn against(record: &Record) -> Option<Self> {
         match (Stratum::of_type(&record.kind), record.batch_start_ns.zip(record.ever_refreshed)) {
-            (Stratum::Memory, _) => Some(Self::SafeHeap),
+            (Stratum::Memory, _) => (!is_swapchain_memory(record)).then_some(Self::SafeHeap),
             (Stratum::Records, Some((batch_start, is_refreshed))) if record.time_ns < batch_start => {
                 Some(if is_refreshed { Self::MoveRefresh } else { Self::Refresh })
             }
@@ -55,6 +55,12 @@ impl Action {
             Self::SafeHeap => format!("Move {what} to the safe heap"),
         }
     }
+}
+
+/// The driver allocates and names that memory, so the application cannot move it.
+fn is_swapchain_memory(record: &Record) -> bool {
+    let name = record.allocation_name.as_ref().or(record.name.as_ref());
+    name.is_some_and(|name| name.starts_with("swapchain_memory_"))
 }
 
 /// The failed runs that one change would have masked.

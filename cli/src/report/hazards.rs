@@ -3,19 +3,23 @@
 use std::collections::BTreeMap;
 
 use serde::Serialize;
+use vkseu_sim::space::Stratum;
 use vkseu_sim::statistics::Estimate;
 
 use super::scale::Scale;
 use super::weights::Weights;
 use crate::results::{Class, Record, Severity};
 
+/// Something for each cell of the error map, by column and row.
+pub type Cells<T> = BTreeMap<(usize, usize), T>;
+
 /// Sums over the undetected runs.
 #[derive(Default)]
 pub struct PictureTally {
     severities: BTreeMap<Severity, Weights>,
     regions: BTreeMap<String, Weights>,
-    /// By column and row of the error map. A loss of display has no place, and is left out.
-    cells: BTreeMap<(usize, usize), Weights>,
+    /// A loss of display has no place, and is left out.
+    cells: BTreeMap<Stratum, Cells<Weights>>,
 }
 
 #[derive(Serialize)]
@@ -31,7 +35,7 @@ pub struct PictureRates {
     pub misleading_by_region: BTreeMap<String, Rate>,
     /// The same per hour, for each cell of the error map.
     #[serde(skip)]
-    pub misleading_by_cell: BTreeMap<(usize, usize), f64>,
+    pub misleading_by_cell: BTreeMap<Stratum, Cells<f64>>,
 }
 
 impl PictureTally {
@@ -46,7 +50,12 @@ impl PictureTally {
                 self.regions.entry(region.into()).or_default().add(record);
             }
             for cell in verdict.error_map.iter().flat_map(|map| map.cells()) {
-                self.cells.entry(cell).or_default().add(record);
+                self.cells
+                    .entry(Stratum::of_type(&record.kind))
+                    .or_default()
+                    .entry(cell)
+                    .or_default()
+                    .add(record);
             }
         }
     }
@@ -57,6 +66,9 @@ impl PictureTally {
         let (named, no_runs) = (&scale.manifest.settings.judging.regions, Weights::default());
         let regions =
             named.iter().map(|it| (it.name.clone(), rate(self.regions.get(&it.name).unwrap_or(&no_runs))));
+        let map = |cells: &Cells<Weights>| -> Cells<f64> {
+            cells.iter().map(|(&cell, it)| (cell, scale.per_hour(it).value)).collect()
+        };
         PictureRates {
             undetected_by_severity: self
                 .severities
@@ -64,11 +76,7 @@ impl PictureTally {
                 .map(|(&severity, it)| (severity, rate(it)))
                 .collect(),
             misleading_by_region: regions.collect(),
-            misleading_by_cell: self
-                .cells
-                .iter()
-                .map(|(&cell, it)| (cell, scale.per_hour(it).value))
-                .collect(),
+            misleading_by_cell: self.cells.iter().map(|(&stratum, cells)| (stratum, map(cells))).collect(),
         }
     }
 }

@@ -2,11 +2,11 @@
 
 use super::merge::Merged;
 use super::model::{CAVEAT, Report};
-use super::units::printable;
+use super::units::{danger, printable};
 use super::words::replay;
 
 /// The rows of a ranking on the terminal, and the pieces of advice of each kind.
-const ROWS: usize = 5;
+const ROWS: usize = 3;
 const ADVICE: usize = 2;
 
 pub fn render(report: &Report, main: &Merged) -> String {
@@ -23,8 +23,9 @@ pub fn render(report: &Report, main: &Merged) -> String {
     text.extend(report.ranking_tables().map(|(table, _)| table.text(ROWS)));
     text += &report.advice_table(ADVICE).text(usize::MAX);
     text += &report.sweep_table().text(usize::MAX);
-    let worst =
-        report.worst.first().map(|worst| format!("To see the worst run: {}", replay(main, worst.run)));
+    let worst = report.worst.first().map(|worst| {
+        format!("To see the worst run ({}): {}", danger(&worst.verdict), replay(main, worst.run))
+    });
     text.extend(worst.into_iter().chain(report.hint()).map(|it| paragraph(&it)));
     // The end of the summary is what stays on the screen, so the warnings stand beside the verdict.
     let (obstacles, limits) = report.basis.split_warnings();

@@ -114,6 +114,16 @@ pub fn verdict(verdict: &Verdict) -> String {
     printable(&format!("{}: {cause}", verdict.outcome.title()))
 }
 
+/// A run's class, and what its worst picture looks like.
+pub fn danger(verdict: &Verdict) -> String {
+    let severity = verdict.severity.map_or(String::new(), |severity| format!(", {}", severity.title()));
+    let regions = verdict
+        .regions
+        .as_ref()
+        .map_or(String::new(), |names| format!(", wrong in {}", names.replace(',', ", ")));
+    printable(&format!("{}{severity}{regions}", verdict.class().name()))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -215,14 +215,17 @@ impl Report {
         Table::new(title, ["outcome", ">runs", ">share", ">95% interval", "reasons"], rows)
     }
 
-    /// The objects, then the fields, that failed, each with the entries that the table shows.
-    pub fn ranking_tables(&self) -> [(Table, &[Ranked]); 2] {
+    /// The records, their fields and the memory that failed, each with the entries that the table
+    /// shows. In one table, memory would dwarf the records.
+    pub fn ranking_tables(&self) -> [(Table, Vec<&Ranked>); 3] {
         let rankings = [
-            ("Objects by failure weight", "object", &self.objects),
-            ("Fields by failure weight", "field", &self.fields),
+            ("Objects by failure weight", "object", &self.objects, Stratum::Records),
+            ("Fields by failure weight", "field", &self.fields, Stratum::Records),
+            ("Memory by failure weight", "memory", &self.objects, Stratum::Memory),
         ];
-        rankings.map(|(title, heading, ranking)| {
-            let failed = &ranking[..ranking.partition_point(|ranked| ranked.failures.failures != 0)];
+        rankings.map(|(title, heading, ranking, stratum)| {
+            let is_shown = |it: &&Ranked| it.failures.failures != 0 && Stratum::of_type(&it.kind) == stratum;
+            let failed: Vec<&Ranked> = ranking.iter().filter(is_shown).collect();
             let rows = failed.iter().map(|ranked| {
                 let (failures, weight) = (&ranked.failures, ranked.failures.failure_weight_bit_seconds);
                 let runs = format!("{} of {}", count(failures.failures), count(failures.runs));

@@ -4,7 +4,7 @@ use std::fs;
 use std::os::unix::fs::MetadataExt;
 
 use serde_json::{Value, json};
-use vkseu_tests::{succeed, tool};
+use vkseu_tests::{job, succeed, tool};
 
 use super::Desk;
 
@@ -20,6 +20,7 @@ const PROBE: &str = r#"<script>onload = () => {
         pictures: [...document.images].map(image => image.naturalWidth),
         overflows: document.documentElement.scrollWidth > innerWidth,
         bars: [...document.querySelectorAll("rect")].filter(bar => bar.getBoundingClientRect().width > 0).length,
+        heat: document.querySelectorAll(".heat rect").length,
         text: document.body.innerText,
         failed: [...xml.querySelectorAll("testcase > failure")].map(failure => failure.parentNode.getAttribute("name")),
     };
@@ -68,6 +69,7 @@ fn the_page_stands_alone_in_a_browser_and_users_text_stays_text_in_every_form() 
         [&json!(1), &json!(0), &json!(false)]
     );
     assert_eq!(facts["pictures"], json!(vec![2; 12]));
+    assert!(facts["heat"].as_u64() > Some(0));
     assert!(facts["bars"].as_u64() > Some(4));
     for words in [&format!("{shown} (buffer#0)"), "not a particular GPU", "vkseu replay out ", "illustrative"]
     {
@@ -76,6 +78,27 @@ fn the_page_stands_alone_in_a_browser_and_users_text_stays_text_in_every_form() 
     assert!(facts["failed"].as_array().unwrap().contains(&json!(format!("{shown} (buffer#0)"))));
     assert!(desk.read("out/report.csv").contains(&format!(",buffer#0,\"'{}\",", shown.replace('"', "\"\""))));
     assert!(said.stdout.contains(&shown) && !said.stdout.contains('\u{1b}'));
+}
+
+#[test]
+fn the_page_lists_shader_source_as_text_with_the_weight_of_each_line() {
+    let desk = Desk::new();
+    std::os::unix::fs::symlink(env!("CARGO_BIN_EXE_job"), desk.path("job")).unwrap();
+    let lines: String = job::SHADER.lines().map(|line| format!("{line} // </code><b>&amp;\n")).collect();
+    fs::write(desk.path("<i>.comp"), format!("#version 460\n{lines}")).unwrap();
+    let mut glslang = tool("glslangValidator", "glslang-tools");
+    succeed(glslang.current_dir(desk.path("")).args(["-V", "-g", "<i>.comp", "-o", "job.spv"]));
+    let report = desk.campaign("out", "--runs 20 --seed 1 --type pipeline --field code -- ./job");
+    let heaviest = &report["sources"][0];
+    let line: usize =
+        heaviest["source"].as_str().unwrap().strip_prefix("<i>.comp:").unwrap().parse().unwrap();
+    let page = desk.read("out/report.html");
+    let row = page.lines().find(|row| row.contains(&format!(">{line}</td><td><code>"))).unwrap();
+    assert!(row.contains(&format!(">{} of {}<", heaviest["failures"], heaviest["runs"])), "{row}");
+    assert!(
+        row.contains("// &lt;/code&gt;&lt;b&gt;&amp;amp;") && page.contains("<h3>&lt;i&gt;.comp</h3>"),
+        "{row}"
+    );
 }
 
 #[test]

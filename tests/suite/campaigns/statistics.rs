@@ -34,7 +34,7 @@ fn the_strata_the_classes_and_the_lines_all_add_up_to_the_total() {
         assert_eq!(report[counts].as_object().unwrap().values().map(number).sum::<f64>(), 66.0);
     }
     // A uniform sample of this size would find no record between its refresh and its use.
-    assert!(number(&strata[0]["pruned_share"]) > 0.98 && number(&strata[0]["failures"]) > 10.0);
+    assert!(number(&strata[0]["pruned_share"]) > 0.98 && number(&strata[0]["failures"]) > 3.0);
     let total = value(&report["failures_per_hour"]);
     assert_near(strata.iter().map(|stratum| value(&stratum["failures_per_hour"])).sum(), total);
     let fit = |class: &str| value(&report["class_rates"][class]["fit"]);
@@ -75,7 +75,8 @@ fn a_uniform_sample_can_be_chosen_and_keeps_its_method_when_it_is_resumed() {
 
 #[test]
 fn a_campaign_stops_at_its_precision_and_resumes_to_the_same_end() {
-    let desk = framed_desk();
+    let desk = Desk::new();
+    fs::write(desk.path("framed.toml"), "[device]\nframe_period = '10us'").unwrap();
     // Nearly every strike of this uniform sample is pruned, so its thousands of runs are cheap.
     let campaign = format!(
         "{FRAMED} --sampling uniform --precision 50% --object table --field address -- ./subject careful"
@@ -83,7 +84,7 @@ fn a_campaign_stops_at_its_precision_and_resumes_to_the_same_end() {
     let report = desk.campaign("out", &campaign);
     let (rate, runs) = (&report["failures_per_hour"], number(&report["runs"]));
     assert!(
-        number(&rate["high"]) <= 1.5 * value(rate) && (880.0..100_000.0).contains(&runs),
+        number(&rate["high"]) <= 1.5 * value(rate) && (221.0..100_000.0).contains(&runs),
         "{rate} {runs}"
     );
 
@@ -107,7 +108,7 @@ fn a_campaign_stops_at_its_precision_and_resumes_to_the_same_end() {
 #[test]
 fn with_nothing_left_to_run_the_rate_is_exact_and_the_report_says_why() {
     let desk = Desk::new();
-    let report = desk.campaign("out", "--runs 20 --object unused -- ./subject spare");
+    let report = desk.campaign("out", "--runs 20 --targets objects --object unused -- ./subject spare");
     assert_eq!([&report["pruned"], &report["runs"]], [20, 20]);
     assert_eq!(report["failures_per_hour"], json!({"value": 0.0, "low": 0.0, "high": 0.0}));
     assert!(

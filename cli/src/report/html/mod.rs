@@ -4,6 +4,7 @@ mod charts;
 mod classes;
 mod pictures;
 mod screen;
+mod source;
 mod sweep;
 
 use anyhow::Result;
@@ -39,6 +40,7 @@ pub fn render(report: &Report, main: &Merged) -> Result<String> {
         screen::render(report, main)?,
         worst(report, main)?,
         rankings(report, main),
+        source::render(report, main)?,
         outcomes(report),
         analysis(report),
         environments(report),
@@ -102,7 +104,7 @@ fn rankings(report: &Report, main: &Merged) -> String {
         .iter()
         .map(|outcome| format!("<span><i class=\"{}\"></i>{}</span>", outcome.name(), outcome.title()));
     let key = format!("<p class=\"key\">{}</p>\n", key.collect::<String>());
-    let ranking = |(table, failed): (Table, &[Ranked])| {
+    let ranking = |(table, failed): (Table, Vec<&Ranked>)| {
         let Some(first) = failed.first() else { return String::new() };
         let full = first.failures.failure_weight_bit_seconds.high;
         let bars = failed.iter().take(ROWS).map(|ranked| {
@@ -127,7 +129,7 @@ fn worst(report: &Report, main: &Merged) -> Result<String> {
             "<article><h3>Run {}: {}</h3>\n<p class=\"aside\">{}{shown}.</p>\n{}<pre>{}</pre></article>\n",
             record.run,
             markup(&units::strike(record, report.devices)),
-            markup(&units::verdict(&record.verdict)),
+            markup(&format!("{}; {}", units::danger(&record.verdict), units::verdict(&record.verdict))),
             pictures::triptych(main.folder_of(record.run), record.run)?,
             markup(&replay(main, record.run)),
         ))

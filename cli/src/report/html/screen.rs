@@ -1,10 +1,11 @@
 //! The map of where on the screen misleading pictures are wrong.
 
 use anyhow::Result;
+use vkseu_sim::space::Stratum;
 
 use super::{pictures, section};
 use crate::files::load_picture;
-use crate::report::hazards::Rate;
+use crate::report::hazards::{Cells, Rate};
 use crate::report::merge::Merged;
 use crate::report::model::Report;
 use crate::report::table::Table;
@@ -30,14 +31,15 @@ pub fn render(report: &Report, main: &Merged) -> Result<String> {
     let regions = rates.misleading_by_region.iter().map(|(name, rate)| row(name, rate));
     let tables =
         table("undetected", severities.collect()) + &table("plausible, and wrong in", regions.collect());
-    let lead = "A viewer notices a loss of display, but may believe a plausible wrong picture. The map shows how \
+    let lead = "A viewer notices a loss of display, but may believe a plausible wrong picture. Each map shows how \
         often each part of such a picture is wrong with nothing to say so.";
-    let body = format!("<div class=\"two\">{}<div>{tables}</div></div>\n", map(report, main)?);
+    // One wrong pixel from memory is far more common than a wrong symbol from a record, and would hide it.
+    let maps = rates.misleading_by_cell.iter().map(|(&stratum, cells)| map(stratum, cells, report, main));
+    let body = format!("<div class=\"two\">{}</div>\n{tables}", maps.collect::<Result<String>>()?);
     Ok(section("Undetected corruption on the screen", lead, &body))
 }
 
-fn map(report: &Report, main: &Merged) -> Result<String> {
-    let cells = &report.pictures.misleading_by_cell;
+fn map(stratum: Stratum, cells: &Cells<f64>, report: &Report, main: &Merged) -> Result<String> {
     let Some(highest) = cells.values().copied().reduce(f64::max).filter(|&highest| highest > 0.0) else {
         return Ok(String::new());
     };
@@ -55,7 +57,7 @@ fn map(report: &Report, main: &Merged) -> Result<String> {
     let [across, down] = [width, height].map(|side| f64::from(side) / ErrorMap::SIDE as f64);
     svg += &format!(r#"<g class="heat" transform="scale({across} {down})">"#);
     for (&(column, row), &rate) in cells {
-        let (opacity, rate) = (0.9 * rate / highest, number(rate));
+        let (opacity, rate) = (0.8 * rate / highest, number(rate));
         svg += &format!(
             r#"<rect x="{column}" y="{row}" width="1" height="1" opacity="{opacity:.3}"><title>{rate} per hour</title></rect>"#
         );
@@ -67,6 +69,10 @@ fn map(report: &Report, main: &Merged) -> Result<String> {
             markup(name)
         );
     }
-    let key = format!(r#"0 <span class="ramp"></span> {} per hour in a cell"#, number(highest));
+    let key = format!(
+        r#"Strikes on {}: 0 <span class="ramp"></span> {} per hour in a cell"#,
+        stratum.name(),
+        number(highest)
+    );
     Ok(format!("<figure>{svg}</svg><figcaption>{key}</figcaption></figure>\n"))
 }
