@@ -20,7 +20,8 @@ pub(crate) struct Moment {
 
 #[derive(Clone, Copy, Default)]
 struct Part {
-    /// When it was last restored.
+    /// When it was last restored. A struck run of a capture takes this over from the fault-free run, whose
+    /// clock may be ahead of its own.
     since: Nanos,
     /// The frames in which it has been read since, and the last of them plus one.
     frames_read: u8,
@@ -80,7 +81,7 @@ impl Account {
         self.mapped_in_use |= self.mapped;
         let parts = self.overlapped(own, run);
         for part in &mut self.parts[parts] {
-            self.longest_at_use = self.longest_at_use.max(at.now - part.since);
+            self.longest_at_use = self.longest_at_use.max(at.now.saturating_sub(part.since));
             if may_write {
                 part.frames_read = 0;
             } else if std::mem::replace(&mut part.last_frame, at.frame + 1) <= at.frame {
@@ -93,7 +94,7 @@ impl Account {
     pub fn restore(&mut self, now: Nanos, own: Run, run: Run) {
         let parts = self.overlapped(own, run);
         for part in &mut self.parts[parts] {
-            self.longest = self.longest.max(now - part.since);
+            self.longest = self.longest.max(now.saturating_sub(part.since));
             self.renewals += u64::from(now != part.since);
             *part = Part { since: now, stale: part.stale, ..Part::default() };
         }
@@ -111,8 +112,8 @@ impl Account {
 
     /// The whole account of the object at `own`, which ends `now`.
     pub fn close(&self, now: Nanos, kind: Kind, own: Run, label: String, name: Option<String>) -> Exposure {
-        let (lifetime, parts) = (now - self.born, self.parts.len() as u128);
-        let open = self.parts.iter().map(|part| now - part.since).filter(|&age| age != 0);
+        let (lifetime, parts) = (now.saturating_sub(self.born), self.parts.len() as u128);
+        let open = self.parts.iter().map(|part| now.saturating_sub(part.since)).filter(|&age| age != 0);
         let spans = self.renewals + open.clone().count() as u64;
         Exposure {
             object: label,

@@ -14,5 +14,5 @@ mod tools;
 pub use build::{built, driver_library, driver_manifest, root, scratch, write_manifest};
 pub use device::{Checked, Experiment, bare_vkseu, lavapipe, vkseu};
 pub use process::{children_cpu_milliseconds, cpu_milliseconds, process_status};
-pub use shader::{Stage, glsl, glsl_file, hlsl};
+pub use shader::{Stage, glsl, glsl_file, glsl_with_lines, hlsl};
 pub use tools::{Display, LAVAPIPE, Package, SWIFTSHADER, on_driver, output, succeed, tool, unconfigured};

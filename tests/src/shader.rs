@@ -28,7 +28,12 @@ pub fn glsl(stage: Stage, source: &str) -> Vec<u32> {
     compile(stage, &format!("{version}{source}"), &["--target-env", "vulkan1.2"])
 }
 
-/// The same from a file, if its extension is that of a stage.
+/// The same with line information, for a file called `shader.EXTENSION`.
+pub fn glsl_with_lines(stage: Stage, source: &str) -> Vec<u32> {
+    compile(stage, &format!("#version 460\n{source}"), &["--target-env", "vulkan1.2", "-g"])
+}
+
+/// The same as [`glsl`] from a file, if its extension is that of a stage.
 pub fn glsl_file(path: &Path) -> Option<Vec<u32>> {
     let extension = path.extension()?;
     let stage = Stage::ALL.into_iter().find(|stage| extension == stage.extension())?;

@@ -116,6 +116,20 @@ fn an_interrupted_campaign_of_another_release_is_resumed() {
 }
 
 #[test]
+fn an_interrupted_sweep_of_another_release_is_resumed_with_its_exact_period() {
+    let desk = stored_desk();
+    let program = format!("{:016x}", xxh3_64(&fs::read(SUBJECT).unwrap()));
+    for manifest in ["sweep/as-written/campaign.json", "sweep/every-20000000ns/campaign.json"] {
+        let mut json: Value = serde_json::from_str(&desk.read(manifest)).unwrap();
+        json["settings"]["program"] = program.as_str().into();
+        fs::write(desk.path(manifest), json.to_string()).unwrap();
+    }
+    fs::write(desk.path("sweep/every-20000000ns/runs.jsonl"), "").unwrap();
+    desk.run(0, "sweep --out sweep --intervals 20ms --runs 4 --seed 1 -- ./subject");
+    assert_documents_kept(then_and_now(&desk, "sweep/report.json"));
+}
+
+#[test]
 fn every_option_is_still_there() {
     for line in fs::read_to_string(stored("options.txt")).unwrap().lines() {
         let mut words = line.split(' ');

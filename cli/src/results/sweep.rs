@@ -12,7 +12,7 @@ pub struct SweepManifest {
     /// The periods of timers.
     pub intervals_ns: Vec<Nanos>,
     #[serde(default)]
-    pub intervals_frames: Vec<u64>,
+    pub refresh_frames: Vec<u64>,
     /// Whether each timer drifts through the frame. Up to release 0.1.1, it kept its exact period.
     #[serde(default)]
     pub free_running: bool,
@@ -23,10 +23,10 @@ impl SweepManifest {
         intervals.sort_unstable();
         intervals.dedup();
         let mut manifest =
-            Self { format: FORMAT, intervals_ns: Vec::new(), intervals_frames: Vec::new(), free_running };
+            Self { format: FORMAT, intervals_ns: Vec::new(), refresh_frames: Vec::new(), free_running };
         for interval in intervals {
             match interval {
-                Interval::Frames(count) => manifest.intervals_frames.push(count),
+                Interval::Frames(count) => manifest.refresh_frames.push(count),
                 Interval::Time(period) => manifest.intervals_ns.push(period),
             }
         }
@@ -35,7 +35,7 @@ impl SweepManifest {
 
     /// Those in frames and then the timers, each from the shortest.
     pub fn intervals(&self) -> Vec<Interval> {
-        let frames = self.intervals_frames.iter().copied().map(Interval::Frames);
+        let frames = self.refresh_frames.iter().copied().map(Interval::Frames);
         frames.chain(self.intervals_ns.iter().copied().map(Interval::Time)).collect()
     }
 }

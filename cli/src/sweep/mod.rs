@@ -74,7 +74,7 @@ fn plan(
     };
     let manifest = SweepManifest::new(chosen, free_running);
     ensure!(
-        manifest.intervals_frames.is_empty() || reference.frames_per_device() > 1,
+        manifest.refresh_frames.is_empty() || reference.frames_per_device() > 1,
         "the run has no second frame, so an interval in frames would never refresh; give durations, or mark the frames with VK_EXT_frame_boundary"
     );
     if manifest.intervals().into_iter().any(|interval| reference.is_too_short_for(interval)) {

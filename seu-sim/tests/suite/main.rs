@@ -1,6 +1,7 @@
 //! The simulation on a real device, without the Vulkan layer.
 
 mod following;
+mod holders;
 mod ledger;
 mod radiation;
 mod rig;

@@ -2,7 +2,7 @@
 
 use ash::vk;
 use vkseu_apps::gpu::Gpu;
-use vkseu_tests::{Experiment, Stage, glsl};
+use vkseu_tests::{Experiment, Stage, glsl_with_lines};
 
 use super::call;
 
@@ -16,7 +16,7 @@ fn data_after(gpu: &Gpu, initial: &[u8], sizes: &[u32]) -> Vec<u8> {
     )
     .unwrap();
     for size in sizes {
-        let code = glsl(Stage::Compute, "layout(local_size_x_id = 0) in; void main() {}");
+        let code = glsl_with_lines(Stage::Compute, "layout(local_size_x_id = 0) in; void main() {}");
         let module =
             call!(device.create_shader_module(&vk::ShaderModuleCreateInfo::default().code(&code), None));
         let layout = call!(device.create_pipeline_layout(&Default::default(), None)).unwrap();
@@ -52,4 +52,13 @@ fn damaged_or_cut_data_is_ignored() {
         assert_eq!(data_after(&gpu, &damaged, &[]), whole[..HEADER], "byte {at} changed");
         assert_eq!(data_after(&gpu, &whole[..at], &[]), whole[..HEADER], "cut at {at}");
     }
+}
+
+#[test]
+fn a_shader_that_a_cache_holds_still_has_its_source() {
+    let experiment = Experiment::new("");
+    let stored = data_after(&vkseu_tests::bare_vkseu(), &[], &[1]);
+    assert_eq!(data_after(&experiment.bare_gpu(), &stored, &[1]), stored);
+    let description = &experiment.events("exposure")[0]["description"];
+    assert!(description.as_str().unwrap().ends_with("(shader.comp)"), "{description}");
 }

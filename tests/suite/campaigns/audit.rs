@@ -1,6 +1,3 @@
-mod causes;
-mod habits;
-
 use serde_json::json;
 
 use super::{Desk, number};

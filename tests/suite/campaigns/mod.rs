@@ -2,9 +2,11 @@
 
 mod applications;
 mod audit;
+mod causes;
 mod classes;
 mod clock;
 mod compare;
+mod habits;
 mod isolation;
 mod outcomes;
 mod reports;

@@ -4,9 +4,11 @@ use ash::vk;
 use ash_vulkan_sc::{ERROR_INVALID_PIPELINE_CACHE_DATA, ERROR_NO_PIPELINE_MATCH, ERROR_VALIDATION_FAILED};
 use serde_json::{Value, json};
 use vkseu_apps::gpu::{Attachment, Binding, Gpu, Graphics, ImageInfo, Offline, pipeline_identifier};
-use vkseu_tests::{Experiment, Stage, glsl};
+use vkseu_tests::{Experiment, Stage, glsl, glsl_with_lines};
 
-use super::{ENTRY_SIZE, HEARD, INVALID_USAGE, Sources, cache_info, code, compute_json, open_with_cache};
+use super::{
+    ENTRY_SIZE, HEARD, INVALID_USAGE, SCALE, Sources, cache_info, code, compute_json, open_with_cache,
+};
 
 const VERTEX: &str = "layout(location = 0) in vec2 corner; layout(location = 0) out vec2 place;
     void main() { place = corner; gl_Position = vec4(corner, 0, 1); }";
@@ -181,4 +183,21 @@ fn a_truncated_damaged_or_foreign_cache_is_refused_and_an_unannounced_one_is_a_f
     assert_eq!((create(cache_info(&other)), HEARD.take()), (None, vec![INVALID_USAGE]));
     assert_eq!(create(cache_info(&data).flags(Default::default())), Some(ERROR_VALIDATION_FAILED));
     assert_eq!([0; 3].map(|_| create(cache_info(&data))), [None, None, Some(ERROR_VALIDATION_FAILED)]);
+}
+
+#[test]
+fn a_cache_with_debug_data_gives_its_pipelines_their_source() {
+    let sources = Sources::new();
+    sources.write("scale.spv", bytemuck::cast_slice(&glsl_with_lines(Stage::Compute, SCALE)));
+    let records = [&[][..], &["--debug"]].map(|options| {
+        let experiment = Experiment::new("");
+        let data = sources.compile(options);
+        let gpu = open_with_cache(Some(experiment.config()), &data, ENTRY_SIZE).unwrap();
+        gpu.compute("scale", &[], &[]).unwrap();
+        drop(gpu);
+        experiment.events("exposure").into_iter().find(|event| event["object"] == "pipeline#0").unwrap()
+    });
+    let has_source = |record: &Value| record["description"].as_str().unwrap().ends_with("(shader.comp)");
+    assert_eq!(records.each_ref().map(has_source), [false, true]);
+    assert_eq!(records[0]["bits"], records[1]["bits"]);
 }
