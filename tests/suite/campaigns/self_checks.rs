@@ -101,6 +101,9 @@ fn a_difference_before_the_strike_is_no_outcome() {
         assert!(said.contains(cause), "{said}");
         assert_eq!(fixture.desk.runs("out"), [Value::Null; 0]);
         fixture.assert_unearned("before the strike");
+        if cause.starts_with("frame") {
+            fixture.desk.refuses("replay out 0", cause);
+        }
     }
 }
 

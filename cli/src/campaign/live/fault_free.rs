@@ -98,6 +98,11 @@ pub fn with_reminder<T>(frames: Option<u64>, run: impl FnOnce() -> T) -> T {
     })
 }
 
+/// The folder with the traces of a fault-free run. The campaign's are those of run 0.
+pub fn traces_in(scratch: &Path, number: u32) -> PathBuf {
+    scratch.join(format!("traces-{number}"))
+}
+
 pub fn kept_in(scratch: &Path) -> PathBuf {
     scratch.join("expected")
 }
@@ -126,7 +131,8 @@ impl FaultFree<'_> {
     }
 
     fn run(&self, config: &Config, number: u32) -> Result<Traced> {
-        let [traces, frames] = ["traces", "frames"].map(|name| self.scratch.join(format!("{name}-{number}")));
+        let (traces, frames) =
+            (traces_in(self.scratch, number), self.scratch.join(format!("frames-{number}")));
         let saved = Frames { save: Some(frames.clone()), limit: Some(SAVED_FRAMES), ..config.frames.clone() };
         let config = Config { trace: Some(traces.clone()), frames: saved, ..config.clone() };
         let (mut bench, started) = (self.harness.bench()?, Instant::now());

@@ -17,6 +17,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 pub use fault_free::with_reminder;
+use refusal::Unsuitable;
 use tempfile::TempDir;
 use vkseu_sim::Config;
 use vkseu_sim::config::Frames;
@@ -80,6 +81,9 @@ impl Runner for Live {
         bench.keep(&seen.output, kept)?;
         io::copy(&mut File::open(bench.path(harness::STDOUT))?, &mut io::stdout())?;
         io::copy(&mut File::open(bench.path(harness::STDERR))?, &mut io::stderr())?;
+        if let Some(difference) = self.difference_before_strike(&seen, &bench)? {
+            return Err(Unsuitable::NotRepeatable.because(format!("{difference} before the strike")));
+        }
         self.judge(planned, &seen, &bench)
     }
 }

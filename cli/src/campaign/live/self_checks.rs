@@ -6,6 +6,8 @@ use anyhow::{Result, bail};
 use vkseu_sim::{Config, Kind, trace};
 
 use super::Live;
+use super::fault_free::traces_in;
+use super::refusal::Refusal;
 use crate::campaign::plan::Planned;
 use crate::harness::process::{self, End};
 use crate::harness::{Bench, Observation, STDERR, STDOUT};
@@ -114,7 +116,7 @@ impl Live {
     /// Whether the strike falls among uploads that the application may make in any order.
     fn may_depend_on_order(&self, planned: &Planned) -> Result<bool> {
         let (traces, device) =
-            (self.scratch.path().join("traces-0"), self.baseline.space.target(planned.site).device);
+            (traces_in(self.scratch.path(), 0), self.baseline.space.target(planned.site).device);
         Ok(trace::is_amid_transfers(&traces, device, planned.site.time)?)
     }
 
@@ -128,13 +130,16 @@ impl Live {
         let seen = self.observe(bench, &Config { streams, ..self.observed_config(planned, bench)? })?;
         seen.events.check_driver()?;
         let run = planned.run;
-        if !self.is_control_campaign()
-            && let Some(difference) = self.difference_before_strike(&seen, bench)?
-        {
+        if let Some(difference) = self.difference_before_strike(&seen, bench)? {
             bench.check_room()?;
             return Ok(Finding::Unrepeatable(format!("in run {run}, {difference} before the strike")));
         }
-        let verdict = self.judge(planned, &seen, bench)?;
+        // Judging may take another fault-free run, which is one more control.
+        let verdict = match self.judge(planned, &seen, bench).map_err(anyhow::Error::downcast::<Refusal>) {
+            Ok(verdict) => verdict,
+            Err(Ok(refusal)) => return Ok(Finding::Unrepeatable(refusal.detail)),
+            Err(Err(error)) => return Err(error),
+        };
         let events = &seen.events;
         let is_unread = events.consumed.is_none() && events.summaries.len() == events.devices as usize;
         Ok(if verdict.outcome == Outcome::Sdc && is_unread && self.is_on_record(planned) {
@@ -146,7 +151,12 @@ impl Live {
         })
     }
 
-    fn difference_before_strike(&self, seen: &Observation, bench: &Bench) -> Result<Option<String>> {
+    /// In a control campaign nothing is struck, so this finds nothing.
+    pub(super) fn difference_before_strike(
+        &self,
+        seen: &Observation,
+        bench: &Bench,
+    ) -> Result<Option<String>> {
         let (before, comparison) = (&seen.events.before_strike, &self.baseline.settings.comparison);
         let expected = &self.expected.events.frames;
         let mut frames = before.frames.iter().filter(|_| comparison.compares_frames());

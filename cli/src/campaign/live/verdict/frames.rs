@@ -7,13 +7,14 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, anyhow};
 use tempfile::TempDir;
 use vkseu_sim::config::Frames;
 use vkseu_sim::picture::{self, Frame};
 use vkseu_sim::{Config, log};
 use xxhash_rust::xxh3::xxh3_64;
 
+use crate::campaign::live::refusal::Unsuitable;
 use crate::campaign::live::{Live, SAVING_A_FRAME};
 use crate::campaign::plan::Planned;
 use crate::files::{self, load_picture, write_atomically};
@@ -174,9 +175,15 @@ impl<'a> Loader<'a> {
                 empty.insert(folder)
             }
         };
-        load(folder.path(), frame).with_context(|| {
+        load(folder.path(), frame).ok_or_else(|| {
             let ((device, number), run) = (frame.0, if struck { "struck" } else { "fault-free" });
-            format!("frame {number} of device {device} changed when the {run} run was repeated; try --mode capture")
+            let change = format!("frame {number} of device {device} changed when the {run} run was repeated");
+            // A strike may race with the host, and the next try of that run may give an outcome.
+            if struck {
+                anyhow!("{change}; try --mode capture")
+            } else {
+                Unsuitable::NotRepeatable.because(change)
+            }
         })
     }
 }
