@@ -174,7 +174,9 @@ static void run_frames(const App *app) {
         CHECK(vkQueueWaitIdle(queue));
         uint32_t checksum = 0;
         for (uint32_t at = 0; at < SAMPLES; at++) {
-            checksum = 31 * checksum + smoothed[at];
+            // The shift carries high bits down. Without it, errors in them can cancel.
+            checksum = (checksum ^ smoothed[at]) * 2654435761u;
+            checksum ^= checksum >> 16;
         }
         printf("frame %" PRIu32 ": %08" PRIx32 "\n", frame, checksum);
     }

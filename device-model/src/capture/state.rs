@@ -47,11 +47,13 @@ impl QueryResults {
 }
 
 impl Player<'_> {
-    /// It fails if a queue is blocked inside a render pass or a query. No valid application waits
-    /// for the host in the first (VUID-vkCmdWaitEvents-srcStageMask-07308).
+    /// It fails if a queue is blocked inside a render pass, a query or conditional rendering. No
+    /// valid application waits for the host in the first (VUID-vkCmdWaitEvents-srcStageMask-07308).
     pub fn save(&self) -> Result<State, Malformed> {
         let Some((processor, begun)) = self.processor.save() else {
-            return malformed("a queue waits for the host inside a render pass or an occlusion query");
+            return malformed(
+                "a queue waits for the host inside a render pass, an occlusion query or conditional rendering",
+            );
         };
         let (shared, mut out) = (self.device.shared(), Encoder::default());
         out.put(&Vec::from_iter(self.shared_objects.counters.values().cloned()));

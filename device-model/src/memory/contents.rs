@@ -37,9 +37,9 @@ impl Memory {
         bytes
     }
 
+    /// As the host writes through a mapping, with no change of epoch.
     pub fn write(&self, at: Address, bytes: &[u8]) {
         self.raw(Run::new(at, bytes.len() as u32)).write_from(0, bytes);
-        self.next_epoch();
     }
 
     /// Zeroes an allocation's pages.

@@ -32,8 +32,8 @@ pub(super) struct Stream {
     pub subpass: Option<Task>,
     /// Whether the observer may have acted since the subpass's attachments were read.
     pub attachments_are_stale: bool,
-    /// Whether conditional rendering has begun with a condition that does not hold.
-    discards: bool,
+    /// Present during conditional rendering, and true if its condition does not hold.
+    discards: Option<bool>,
     /// Of the current batch.
     pub activity: Activity,
 }
@@ -43,12 +43,11 @@ pub(super) struct StreamState {
     bindings: [Bindings; 2],
     draw: SavedDrawState,
     subpass: Option<Task>,
-    discards: bool,
     activity: Activity,
 }
 
 impl Stream {
-    /// It gives nothing inside a subpass or an occlusion query.
+    /// It gives nothing inside a subpass, an occlusion query or conditional rendering.
     pub fn save(&self) -> Option<StreamState> {
         let Self {
             bindings,
@@ -60,19 +59,13 @@ impl Stream {
             discards,
             activity,
         } = self;
-        let draw = rasteriser.save().filter(|_| samples_before_query.is_none())?;
-        Some(StreamState {
-            bindings: bindings.clone(),
-            draw,
-            subpass: *subpass,
-            discards: *discards,
-            activity: *activity,
-        })
+        let draw = rasteriser.save().filter(|_| samples_before_query.is_none() && discards.is_none())?;
+        Some(StreamState { bindings: bindings.clone(), draw, subpass: *subpass, activity: *activity })
     }
 
     /// The units' caches stay. They go by the memory's epoch, which the caller must advance.
-    pub fn restore(&mut self, StreamState { bindings, draw, subpass, discards, activity }: &StreamState) {
-        self.discards = *discards;
+    pub fn restore(&mut self, StreamState { bindings, draw, subpass, activity }: &StreamState) {
+        self.discards = None;
         self.bindings.clone_from(bindings);
         self.rasteriser.restore(draw);
         (self.samples_before_query, self.subpass, self.activity) = (None, *subpass, *activity);
@@ -148,7 +141,7 @@ impl<'a> Engine<'a> {
             Command::BindPipeline { .. } | Command::BindSet { .. } | Command::PushConstants { .. } => {
                 self.hand_to_unit(stream, command)
             }
-            _ if stream.discards && command.is_conditional() => Ok(()),
+            _ if stream.discards == Some(true) && command.is_conditional() => Ok(()),
             Command::Condition(_) => {
                 self.finish_deferred(stream)?;
                 self.run_timed(stream, command, Work::Compute)
@@ -240,8 +233,8 @@ impl<'a> Engine<'a> {
                 }
             }
             Command::Condition(condition) => {
-                stream.discards =
-                    !condition.map_or(Ok(true), |condition| condition.holds(&mut context.bus))?;
+                let holds = condition.map(|condition| condition.holds(&mut context.bus)).transpose()?;
+                stream.discards = holds.map(|holds| !holds);
             }
             Command::Barrier => self.finish_deferred(stream)?,
             &Command::Depend(dependency) => self.shared.notify(Event::Dependency { dependency, event: None }),

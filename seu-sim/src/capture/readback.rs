@@ -20,13 +20,15 @@ pub(super) struct Readback {
     written: Ranges,
     /// The lines that the host changed last. One buffer often holds a shader's input and its output.
     inputs: Ranges,
+    /// What the host has unmapped since the device last worked.
+    unmapped: Ranges,
 }
 
 /// How the host stands to memory at one moment.
 pub(super) struct HostView {
     /// The bytes that are outputs.
     pub outputs: Ranges,
-    /// The bytes that the host could write.
+    /// The bytes that the host could have written since the device last worked.
     writable: Ranges,
     inputs: Ranges,
 }
@@ -39,6 +41,9 @@ impl Readback {
     pub fn notice(&mut self, event: Event<'_>) {
         match event {
             Event::Destroyed { kind: Kind::DeviceMemory, run } => self.forget(addresses(run)),
+            Event::Mapped { allocation, mapped: false } => {
+                insert(&mut self.unmapped, self.resources.allocation(allocation))
+            }
             Event::Bound { memory, .. } => remove(&mut self.written, addresses(memory)),
             // A result outlives its buffer until the host has had the chance to read it.
             Event::Destroyed { run, .. } => {
@@ -63,6 +68,7 @@ impl Readback {
 
     /// The device may have written `written`, and of what is mapped it has changed only `changed`.
     pub fn device_wrote(&mut self, written: &Ranges, changed: impl Iterator<Item = Range<u64>>) {
+        self.unmapped.clear();
         if written.is_empty() {
             return;
         }
@@ -75,7 +81,7 @@ impl Readback {
         let mapped = self.resources.mapped.clone();
         let outputs: Ranges = self.written.intersection(&mapped).collect();
         let inputs = self.inputs.intersection(&outputs).collect();
-        HostView { writable: self.resources.without_opaque(&mapped), outputs, inputs }
+        HostView { writable: self.resources.without_opaque(&(&mapped | &self.unmapped)), outputs, inputs }
     }
 }
 

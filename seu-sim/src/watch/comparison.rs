@@ -71,8 +71,7 @@ impl Watch {
         RefreshSchedule(self.next_auto_refresh)
     }
 
-    /// Puts the watch on another run's clock, which reads `now`.
-    pub fn set_timeline(&mut self, now: Nanos, RefreshSchedule(next): RefreshSchedule) {
-        (self.now, self.next_auto_refresh) = (now, next);
+    pub fn set_refresh_schedule(&mut self, RefreshSchedule(next): RefreshSchedule) {
+        self.next_auto_refresh = next;
     }
 }

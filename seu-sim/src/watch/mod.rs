@@ -140,7 +140,7 @@ impl Watch {
             Event::Presented(frame) => self.frames.presented(self.now, frame, &mut self.log),
             Event::Displayed(image) => self.displayed(image),
             Event::Idle { until } => self.meter.frame_ends(now, until),
-            Event::FrameEnded => self.frame_ended(),
+            Event::FrameEnded => self.frame_ended(now),
             Event::Heaviest { instructions, work } => {
                 (self.summary.longest_invocation, self.summary.largest_work) = (instructions, work);
             }

@@ -83,10 +83,10 @@ impl Watch {
     }
 
     /// A refresh that is tied to the frame becomes due at the start of the next one.
-    pub(super) fn frame_ended(&mut self) {
+    pub(super) fn frame_ended(&mut self, now: Nanos) {
         self.summary.frames += 1;
         if self.config.auto_refresh_frames.is_some_and(|every| self.summary.frames.is_multiple_of(every)) {
-            self.next_auto_refresh = Some(self.now);
+            self.next_auto_refresh = Some(now);
         }
     }
 

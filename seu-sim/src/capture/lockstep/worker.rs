@@ -217,7 +217,7 @@ impl Worker<'_> {
         machine.player.set_queries(&run.difference.queries);
         if let Some((timeline, schedule)) = &run.timeline {
             machine.player.set_timeline(timeline);
-            watch.set_timeline(machine.player.now(), schedule.clone());
+            watch.set_refresh_schedule(schedule.clone());
         }
         if !run.has_landed {
             watch.arm(run.strike.clone());
