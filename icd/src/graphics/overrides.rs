@@ -217,16 +217,8 @@ fn write_masks(
     set_each(buffer, first, masks.values(count), |at, mask| Ok(Override::WriteMask(at, mask.as_raw() as u8)))
 }
 
-/// The extension has these commands whether or not the device has their features.
-fn absent<T>(_: &mut CommandBuffer, _: T) -> Result {
-    Err(Error::invalid("the device lacks the feature of this dynamic state"))
-}
+/// No pipeline can use the value, since the device lacks the feature. Zink sets it all the same.
+fn absent<T>(_: &mut CommandBuffer, _: T) {}
 
-fn advanced_blends(
-    buffer: &mut CommandBuffer,
-    _: u32,
-    _: u32,
-    all: Array<vk::ColorBlendAdvancedEXT>,
-) -> Result {
-    absent(buffer, all)
-}
+/// As [`absent`].
+fn advanced_blends(_: &mut CommandBuffer, _first: u32, _count: u32, _: Array<vk::ColorBlendAdvancedEXT>) {}

@@ -4,7 +4,7 @@ use ash::ext;
 use ash::vk::{self, DynamicState as State};
 use vkseu_apps::gpu::{ALPHA_BLEND, Graphics, OPAQUE, Recorder};
 use vkseu_tests::rigs::{conditionally, predicates};
-use vkseu_tests::vkseu;
+use vkseu_tests::{bare_vkseu, vkseu};
 
 use super::{CROSSED, Easel, RGBA, SHADED};
 
@@ -129,4 +129,20 @@ fn the_vertex_input_can_change_between_draws_and_a_condition_discards_draws_and_
     });
     let by_position = [0, 2, 4].map(|at| std::array::from_fn(|n| CROSSED[at][n % 4]));
     assert!(drawn.unwrap() == easel.paint(&easel.state(), &[&CROSSED[..3], &by_position].concat()).unwrap());
+}
+
+#[test]
+fn a_dynamic_state_that_the_device_lacks_may_be_set_to_no_effect() {
+    // Zink does this, and the validation layer would object.
+    let gpu = bare_vkseu();
+    let (easel, api) = (
+        Easel::new(&gpu, RGBA, SHADED).unwrap(),
+        ext::extended_dynamic_state3::Device::new(&gpu.instance, &gpu.device),
+    );
+    let drawn = easel.paint_with(&easel.state(), &CROSSED, |recorder| {
+        // SAFETY: the extension is enabled, and the command buffer is recording.
+        unsafe { api.cmd_set_depth_clip_negative_one_to_one(recorder.handle, true) };
+        recorder.draw(0..6, 1);
+    });
+    assert!(drawn.unwrap() == easel.paint(&easel.state(), &CROSSED).unwrap());
 }
