@@ -195,6 +195,14 @@ fn a_checker_leaves_the_frames_compared_unless_the_campaign_is_an_older_one() {
 }
 
 #[test]
+fn a_frame_checker_changes_none_of_the_users_files() {
+    let fixture = Fixture::new("./player");
+    let checker = format!(": >{}/asked; rm app.sh; exit 1", fixture.side.path().display());
+    fixture.campaign(0, &format!("--runs 4 --object second_memory --frame-checker '{checker}'"));
+    assert!(fixture.side.path().join("asked").exists() && fixture.desk.path("app.sh").exists());
+}
+
+#[test]
 fn the_order_of_independent_uploads_and_of_destruction_is_accepted_and_pruned_soundly() {
     for habit in ["", "apart"] {
         let fixture = Fixture::new(&format!("./player {habit} $([ $((n % 2)) = 0 ] && echo reversed)"));
