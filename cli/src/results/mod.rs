@@ -1,17 +1,14 @@
 //! What campaigns and sweeps store, and what reports and replays read. Users keep these files, so
 //! later versions must still open them.
 
-#[allow(dead_code)]
 mod class;
 mod controls;
 mod error_map;
 mod evidence;
 pub mod folder;
 pub mod json;
-#[allow(dead_code)]
 mod judging;
 mod manifest;
-#[allow(dead_code)]
 mod record;
 mod runs;
 mod sampling;

@@ -3,7 +3,8 @@
 use std::fs;
 
 use serde_json::{Value, json};
-use vkseu_tests::built;
+use vkseu_apps::picture::Picture;
+use vkseu_tests::{Display, built, tool};
 
 use super::{Desk, number};
 
@@ -73,14 +74,54 @@ fn frames_are_judged_by_their_pixels_and_by_checkers() {
 }
 
 #[test]
+fn a_corruption_is_followed_past_the_frames_that_a_run_saves() {
+    let (desk, display) = (Desk::new(), Display::start());
+    let vkcube = tool("vkcube", "vulkan-tools").get_program().to_string_lossy().into_owned();
+    let app = format!("env DISPLAY={} {vkcube} --c 40 --width 32 --height 32", display.name);
+    let strikes = "--runs 4 --seed 1 --mode live --type pipeline --field viewport.width";
+    // Only the last frame can exceed this, and vkcube never refreshes.
+    let runs = corruptions(&desk, "out", &format!("{strikes} --tolerance persistence=99frames -- {app}"));
+    let long: Vec<&Value> = runs.iter().filter(|run| number(&run["corrupt_frames"]) > 16.0).collect();
+    assert!(long.iter().any(|run| run["class"] == "undetected"), "{runs:?}");
+}
+
+#[test]
+fn a_shifted_horizon_ranks_above_a_blank_screen() {
+    let desk = display_desk();
+    let strikes =
+        "--exhaustive --object horizon_pipeline --object display_pass --field viewport.height,drawn";
+    let report = desk.campaign("out", &format!("--mode capture {strikes} -- ./display --frames 1"));
+    let (runs, worst) = (desk.runs("out"), &report["worst"][0]);
+    let blank = runs.iter().find(|run| run["severity"] == "blank").unwrap();
+    assert!(
+        worst["severity"] == "plausible" && number(&blank["damage"]) > number(&worst["damage"]),
+        "{worst}"
+    );
+
+    let [expected, actual] = ["expected", "actual"].map(|side| {
+        let picture =
+            Picture::load(&desk.path(&format!("out/pictures/run-{}-{side}.png", worst["run"]))).unwrap();
+        let is_ground = |&y: &u32| matches!(picture.pixel(150, y), [red, _, blue, _] if red / 2 > blue);
+        (100..400).find(is_ground).unwrap()
+    });
+    assert!(expected.abs_diff(actual) >= 3, "the horizon is at row {actual}, and should be at {expected}");
+}
+
+#[test]
 fn the_monitor_and_recovery_keep_the_flight_display_right() {
     let desk = display_desk();
-    let strikes = "--runs 4 --seed 1 --object map_view --field swizzle_g --object target --field address";
     let app = "./display --frames 2 --refresh-every 0 --monitor screen --recover";
-    desk.campaign("out", &format!("{strikes} --detected-line ^monitor: --recover -- {app}"));
-    let runs = desk.runs("out");
-    assert!(runs.iter().all(|run| run["class"] == "recovered" || run["class"] == "safe"), "{runs:#?}");
-    assert!(runs.iter().any(|run| run["detected_by"] == "line"), "{runs:#?}");
-    let lost = runs.iter().find(|run| run["outcome"] == "device_lost").unwrap();
-    assert!(number(&lost["outage_ns"]) > 0.0, "{lost}");
+    for (signal, strikes) in [
+        ("line", "--object map_view --field swizzle_g"),
+        ("device_lost", "--object map_pipeline --field preamble_words"),
+    ] {
+        desk.campaign(
+            signal,
+            &format!("--runs 2 --seed 1 {strikes} --detected-line ^monitor: --recover -- {app}"),
+        );
+        let runs = desk.runs(signal);
+        assert!(runs.iter().all(|run| run["class"] == "recovered" || run["class"] == "safe"), "{runs:?}");
+        let signalled = runs.iter().find(|run| run["detected_by"] == signal).expect(signal);
+        assert_eq!(signalled["outage_ns"].as_u64().is_some_and(|outage| outage > 0), signal == "device_lost");
+    }
 }
