@@ -126,7 +126,13 @@ fn an_interrupted_sweep_of_another_release_is_resumed_with_its_exact_period() {
     }
     fs::write(desk.path("sweep/every-20000000ns/runs.jsonl"), "").unwrap();
     desk.run(0, "sweep --out sweep --intervals 20ms --runs 4 --seed 1 -- ./subject");
-    assert_documents_kept(then_and_now(&desk, "sweep/report.json"));
+    // Release 0.1.1 corrected the lengths of these corruptions.
+    let [then, now] = then_and_now(&desk, "sweep/every-20000000ns/runs.jsonl").map(|text| {
+        let runs = text.lines().map(|line| serde_json::from_str::<Value>(line).unwrap());
+        let keys = ["run", "time_ns", "object", "bit", "pruned", "outcome", "reason", "digest"];
+        BTreeSet::from_iter(runs.map(|run| keys.map(|key| run[key].to_string())))
+    });
+    assert_eq!(then, now);
 }
 
 #[test]

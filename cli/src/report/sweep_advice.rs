@@ -41,7 +41,7 @@ fn finding(sweep: &[Point]) -> String {
     if let Some(Interval::Frames(count)) = advised(sweep, Trigger::Frame).and_then(|point| point.interval) {
         let frames = if count == 1 { "every frame".into() } else { format!("one frame in {count}") };
         let timer = match timer {
-            Some(timer) => format!("; a free-running timer needs {timer}"),
+            Some(timer) => format!("; a free-running timer meets it at {timer}"),
             None if has(Trigger::Timer) => "; no free-running timer can be advised".into(),
             None => String::new(),
         };
