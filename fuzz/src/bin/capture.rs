@@ -10,12 +10,10 @@ use std::path::PathBuf;
 
 use libfuzzer_sys::fuzz_target;
 use vkseu_fuzz::{folder, seed};
-use vkseu_sim::capture::{self, Capture, Description, Judge, Limits, Playback};
+use vkseu_sim::capture::{Capture, Judge, Limits, Playback};
 use vkseu_sim::config::{Strike, When};
 use vkseu_sim::picture::Frame;
 use vkseu_sim::{Config, Timing};
-use vkseu_tests::Experiment;
-use vkseu_tests::rigs::{ALL, Build, NONE, compute, graphics, multiview, subgroup};
 use xxhash_rust::xxh3::xxh3_64;
 
 const HEADER: usize = 48;
@@ -29,20 +27,22 @@ fn word(bytes: &[u8], at: usize) -> usize {
     u32::from_le_bytes(bytes[at..][..4].try_into().unwrap()) as usize
 }
 
-/// The entries of a sound capture of one device.
-fn unpack(file: &[u8]) -> Vec<u8> {
-    let (mut at, mut entries) = (HEADER + CHUNK_HEADER + word(file, HEADER + 4), Vec::new());
+/// The entries of each device of a sound capture.
+fn unpack(file: &[u8]) -> Vec<Vec<u8>> {
+    let (mut at, mut devices) =
+        (HEADER + CHUNK_HEADER + word(file, HEADER + 4), vec![Vec::new(); word(file, 12)]);
     while at < file.len() {
-        let packed = &file[at + CHUNK_HEADER..][..word(file, at + 4)];
+        let (entries, packed) =
+            (&mut devices[word(file, at)], &file[at + CHUNK_HEADER..][..word(file, at + 4)]);
         let dictionary = &entries[entries.len().saturating_sub(64 << 10)..];
         entries
             .extend(lz4_flex::block::decompress_with_dict(packed, word(file, at + 8), dictionary).unwrap());
         at += CHUNK_HEADER + packed.len();
     }
-    entries
+    devices
 }
 
-/// The inverse, as the manual describes the format.
+/// A capture of one device, as the manual describes the format.
 fn pack(entries: &[u8]) -> Vec<u8> {
     let mut file = vec![0; HEADER];
     for (device, bytes) in
@@ -95,18 +95,11 @@ fn play(input: &[u8]) -> bool {
 }
 
 fn seeds() -> Vec<Vec<u8>> {
-    let record = |build: Build| {
-        capture::create(&path(), &Description::default()).unwrap();
-        let gpu = Experiment::new(&format!("capture = {:?}", path()));
-        let gpu = gpu.bare_gpu();
-        let rig = build(&gpu).unwrap();
-        [ALL, NONE].into_iter().for_each(|refreshed| drop(rig.frame(&gpu, refreshed, NONE).unwrap()));
-        drop(gpu);
-        fs::read(path()).unwrap()
-    };
-    let stored = fs::read(vkseu_tests::root().join("tests/stored/capture-1/commands.vkcap")).unwrap();
-    let files = [compute as Build, graphics, multiview, subgroup].map(record).into_iter().chain([stored]);
-    let seeds: Vec<Vec<u8>> = files.flat_map(|file| [unpack(&file), file]).collect();
+    let stored = vkseu_tests::root().join("tests/stored/capture-1");
+    let files = ["rigs.vkcap", "relays.vkcap", "campaign/capture.vkcap"]
+        .map(|name| fs::read(stored.join(name)).unwrap());
+    let seeds: Vec<Vec<u8>> =
+        files.into_iter().flat_map(|file| unpack(&file).into_iter().chain([file])).collect();
     assert!(seeds.iter().all(|seed| play(seed)), "a seed does not play");
     seeds
 }

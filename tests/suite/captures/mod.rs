@@ -6,6 +6,7 @@ mod modes;
 mod queues;
 mod recording;
 mod shortcuts;
+mod stored;
 
 use std::os::unix::fs::symlink;
 

@@ -65,6 +65,7 @@ fn a_rewrite_with_the_same_value_is_not_counted_as_healing_and_the_run_says_so()
             }
         })
         .unwrap();
+        assert_eq!(gpu.read::<u8>(result).unwrap()[63..65], [7, frame]);
     }
     drop(gpu);
     let options = |object| {
