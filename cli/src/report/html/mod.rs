@@ -28,8 +28,14 @@ pub fn render(report: &Report, main: &Merged) -> Result<String> {
     let (title, command) = (report.title(), markup(&report.command_line()));
     let (obstacles, limits) = report.basis.split_warnings();
     let checks = report.verdicts().map(|(check, verdict)| (if check.met { "good" } else { "bad" }, verdict));
-    let notices = (obstacles.iter().map(|obstacle| ("bad", obstacle.clone())).chain(checks))
-        .chain(limits.iter().cloned().chain(report.hint()).map(|limit| ("advice", limit)));
+    let notices = (obstacles.iter().map(|obstacle| ("bad", obstacle.clone())).chain(checks)).chain(
+        limits
+            .iter()
+            .cloned()
+            .chain(report.hint())
+            .chain(sweep::notice(report))
+            .map(|limit| ("advice", limit)),
+    );
     let notices: String =
         notices.map(|(class, text)| format!("<p class=\"notice {class}\">{}</p>\n", markup(&text))).collect();
     let sections = [

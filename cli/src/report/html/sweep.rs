@@ -6,6 +6,12 @@ use super::{charts, section};
 use crate::report::model::Report;
 use crate::report::sweep::{Point, Trigger};
 
+/// The verdict is on an interval, and would seem to contradict the figures under it.
+pub fn notice(report: &Report) -> Option<String> {
+    let text = "Outside the section on intervals, the figures are those of the application as it is written.";
+    (!report.sweep.is_empty()).then(|| text.into())
+}
+
 pub fn render(report: &Report) -> String {
     if report.sweep.is_empty() {
         return String::new();
@@ -27,11 +33,10 @@ fn curves(report: &Report, trigger: Trigger) -> String {
     if chosen.len() < 2 {
         return String::new();
     }
-    let when = trigger.title();
     let curve = |title, target, figure: fn(&Point) -> Estimate| {
         let points: Vec<_> = chosen.iter().map(|point| (point.title(), figure(point))).collect();
         format!(
-            "<figure><figcaption>{title}, {when}</figcaption>{}</figure>\n",
+            "<figure><figcaption>{title}</figcaption>{}</figure>\n",
             charts::curve(title, &points, target)
         )
     };
@@ -44,5 +49,5 @@ fn curves(report: &Report, trigger: Trigger) -> String {
         }),
         curve("Bytes refreshed per second", None, |point| Estimate::exact(point.refreshed_bytes_per_second)),
     ];
-    format!("<div class=\"three\">{}</div>\n", curves.concat())
+    format!("<h3>Refreshing {}</h3>\n<div class=\"three\">{}</div>\n", trigger.title(), curves.concat())
 }
