@@ -18,8 +18,9 @@ const MISSING_BARRIER: &str = "missing_barrier";
 
 pub fn render(audit: &Audit) -> String {
     let (duration, refreshed) = (time(audit.duration_ns as f64), bytes(audit.refreshed_bytes_per_frame));
+    let busy = audit.busy_share.map_or(String::new(), |share| format!(", {:.1}% busy", 100.0 * share));
     let mut text = format!(
-        "Audit of {} ({duration} of device time), {refreshed} refreshed per frame\n",
+        "Audit of {} ({duration} of device time{busy}), {refreshed} refreshed per frame\n",
         frames(audit.frames)
     );
     text.extend([exposure_table(audit), memory_table(audit)].map(|table| table.text(ROWS)));

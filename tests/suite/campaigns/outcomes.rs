@@ -38,7 +38,7 @@ fn strikes_are_masked_for_each_reason_corrupt_the_output_or_lose_the_device() {
     ];
     assert_eq!(endings(&desk.runs("out")), expected.map(String::from).into());
     assert_eq!(report["outcomes"].as_object().unwrap().values().map(number).sum::<f64>(), 150.0);
-    assert_eq!(report["objects"][0]["name"], "table_memory");
+    assert_eq!(report["objects"][0]["name"], "table");
 }
 
 #[test]
