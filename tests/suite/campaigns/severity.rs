@@ -78,7 +78,7 @@ fn a_corruption_is_followed_past_the_frames_that_a_run_saves() {
     let (desk, display) = (Desk::new(), Display::start());
     let vkcube = tool("vkcube", "vulkan-tools").get_program().to_string_lossy().into_owned();
     let app = format!("env DISPLAY={} {vkcube} --c 40 --width 32 --height 32", display.name);
-    let strikes = "--runs 4 --seed 1 --mode live --type image_view --field swizzle_g";
+    let strikes = "--runs 4 --seed 1 --mode live --type sampler --field mag_filter";
     // Only the last frame can exceed this, and vkcube never refreshes.
     let runs = corruptions(&desk, "out", &format!("{strikes} --tolerance persistence=99frames -- {app}"));
     let long: Vec<&Value> = runs.iter().filter(|run| number(&run["corrupt_frames"]) > 16.0).collect();
