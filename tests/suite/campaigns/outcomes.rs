@@ -132,7 +132,7 @@ fn a_campaign_does_not_start_on_an_application_that_it_cannot_judge() {
     desk.refuses("campaign --out out -- true", "never made a device");
     desk.refuses("campaign --out out -- sh -c 'echo no >&2; exit 4'", "exited with status 4\n  | no");
     desk.refuses("campaign --out out -- sh -c 'echo no display; exit 1'", "status 1\n  | no display");
-    desk.refuses(&format!("campaign --out out {timed}"), "--ignore\n  first:  took");
+    desk.refuses(&format!("campaign --mode live --out out {timed}"), "--ignore\n  first:  took");
     desk.refuses("campaign --out out --object tabel -- ./subject", "did you mean `table`?");
     desk.refuses("campaign --out out --type sampler -- ./subject", "nothing to strike");
     assert!(!desk.path("out").exists());
