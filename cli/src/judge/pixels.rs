@@ -70,11 +70,16 @@ impl Difference {
                 visible += count;
                 let first = errors.iter().position(|&error| error > threshold).unwrap_or(0);
                 let last = errors.iter().rposition(|&error| error > threshold).unwrap_or(0);
-                spans.push((y, first.saturating_sub(1)..last + 1));
+                add_span(&mut spans, y, first.saturating_sub(1)..last + 1);
             }
         }
         if visible != 0 {
-            let [detail, detail_left] = [expected, actual].map(edges);
+            let count = |step| [expected, actual].map(|frame| edges(frame, step));
+            let [detail, detail_left] = match count(height.div_ceil(SAMPLED_ROWS)) {
+                // A level edge that has only moved may have left the sampled rows.
+                [detail, left] if BLANK_RATIO * left < detail => count(1),
+                sampled => sampled,
+            };
             let is_mostly_wrong = 2 * visible > pixels;
             if BLANK_RATIO * detail_left < detail || (is_mostly_wrong && detail_left == 0) {
                 difference.severity = Severity::Blank;
@@ -158,14 +163,25 @@ fn gradients(frame: &Frame, y: usize, columns: Range<usize>, out: &mut Vec<u8>) 
     }
 }
 
-/// An estimate of the number of edges in a picture.
-fn edges(frame: &Frame) -> u64 {
-    let (step, mut values) = ((frame.height as usize).div_ceil(SAMPLED_ROWS), Vec::new());
+/// The number of edges in a picture, estimated from one row in `step`.
+fn edges(frame: &Frame, step: usize) -> u64 {
+    let mut values = Vec::new();
     let counts = (0..frame.height as usize).step_by(step).map(|y| {
         gradients(frame, y, 0..frame.width as usize, &mut values);
         count_over(&values, EDGE)
     });
     counts.sum::<u64>() * step as u64
+}
+
+/// Adds `columns` of row `y`, and of the row above it, whose edges with row `y` change too.
+fn add_span(spans: &mut Vec<(usize, Range<usize>)>, y: usize, columns: Range<usize>) {
+    match spans.last_mut() {
+        Some((above, span)) if *above + 1 == y => {
+            *span = span.start.min(columns.start)..span.end.max(columns.end)
+        }
+        _ => spans.extend(y.checked_sub(1).map(|above| (above, columns.clone()))),
+    }
+    spans.push((y, columns));
 }
 
 /// `spans` hold the visibly wrong pixels, and `detail` is the number of edges in the expected picture.
@@ -181,7 +197,9 @@ fn score(pictures: [&Frame; 2], spans: &[(usize, Range<usize>)], regions: &[Regi
     };
     let (mut all, mut in_regions, mut blacked_out) = ([0; 2], [0; 2], 0);
     let step = spans.iter().map(|(_, span)| span.len()).sum::<usize>().div_ceil(FOLLOWED_PIXELS);
-    for (y, span) in spans.iter().step_by(step) {
+    // The edges of a level band, such as a shifted horizon leaves, are in its first and last rows.
+    let is_followed = |index: usize| index.is_multiple_of(step) || index + 1 == spans.len();
+    for (_, (y, span)) in spans.iter().enumerate().filter(|(index, _)| is_followed(*index)) {
         changes(*y, span.clone(), &mut all);
         let [expected, actual] = pictures.map(|frame| &row(frame, *y)[span.clone()]);
         blacked_out +=
