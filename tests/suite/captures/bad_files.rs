@@ -42,8 +42,8 @@ fn a_truncated_damaged_oversized_or_newer_capture_is_refused() {
     directory.refuses("audit --capture .", "not a regular file");
 
     // No byte goes unchecked.
-    for at in 0..good.len() {
-        fs::write(directory.path("bad.vkcap"), changed(at, &[good[at] ^ 0x10])).unwrap();
+    for (at, byte) in good.iter().enumerate() {
+        fs::write(directory.path("bad.vkcap"), changed(at, &[byte ^ 0x10])).unwrap();
         assert!(Capture::open(&directory.path("bad.vkcap")).is_err(), "byte {at}");
     }
 }
