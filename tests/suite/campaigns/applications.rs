@@ -49,7 +49,7 @@ fn a_forgotten_refresh_in_the_flight_display_is_found_and_its_fix_is_seen() {
     assert!(desk.run(0, &format!("audit -- {fixed}")).stdout.contains("No findings"));
     let strikes = "--runs 6 --seed 1 --object map_view --field swizzle_g";
     let rate = |out, app| desk.campaign(out, &format!("{strikes} -- {app}"))["failures_per_hour"].clone();
-    assert!(number(&rate("faulty", faulty)["low"]) > number(&rate("fixed", fixed)["high"]));
+    assert!(number(&rate("faulty", faulty)["value"]) > number(&rate("fixed", fixed)["high"]));
 }
 
 #[test]

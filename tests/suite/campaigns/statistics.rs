@@ -52,7 +52,7 @@ fn the_strata_the_classes_and_the_lines_all_add_up_to_the_total() {
 
     // A target is held against the end of the interval, and not against the estimate.
     let undetected = &report["undetected_per_hour"];
-    desk.run(1, &format!("report out --max-undetected-per-hour {}", 1.001 * value(undetected)));
+    desk.run(1, &format!("report out --max-undetected-per-hour {}", 0.999 * number(&undetected["high"])));
     desk.run(0, &format!("report out --max-undetected-per-hour {}", 1.001 * number(&undetected["high"])));
     let coverage = &report["diagnostic_coverage"];
     desk.run(1, &format!("report out --min-coverage {}", 0.999 * value(coverage)));
