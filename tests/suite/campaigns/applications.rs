@@ -24,7 +24,7 @@ fn a_campaign_on_vkcube_is_the_same_however_it_is_made_and_replays() {
     fs::write(desk.path("whole/runs.jsonl"), &runs[..runs.len() * 3 / 4]).unwrap();
     assert_eq!(desk.campaign("whole", &campaign), whole);
 
-    let (run, frame) = (&whole["worst"][0]["run"], whole["worst"][0]["worst_frame"].as_u64().unwrap());
+    let (run, frame) = (&whole["worst"][0]["run"], whole["worst"][0]["severity_frame"].as_u64().unwrap());
     assert!(
         desk.run(0, &format!("replay whole {run}")).stderr.contains("that is what the campaign recorded")
     );
