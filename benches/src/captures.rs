@@ -21,9 +21,6 @@ pub struct Args {
     /// The runs of each campaign
     #[arg(long, default_value_t = 1000)]
     runs: u64,
-    /// Leave out the capture of ten times the frames
-    #[arg(long)]
-    short: bool,
 }
 
 /// An application, with the configuration under which it is struck.
@@ -121,7 +118,7 @@ fn size_of_file(path: &Path) -> Result<u64> {
         .len())
 }
 
-pub fn run(&Args { frames, runs, short }: &Args) -> Result<()> {
+pub fn run(&Args { frames, runs }: &Args) -> Result<()> {
     let session =
         Session { folder: tempfile::tempdir()?, display: Display::with(&["-screen", "0", "1024x768x24"]) };
     let text = |path: PathBuf| path.display().to_string();
@@ -153,13 +150,11 @@ pub fn run(&Args { frames, runs, short }: &Args) -> Result<()> {
         let [whole, further] = session.per_run(subject, "app.vkcap", "objects", runs)?;
         row(&format!("a strike on a record, in a campaign of {runs}"), whole);
         row("each further one", further);
-        if !short {
-            session.record(subject, 10 * frames, "long.vkcap")?;
-            let [_, long] = session.per_run(subject, "long.vkcap", "objects", runs)?;
-            println!("  {:44}{long:>10.1} ms{:>10.2}x", "the same with ten times the frames", long / further);
-        }
-        let (time, executed) = session.campaign(subject, "app.vkcap", "memory", runs / 10)?;
-        row(&format!("a strike on memory, in a campaign of {}", runs / 10), time / executed);
+        session.record(subject, frames / 10, "short.vkcap")?;
+        let [_, short] = session.per_run(subject, "short.vkcap", "objects", runs)?;
+        println!("  {:44}{short:>10.1} ms{:>10.2}x", "the same with a tenth of the frames", short / further);
+        let (time, executed) = session.campaign(subject, "app.vkcap", "memory", runs / 50)?;
+        row(&format!("a strike on memory, in a campaign of {}", runs / 50), time / executed);
     }
     let [own, theirs] = session.beside_gfxreconstruct(&cluster, frames)?;
     println!(

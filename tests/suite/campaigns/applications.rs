@@ -56,8 +56,9 @@ fn a_forgotten_refresh_in_the_flight_display_is_found_and_its_fix_is_seen() {
 fn the_c_example_fails_less_when_it_refreshes() {
     let desk = Desk::new();
     std::os::unix::fs::symlink(crate::programs::c_example(), desk.path("smooth")).unwrap();
+    // A refresh prevents only the failures whose upsets come while the device is idle.
     let weight = |out, app| {
-        desk.campaign(out, &format!("--runs 40 --seed 1 --targets objects -- {app}"))["failure_weight_bit_seconds"].clone()
+        desk.campaign(out, &format!("--runs 40 --seed 1 --targets objects --gpu-load 10% -- {app}"))["failure_weight_bit_seconds"].clone()
     };
     let (with, without) = (weight("with", "./smooth"), weight("without", "./smooth --no-refresh"));
     assert!(number(&with["high"]) < number(&without["low"]), "{with} {without}");
