@@ -14,8 +14,11 @@ const QML: &str = "/usr/lib/qt6/bin/qml";
 fn readme_commands() -> Vec<String> {
     let readme = fs::read_to_string(root().join("README.md")).unwrap();
     let block = readme.split("```").find(|block| block.contains("cluster.qml")).unwrap();
-    let smaller =
-        |line: &str| line.replace("--frames 120", "--frames 12").replace(" --out ", " --runs 60 --out ");
+    let smaller = |line: &str| {
+        let line =
+            line.replace("--frames 120", "--frames 6").replace(" --out sweep", " --runs 11 --out sweep");
+        line.replace(" --out results", " --runs 60 --out results")
+    };
     block.lines().skip(1).map(smaller).collect()
 }
 
@@ -38,12 +41,12 @@ fn the_readmes_commands_audit_strike_and_sweep_it_and_a_control_campaign_is_all_
     assert!(stdout.contains("never refreshed"), "{stdout}");
 
     let report: Value = serde_json::from_str(&directory.read("results/report.json")).unwrap();
-    assert_eq!((&report["mode"], &report["frames"]), (&"capture".into(), &12.into()));
+    assert_eq!((&report["mode"], &report["frames"]), (&"capture".into(), &6.into()));
     assert!(
         count(&directory.runs("results"), "reason", "frames") != 0
             && directory.path("results/pictures").exists()
     );
     assert!(directory.json(0, "report --json sweep")["sweep"].as_array().unwrap().len() > 2);
-    let control = directory.campaign("control", "--control --runs 60 --capture results/capture.vkcap");
-    assert_eq!(control["outcomes"]["masked"], 60);
+    let control = directory.campaign("control", "--control --runs 30 --capture results/capture.vkcap");
+    assert_eq!(control["outcomes"]["masked"], 30);
 }

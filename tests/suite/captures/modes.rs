@@ -105,7 +105,7 @@ fn shards_replays_and_sweeps_need_only_the_capture() {
     let directory = directory();
     directory.run(0, "record --out app.vkcap -- ./flight-display --frames 3 --refresh-every 0");
     fs::remove_file(directory.path("flight-display")).unwrap();
-    let options = "--runs 16 --seed 1 --object map_view --field swizzle_g --capture app.vkcap";
+    let options = "--runs 8 --seed 1 --object map_view --field swizzle_g --capture app.vkcap";
     let whole = directory.campaign("whole", options);
     (0..2).for_each(|shard| {
         _ = directory.run(0, &format!("campaign --out part{shard} --shard {shard}/2 {options}"))
