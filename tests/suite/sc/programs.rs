@@ -64,10 +64,12 @@ fn audit_campaign_and_sweep_work_on_the_example() {
     );
 
     succeed(
-        on_example(&experiment, &format!("sweep --out sweep --intervals 1ms {options}")).arg("--no-refresh"),
+        on_example(&experiment, &format!("sweep --out sweep --intervals 1ms --gpu-load 10% {options}"))
+            .arg("--no-refresh"),
     );
     let sweep = &read_json(&experiment.folder().join("sweep/report.json"))["sweep"];
-    assert!(sweep[0]["failures"].as_f64().unwrap() < sweep[1]["failures"].as_f64().unwrap(), "{sweep}");
+    let rate = |point: usize, end: &str| sweep[point]["failures_per_hour"][end].as_f64().unwrap();
+    assert!(rate(0, "high") < rate(1, "low"), "{sweep}");
 }
 
 #[test]

@@ -64,6 +64,9 @@ impl Workload {
     fn round(&self, seed: u64, targets: &str, tally: &mut Tally) {
         let config = format!("seed = {seed}\n{DEVICE}[radiation]\ntargets = '{targets}'\n{RADIATION}");
         let (experiment, strikes) = (Experiment::new(&config), tally.strikes() + ROUND);
+        // The driver remembers only its latest logs, and other tests open many. It would empty this one
+        // between two devices, unless the process holds it open.
+        let _held = std::fs::File::options().create(true).append(true).open(experiment.log()).unwrap();
         while tally.strikes() < strikes {
             self.strike(&experiment, tally, strikes);
         }
