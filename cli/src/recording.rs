@@ -15,7 +15,7 @@ use crate::harness::process::{self, End};
 use crate::harness::{self, Events};
 
 /// After this long the user may wonder whether the application will ever end.
-pub const HINT_AFTER: Duration = Duration::from_secs(5);
+const HINT_AFTER: Duration = Duration::from_secs(5);
 
 /// An application to record, in the user's own working directory.
 pub struct Recording<'a> {
@@ -75,15 +75,13 @@ fn detach_from_terminal(command: &mut Command) {
 }
 
 fn hint(progress: Progress, frames: Option<u64>) -> Option<String> {
-    match (progress.frames, frames) {
-        (0, _) if progress.devices == 0 => {
-            Some("the application has not made a Vulkan device on vkseu yet".into())
-        }
-        (_, Some(_)) => None,
-        (frames, None) => Some(format!(
-            "the application is still running, after {frames} frames. Ctrl-C ends it here, and `--frames N` would end it after N"
-        )),
-    }
+    let so_far = match (progress.devices, frames) {
+        (0, _) => "has made no Vulkan device on vkseu yet".into(),
+        (1.., None) => format!("is still running, after {} frames", progress.frames),
+        (1.., Some(_)) => return None,
+    };
+    let option = if frames.is_none() { ", and `--frames N` would end it after N frames" } else { "" };
+    Some(format!("the application {so_far}. Ctrl-C ends it here{option}"))
 }
 
 /// Makes an empty capture of `command`, and returns the configuration that records into it.

@@ -1,6 +1,7 @@
 //! What a capture keeps, however the recording ends.
 
 use std::fs;
+use std::io::{BufRead, BufReader};
 use std::process::{Child, Stdio};
 use std::time::{Duration, Instant};
 
@@ -85,6 +86,25 @@ fn an_interrupted_audit_reports_what_it_saw() {
     let audit: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
     assert_eq!(output.status.code(), Some(1));
     assert!(audit["frames"].as_u64() >= Some(3) && audit["never_refreshed"].as_array().unwrap().len() > 3);
+}
+
+#[test]
+fn an_application_that_runs_on_gets_a_hint() {
+    let directory = directory();
+    let app = "sh -c './subject; sleep 600'";
+    let mut child = directory
+        .command(&format!("record --out a.vkcap -- {app}"))
+        .stderr(Stdio::piped())
+        .stdout(Stdio::null())
+        .spawn()
+        .unwrap();
+    let mut said = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
+    assert!(said.next().unwrap().contains("Ctrl-C ends it here"));
+    signal(&child, libc::SIGINT);
+    assert!(said.any(|line| line.contains("recorded")) && child.wait().unwrap().success());
+
+    let said = directory.run(2, &format!("campaign --out a --mode live --timeout 6s -- {app}")).stderr;
+    assert!(said.contains("give --frames N") && said.contains("does not end"), "{said}");
 }
 
 #[test]

@@ -22,10 +22,12 @@ use crate::recording::{self, explain};
 use crate::results::folder::pictures;
 use crate::results::{Compared, Evidence, Record, RunsFile, Settings, Verdict};
 
-/// A pass over the capture makes at least this many runs, and this many per frame, so that playing
-/// the fault-free run is a small part of it. An interruption loses the runs of one pass.
-const RUNS_PER_PASS: u64 = 2000;
-const RUNS_PER_FRAME: u64 = 10;
+/// The runs of the first pass over the capture: at least this many, and this many per frame, so that
+/// playing the fault-free run is the smaller part of it. An interruption loses the pass that is under
+/// way, so the passes start small. Each is twice the last, up to a multiple of the first.
+const FIRST_RUNS: u64 = 100;
+const FIRST_RUNS_PER_FRAME: u64 = 2;
+const MAX_GROWTH: usize = 16;
 
 /// A capture that has been played with no strike.
 pub struct Recorded {
@@ -166,17 +168,18 @@ impl Runner for Recorded {
         let baseline = &self.baseline;
         let unpruned: Vec<&Planned> = plan.iter().filter(|planned| !baseline.is_pruned(planned)).collect();
         let bar = progress_bar(plan.len(), plan.len() - unpruned.len(), unpruned.len())?;
-        let per_pass = match self.takes_shortcuts() {
-            true => RUNS_PER_PASS.max(RUNS_PER_FRAME * baseline.reference.frames) as usize,
-            false => jobs,
-        };
-        let (mut passes, mut made) = (unpruned.chunks(per_pass), Vec::new().into_iter());
+        let first = FIRST_RUNS.max(FIRST_RUNS_PER_FRAME * baseline.reference.frames) as usize;
+        let (mut per_pass, largest) =
+            if self.takes_shortcuts() { (first, MAX_GROWTH * first) } else { (jobs, jobs) };
+        let (mut rest, mut made) = (&unpruned[..], Vec::new().into_iter());
         for planned in plan {
             let verdict = if baseline.is_pruned(planned) {
                 masked(planned.fate)
             } else {
                 if made.len() == 0 {
-                    made = self.verdicts(passes.next().unwrap_or_default(), jobs, &bar)?.into_iter();
+                    let pass = rest.split_off(..per_pass.min(rest.len())).unwrap_or_default();
+                    made = self.verdicts(pass, jobs, &bar)?.into_iter();
+                    per_pass = largest.min(2 * per_pass);
                 }
                 made.next().context("a run was not made")?
             };
