@@ -30,12 +30,12 @@ struct Subject {
     device: &'static str,
 }
 
-struct Session {
+struct Workspace {
     folder: TempDir,
     display: Display,
 }
 
-impl Session {
+impl Workspace {
     fn path(&self, name: &str) -> PathBuf {
         self.folder.path().join(name)
     }
@@ -119,8 +119,8 @@ fn size_of_file(path: &Path) -> Result<u64> {
 }
 
 pub fn run(&Args { frames, runs }: &Args) -> Result<()> {
-    let session =
-        Session { folder: tempfile::tempdir()?, display: Display::with(&["-screen", "0", "1024x768x24"]) };
+    let workspace =
+        Workspace { folder: tempfile::tempdir()?, display: Display::with(&["-screen", "0", "1024x768x24"]) };
     let text = |path: PathBuf| path.display().to_string();
     let flight = Subject {
         name: "flight display",
@@ -133,13 +133,13 @@ pub fn run(&Args { frames, runs }: &Args) -> Result<()> {
         device: "auto_refresh = '2frames'",
     };
     for subject in [&flight, &cluster] {
-        let plain = session.time(&mut session.application(subject, frames, "device.threads = 1")?)?;
+        let plain = workspace.time(&mut workspace.application(subject, frames, "device.threads = 1")?)?;
         let as_in_a_campaign = format!(
             "log = 'log'\nframes.hash = true\n[device]\ntiming = 'work'\nthreads = 1\n{}",
             subject.device
         );
-        let live = session.time(&mut session.application(subject, frames, &as_in_a_campaign)?)?;
-        let recording = session.record(subject, frames, "app.vkcap")?;
+        let live = workspace.time(&mut workspace.application(subject, frames, &as_in_a_campaign)?)?;
+        let recording = workspace.record(subject, frames, "app.vkcap")?;
         println!("{}, {frames} frames", subject.name);
         println!("  {:44}{plain:>10.0} ms", "the application");
         println!("  {:44}{recording:>10.0} ms{:>10.2}x", "the application, recorded", recording / plain);
@@ -147,16 +147,16 @@ pub fn run(&Args { frames, runs }: &Args) -> Result<()> {
         let row = |name: &str, time: f64| {
             println!("  {name:44}{time:>10.1} ms{:>11}", format!("1/{:.0}", live / time))
         };
-        let [whole, further] = session.per_run(subject, "app.vkcap", "objects", runs)?;
+        let [whole, further] = workspace.per_run(subject, "app.vkcap", "objects", runs)?;
         row(&format!("a strike on a record, in a campaign of {runs}"), whole);
         row("each further one", further);
-        session.record(subject, frames / 10, "short.vkcap")?;
-        let [_, short] = session.per_run(subject, "short.vkcap", "objects", runs)?;
+        workspace.record(subject, frames / 10, "short.vkcap")?;
+        let [_, short] = workspace.per_run(subject, "short.vkcap", "objects", runs)?;
         println!("  {:44}{short:>10.1} ms{:>10.2}x", "the same with a tenth of the frames", short / further);
-        let (time, executed) = session.campaign(subject, "app.vkcap", "memory", runs / 50)?;
-        row(&format!("a strike on memory, in a campaign of {}", runs / 50), time / executed);
+        let (time, executed) = workspace.campaign(subject, "app.vkcap", "objects,memory", runs)?;
+        row(&format!("records and memory, in a campaign of {runs}"), time / executed);
     }
-    let [own, theirs] = session.beside_gfxreconstruct(&cluster, frames)?;
+    let [own, theirs] = workspace.beside_gfxreconstruct(&cluster, frames)?;
     println!(
         "The cluster's capture takes {own} bytes, and gfxreconstruct's {theirs}: {:.2}x",
         own as f64 / theirs as f64
