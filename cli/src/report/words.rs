@@ -107,7 +107,10 @@ impl Report {
     /// How long silent corruptions last, if there are any.
     fn corruption(&self) -> Option<String> {
         let frames = Some(self.mean_corrupt_frames).filter(|&frames| frames != 0.0);
-        let frames = frames.map_or(String::new(), |frames| format!(" ({} frames)", number(frames)));
+        let frames = frames.map_or(String::new(), |frames| match number(frames).as_str() {
+            "1" => " (1 frame)".to_owned(),
+            frames => format!(" ({frames} frames)"),
+        });
         let (mean, longest) = (time(self.mean_corrupt_ns), time(self.longest_corrupt_ns as f64));
         (self.figures.failures.outcomes[&Outcome::Sdc] != 0).then(|| match self.cut_at_horizon {
             0 => format!("{mean}{frames} on average, and {longest} at most"),
