@@ -22,10 +22,6 @@ enum Key<'a> {
     Creator(Option<&'a str>),
 }
 
-pub fn records(number: usize) -> String {
-    format!("{} record{}", count(number as u64), if number == 1 { "" } else { "s" })
-}
-
 /// Nothing if there are no members. `detail` says what is wrong with a group.
 pub fn list<'a>(
     title: &str,
@@ -62,7 +58,8 @@ pub fn list<'a>(
         }
     }
     let body: String = lines.iter().map(|line| printable(line) + "\n").collect();
-    if members.is_empty() { body } else { format!("\n{title}: {}\n{body}", records(members.len())) }
+    let records = units::quantity(members.len() as u64, "record");
+    if members.is_empty() { body } else { format!("\n{title}: {records}\n{body}") }
 }
 
 fn labels(group: &[Member]) -> String {

@@ -31,7 +31,7 @@ pub fn render(audit: &Audit) -> String {
 }
 
 fn frames(number: u64) -> String {
-    format!("{} frame{}", count(number), if number == 1 { "" } else { "s" })
+    units::quantity(number, "frame")
 }
 
 fn verdict(audit: &Audit) -> String {

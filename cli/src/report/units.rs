@@ -50,6 +50,11 @@ pub fn count(count: u64) -> String {
     }
 }
 
+/// A count with its noun, such as "1 frame" or "1,200 frames".
+pub fn quantity(number: u64, noun: &str) -> String {
+    format!("{} {noun}{}", count(number), if number == 1 { "" } else { "s" })
+}
+
 pub fn interval(estimate: Estimate, show: fn(f64) -> String) -> String {
     if estimate.low == estimate.high {
         "exact".into()
