@@ -1,10 +1,10 @@
-//! The compressed formats that are expanded a whole block at a time.
+//! The compressed formats that are expanded 4x4 texels at a time.
 
 use std::array::from_fn;
 
 use bytemuck::cast;
 
-use super::etc;
+use super::{Astc, etc};
 
 /// Every compression but [`S3tc`](super::S3tc).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,19 +19,22 @@ pub enum Scheme {
     Etc2Alpha,
     EacR,
     EacRg,
+    Astc(Astc),
 }
 
-/// The 16 texels of a block, row by row, each as two words of the format that it expands to.
+/// A tile of 4x4 texels, row by row, each as two words of the format that it expands to.
 pub(crate) type Block = [[u32; 2]; 16];
 
 impl Scheme {
-    /// Any bytes give some texels. A scheme with blocks of eight bytes ignores the rest.
-    pub(crate) fn expand(self, bytes: &[u8; 16], signed: bool) -> Block {
+    /// Any bytes give some texels. A scheme with blocks of eight bytes ignores the rest. Only ASTC
+    /// has blocks of several tiles, which `tile` numbers as in a block of 4x4 of them.
+    pub(crate) fn expand(self, bytes: &[u8; 16], signed: bool, tile: u32) -> Block {
         let [first, second] = cast::<_, [u64; 2]>(*bytes).map(u64::from_be);
         let words = match self {
             Self::Bc4 => ramp(bytes, signed),
             Self::Bc5 => side_by_side(ramp(bytes, signed), ramp(&bytes[8..], signed), 16),
             Self::Bc6Unsigned | Self::Bc6Signed => return halves(bytes, self == Self::Bc6Signed),
+            Self::Astc(astc) => return astc.expand(bytes, [tile % 4 * 4, tile / 4 * 4]),
             Self::Bc7 => bc7(bytes),
             Self::Etc2 => etc::colors(first, false),
             Self::Etc2PunchThrough => etc::colors(first, true),

@@ -1,6 +1,6 @@
 //! Works out a format's row of the table from its name, at compile time.
 
-use super::{Channel, Compression, Format, FormatInfo, Numeric, Packing, S3tc, Scheme};
+use super::{Astc, Channel, Compression, Format, FormatInfo, Numeric, Packing, S3tc, Scheme};
 
 const ABSENT: Channel = Channel { shift: 0, bits: 0 };
 
@@ -122,8 +122,14 @@ pub(super) const fn compressed(name: &str, vulkan: i32, scheme: Scheme, expanded
         Bc4 | EacR => 1,
         Bc5 | EacRg => 2,
         Bc6Unsigned | Bc6Signed | Etc2 => 3,
-        Bc7 | Etc2PunchThrough | Etc2Alpha => 4,
+        Bc7 | Etc2PunchThrough | Etc2Alpha | Astc(_) => 4,
     };
     let packing = Packing::Compressed { compression: Compression::Blocks(scheme), expanded };
     FormatInfo { bytes, block: [4, 4], components, ..compound(name, vulkan, packing) }
+}
+
+pub(super) const fn astc(name: &str, vulkan: i32, width: u8, height: u8) -> FormatInfo {
+    let (block, srgb) = ([width, height], contains(name, "_SRGB"));
+    let expanded = if srgb { Format::R8G8B8A8_SRGB } else { Format::R16G16B16A16_SFLOAT };
+    FormatInfo { block, ..compressed(name, vulkan, Scheme::Astc(Astc { block, srgb }), expanded) }
 }

@@ -1,6 +1,7 @@
 //! Formats: how texels lie in memory, what their bits mean, and what the device can do with them.
 
 mod abilities;
+mod astc;
 mod codec;
 mod compressed;
 mod curves;
@@ -12,6 +13,7 @@ mod table;
 #[cfg(test)]
 mod tests;
 
+pub use astc::Astc;
 pub use codec::ChannelCodec;
 pub(crate) use codec::one_nan;
 pub(crate) use compressed::Block;
@@ -52,12 +54,12 @@ pub struct Channel {
     pub bits: u8,
 }
 
-/// A way of compressing a block of 4x4 texels.
+/// A way of compressing a block of texels.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Compression {
     /// Decoded a texel at a time.
     S3tc(S3tc),
-    /// Decoded a block at a time.
+    /// Decoded 4x4 texels at a time.
     Blocks(Scheme),
 }
 
@@ -72,7 +74,7 @@ pub enum Packing {
     Stencil,
     /// A plane of `depth` and one of `S8_UINT`.
     DepthStencil { depth: Format },
-    /// Blocks that each expand to 16 texels of `expanded`.
+    /// Blocks that each expand to texels of `expanded`.
     Compressed { compression: Compression, expanded: Format },
     /// Pairs of texels that share their chroma. The second one's luma takes the place of alpha.
     Interleaved,
@@ -153,6 +155,11 @@ impl Format {
         matches!(self.info().packing, Packing::Compressed { .. })
     }
 
+    #[inline]
+    pub fn is_astc(self) -> bool {
+        (Self::ASTC_4X4_UNORM_BLOCK as u8..=Self::ASTC_12X12_SRGB_BLOCK as u8).contains(&(self as u8))
+    }
+
     /// Whether the texels make sense only through a YCbCr conversion.
     pub fn is_ycbcr(self) -> bool {
         matches!(self.info().packing, Packing::Interleaved | Packing::Planar { .. })
@@ -214,7 +221,8 @@ impl Format {
     }
 }
 
-/// Code zero is reserved, so that a zeroed record is never a valid one.
+/// Code zero is reserved, so that a zeroed record is never a valid one. So are ASTC's codes, which
+/// only the marked record of an image or a view can hold.
 impl Field for Format {
     #[inline]
     fn encode(self) -> u32 {
@@ -223,7 +231,7 @@ impl Field for Format {
 
     #[inline]
     fn decode(code: u32, _bits: u32) -> Option<Self> {
-        Self::ALL.get(code.wrapping_sub(1) as usize).copied()
+        Self::ALL.get(code.wrapping_sub(1) as usize).copied().filter(|format| !format.is_astc())
     }
 }
 

@@ -3,7 +3,7 @@
 use super::FormatInfo;
 use super::S3tc::*;
 use super::Scheme::*;
-use super::describe::{compressed, depth_stencil, plain, planar, s3tc};
+use super::describe::{astc, compressed, depth_stencil, plain, planar, s3tc};
 
 macro_rules! formats {
     (@info $name:expr, $number:expr) => { plain($name, $number) };
@@ -217,4 +217,32 @@ formats! {
     G16_B16_R16_3PLANE_444_UNORM = 1_000_156_033 => planar(R16_UNORM),
     A4R4G4B4_UNORM_PACK16 = 1_000_340_000,
     A4B4G4R4_UNORM_PACK16 = 1_000_340_001,
+    ASTC_4X4_UNORM_BLOCK = 157 => astc(4, 4),
+    ASTC_4X4_SRGB_BLOCK = 158 => astc(4, 4),
+    ASTC_5X4_UNORM_BLOCK = 159 => astc(5, 4),
+    ASTC_5X4_SRGB_BLOCK = 160 => astc(5, 4),
+    ASTC_5X5_UNORM_BLOCK = 161 => astc(5, 5),
+    ASTC_5X5_SRGB_BLOCK = 162 => astc(5, 5),
+    ASTC_6X5_UNORM_BLOCK = 163 => astc(6, 5),
+    ASTC_6X5_SRGB_BLOCK = 164 => astc(6, 5),
+    ASTC_6X6_UNORM_BLOCK = 165 => astc(6, 6),
+    ASTC_6X6_SRGB_BLOCK = 166 => astc(6, 6),
+    ASTC_8X5_UNORM_BLOCK = 167 => astc(8, 5),
+    ASTC_8X5_SRGB_BLOCK = 168 => astc(8, 5),
+    ASTC_8X6_UNORM_BLOCK = 169 => astc(8, 6),
+    ASTC_8X6_SRGB_BLOCK = 170 => astc(8, 6),
+    ASTC_8X8_UNORM_BLOCK = 171 => astc(8, 8),
+    ASTC_8X8_SRGB_BLOCK = 172 => astc(8, 8),
+    ASTC_10X5_UNORM_BLOCK = 173 => astc(10, 5),
+    ASTC_10X5_SRGB_BLOCK = 174 => astc(10, 5),
+    ASTC_10X6_UNORM_BLOCK = 175 => astc(10, 6),
+    ASTC_10X6_SRGB_BLOCK = 176 => astc(10, 6),
+    ASTC_10X8_UNORM_BLOCK = 177 => astc(10, 8),
+    ASTC_10X8_SRGB_BLOCK = 178 => astc(10, 8),
+    ASTC_10X10_UNORM_BLOCK = 179 => astc(10, 10),
+    ASTC_10X10_SRGB_BLOCK = 180 => astc(10, 10),
+    ASTC_12X10_UNORM_BLOCK = 181 => astc(12, 10),
+    ASTC_12X10_SRGB_BLOCK = 182 => astc(12, 10),
+    ASTC_12X12_UNORM_BLOCK = 183 => astc(12, 12),
+    ASTC_12X12_SRGB_BLOCK = 184 => astc(12, 12),
 }

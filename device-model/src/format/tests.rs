@@ -20,7 +20,7 @@ fn s3tc_texel(scheme: S3tc, block: [u8; 16], texel: usize) -> [u8; 4] {
 fn every_format_survives_its_code_and_its_vulkan_number() {
     for &format in Format::ALL {
         assert!(format.encode() < 1 << Format::BITS);
-        assert_eq!(Format::decode(format.encode(), Format::BITS), Some(format));
+        assert_eq!(Format::decode(format.encode(), Format::BITS), Some(format).filter(|_| !format.is_astc()));
         assert_eq!(Format::from_vulkan(format.info().vulkan), Some(format));
         assert!((0..format.planes()).all(|plane| format.plane(plane).bytes() != 0), "{format:?}");
     }
@@ -70,9 +70,9 @@ fn blocks_expand_to_their_endpoints() {
     let block = |first: u64| u128::from(first).to_le_bytes();
     let bc1 = [0, 1].map(|texel| s3tc_texel(S3tc::Bc1, block(0x0000_0004_001f_f800), texel));
     assert_eq!(bc1, [[0xff, 0, 0, 0xff], [0, 0, 0xff, 0xff]]);
-    assert_eq!(Scheme::Bc4.expand(&block(0x81), true)[0][0], 0x8001);
+    assert_eq!(Scheme::Bc4.expand(&block(0x81), true, 0)[0][0], 0x8001);
     // Individual mode: the left half is red and the right one green, each with a step of 2.
-    let etc = Scheme::Etc2.expand(&block(0x0ff0), false);
+    let etc = Scheme::Etc2.expand(&block(0x0ff0), false, 0);
     assert_eq!([etc[0][0], etc[3][0]], [0xff02_02ff, 0xff02_ff02]);
 }
 
@@ -98,12 +98,12 @@ proptest! {
     }
 
     #[test]
-    fn any_block_expands_alike_whatever_follows_it(bytes: [u8; 16], signed: bool) {
+    fn any_block_expands_alike_whatever_follows_it(bytes: [u8; 16], signed: bool, tile in 0..16u32) {
         for format in Format::ALL {
             if let Packing::Compressed { compression: Compression::Blocks(scheme), .. } = format.info().packing {
                 let mut alone = bytes;
                 alone[format.bytes() as usize..].fill(0);
-                prop_assert_eq!(scheme.expand(&bytes, signed), scheme.expand(&alone, signed));
+                prop_assert_eq!(scheme.expand(&bytes, signed, tile), scheme.expand(&alone, signed, tile));
             }
         }
     }

@@ -1,5 +1,6 @@
 //! Images and their views: the records, where texels lie, and the way from a record to them.
 
+mod astc;
 mod layout;
 mod records;
 #[cfg(test)]
@@ -7,6 +8,7 @@ pub(crate) mod rig;
 mod rows;
 mod surface;
 
+pub(crate) use astc::Marked;
 pub use layout::{ALIGNMENT, Placement};
 pub use records::{
     BufferViewRecord, ImageRecord, ImageViewRecord, MAX_EXTENT, MAX_LAYERS, PlaneAddress, Swizzle,

@@ -1,5 +1,6 @@
 //! The records of images, image views and buffer views.
 
+use super::Marked;
 use crate::format::{Aspect, Format};
 use crate::memory::Address;
 use crate::record::{Packed, Record};
@@ -37,7 +38,7 @@ crate::record! {
 impl ImageRecord {
     /// The whole record of an image with no memory yet.
     pub fn packed(&self) -> Packed {
-        let mut packed = Packed::of(self);
+        let mut packed = Marked::<Self>::packed(self);
         if self.disjoint {
             let planes = [PlaneAddress { address: Address::NULL }; 2];
             packed.push_array("chroma_planes", &planes[..self.format.planes() - 1]);
@@ -72,6 +73,12 @@ crate::record! {
         /// The layers of a volume are its slices, and a 3D view has all of them.
         base_array_layer: u32 = 11,
         layer_count: u32 = 12,
+    }
+}
+
+impl ImageViewRecord {
+    pub fn packed(&self) -> Packed {
+        Marked::<Self>::packed(self)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{ImageRecord, ImageViewRecord, Placement, PlaneAddress, Rows};
+use super::{ImageRecord, ImageViewRecord, Marked, Placement, PlaneAddress, Rows};
 use crate::bus::{Bus, Use};
 use crate::format::{Aspect, Format};
 use crate::memory::{Address, Span};
@@ -43,7 +43,7 @@ pub struct Image {
 impl Image {
     /// Faults if a strike has left one of the counts zero.
     pub fn read(bus: &mut Bus<'_>, unit: Unit, at: Address) -> Result<Self, Fault> {
-        let record: ImageRecord = bus.record(unit, at)?;
+        let Marked::<ImageRecord>(record) = bus.record(unit, at)?;
         let counts = [
             (record.width, "width"),
             (record.height, "height"),

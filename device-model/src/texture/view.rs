@@ -3,7 +3,7 @@
 use crate::bus::{Access, Bus, Use};
 use crate::descriptor::BufferRecord;
 use crate::format::{Aspect, Format, Packing};
-use crate::image::{BufferViewRecord, Image, ImageViewRecord, Surface, Swizzle};
+use crate::image::{BufferViewRecord, Image, ImageViewRecord, Marked, Surface, Swizzle};
 use crate::memory::{Address, Span};
 use crate::{Fault, Unit};
 
@@ -58,7 +58,7 @@ pub struct Texture {
 impl Texture {
     /// The image view at `at`. `usage` is `Modify` if the shader may write to it, else `Read`.
     pub fn resolve(bus: &mut Bus<'_>, at: Address, usage: Use) -> Result<Self, Fault> {
-        let view: ImageViewRecord = bus.record(UNIT, at)?;
+        let Marked::<ImageViewRecord>(view) = bus.record(UNIT, at)?;
         let counts = [(view.level_count, "level_count"), (view.layer_count, "layer_count")];
         if let Some((_, field)) = counts.into_iter().find(|&(count, _)| count == 0) {
             return Err(Fault::invalid(UNIT, field, at));

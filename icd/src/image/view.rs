@@ -40,7 +40,7 @@ pub fn create_image_view(
         base_array_layer: range.base_array_layer,
         layer_count: if info.view_type == vk::ImageViewType::TYPE_3D { depth } else { layers },
     };
-    *out = device.add_with_record((), &Packed::of(&record))?;
+    *out = device.add_with_record((), &record.packed())?;
     device.describe(*out, format_args!("{:?} view of {image}", range.aspect_mask));
     Ok(())
 }

@@ -76,7 +76,7 @@ pub(super) fn locate<V: Vector>(
             offsets = offsets.add(level.sample_pitch.mul(operands.layer.get(chunk)));
         }
         texels.offsets[0].set(chunk, offsets.and_not(outside));
-        texels.within[0].set(chunk, Texture::within(position[0], position[1]));
+        texels.within[0].set(chunk, texture.within(position[0], position[1]));
         inside[chunk] = !outside.to_mask();
     }
     inside

@@ -1,4 +1,4 @@
-//! A cache of expanded blocks of compressed formats.
+//! A cache of expanded tiles of compressed formats.
 
 use crate::format::{Block, Format, Numeric, Scheme};
 use crate::simd::{LANES, Vector};
@@ -22,6 +22,7 @@ pub(in crate::texture) struct BlockCache {
 struct Entry {
     checked: u64,
     offset: u32,
+    tile: u32,
     format: Option<Format>,
     bytes: [u8; 16],
     texels: Block,
@@ -29,13 +30,14 @@ struct Entry {
 
 impl Entry {
     #[inline(never)]
-    fn check(&mut self, texture: &Texture, scheme: Scheme, offset: u32, now: u64) {
+    fn check(&mut self, texture: &Texture, scheme: Scheme, [offset, tile]: [u32; 2], now: u64) {
         let (format, span) = (texture.format, texture.span);
         let at = offset.min(span.len() - format.bytes());
         let bytes =
             if format.bytes() == 8 { bytemuck::cast([span.read::<u64>(at), 0]) } else { span.read(at) };
-        if (self.bytes, self.format) != (bytes, Some(format)) {
-            self.texels = scheme.expand(&bytes, format.info().numeric == Numeric::Snorm);
+        if (self.bytes, self.format, self.tile) != (bytes, Some(format), tile) {
+            self.texels = scheme.expand(&bytes, format.info().numeric == Numeric::Snorm, tile);
+            self.tile = tile;
         }
         (self.checked, self.offset, self.format, self.bytes) = (now, offset, Some(format), bytes);
     }
@@ -47,7 +49,7 @@ impl BlockCache {
         self.now += 1;
     }
 
-    /// The words of one texel of the block at each offset. `within` numbers it row by row.
+    /// The words of one texel of the block at each offset. `within` is from [`Texture::within`].
     #[inline(always)]
     pub fn load<V: Vector>(
         &mut self,
@@ -59,12 +61,15 @@ impl BlockCache {
         self.entries.resize_with(1 << INDEX_BITS, Entry::default);
         let (entries, base) = (&mut self.entries[..1 << INDEX_BITS], V::splat(texture.span.address().0));
         for chunk in batch.chunks {
-            let hashes = offsets.get::<V>(chunk).add(base).mul(V::splat(HASH)).to_array();
+            let tiles = within.get::<V>(chunk).ushr(V::splat(4)).and(V::splat(15));
+            let hashes =
+                offsets.get::<V>(chunk).add(base).add(tiles.shl(V::splat(20))).mul(V::splat(HASH)).to_array();
+            let tiles = tiles.to_array();
             for lane in 0..LANES {
                 let (entry, offset) =
                     (&mut entries[(hashes[lane] >> (32 - INDEX_BITS)) as usize], offsets.0[chunk][lane]);
-                if entry.checked != self.now || entry.offset != offset {
-                    entry.check(texture, scheme, offset, self.now);
+                if entry.checked != self.now || (entry.offset, entry.tile) != (offset, tiles[lane]) {
+                    entry.check(texture, scheme, [offset, tiles[lane]], self.now);
                 }
                 [low.0[chunk][lane], high.0[chunk][lane]] = entry.texels[within.0[chunk][lane] as usize % 16];
             }

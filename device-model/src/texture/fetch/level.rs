@@ -43,9 +43,8 @@ impl Texture {
         let depth = if self.volume { first.extent[2].ushr(index).umax(one) } else { first.extent[2] };
         let (mut across, mut down) = (width, height);
         if self.format.info().block != [1, 1] {
-            let shift = self.block_shift::<V>();
             (across, down) =
-                (width.sub(one).ushr(shift[0]).add(one), height.sub(one).ushr(shift[1]).add(one));
+                (self.block_of(0, width.sub(one)).add(one), self.block_of(1, height.sub(one)).add(one));
         }
         let (low, high) =
             (V::load(&self.offsets).permute(index), V::load(&self.offsets[LANES..]).permute(index));
@@ -58,18 +57,23 @@ impl Texture {
         }
     }
 
+    /// The column or the row of the block that holds a texel.
     #[inline(always)]
-    fn block_shift<V: Vector>(&self) -> [V; 2] {
-        let [across, down] = self.format.info().block;
-        [V::splat(across.trailing_zeros()), V::splat(down.trailing_zeros())]
+    fn block_of<V: Vector>(&self, axis: usize, coordinate: V) -> V {
+        let size = u32::from(self.format.info().block[axis]);
+        if size & (size - 1) == 0 {
+            return coordinate.ushr(V::splat(size.trailing_zeros()));
+        }
+        // This is exact for ASTC's sizes, and for the coordinates that a record's extent allows.
+        coordinate.mul(V::splat((1u32 << 19).div_ceil(size))).ushr(V::splat(19))
     }
 
     /// The part of a block's offset that a coordinate on one axis makes. The third has the level's.
     #[inline(always)]
     pub(in crate::texture) fn stride<V: Vector>(&self, level: &Level<V>, axis: usize, coordinate: V) -> V {
         match axis {
-            0 => coordinate.ushr(self.block_shift()[0]).mul(V::splat(self.format.bytes())),
-            1 => coordinate.ushr(self.block_shift()[1]).mul(level.row_pitch),
+            0 => self.block_of(0, coordinate).mul(V::splat(self.format.bytes())),
+            1 => self.block_of(1, coordinate).mul(level.row_pitch),
             _ if self.samples == 1 => coordinate.mul(level.sample_pitch).add(level.offset),
             _ => coordinate.mul(V::splat(self.samples)).mul(level.sample_pitch).add(level.offset),
         }
@@ -90,9 +94,22 @@ impl Texture {
         }
     }
 
-    /// The number of the texel at `x` and `y` within its block, if the format has blocks.
+    /// Where the texel at `x` and `y` lies in its block, if the format has blocks. The low four bits
+    /// number it row by row in its tile of 4x4 texels, and the next four number the tile likewise.
     #[inline(always)]
-    pub(in crate::texture) fn within<V: Vector>(x: V, y: V) -> V {
-        y.shl(V::splat(2)).or(x.and(V::splat(3)))
+    pub(in crate::texture) fn within<V: Vector>(&self, x: V, y: V) -> V {
+        let ([across, down], two) = (self.format.block(), V::splat(2));
+        if across <= 4 {
+            return row_major(x, y);
+        }
+        let x = x.sub(self.block_of(0, x).mul(V::splat(across)));
+        let y = y.sub(self.block_of(1, y).mul(V::splat(down)));
+        row_major(x, y).or(row_major(x.ushr(two), y.ushr(two)).shl(V::splat(4)))
     }
+}
+
+/// The number of a place in a square of 4x4, which repeats.
+#[inline(always)]
+fn row_major<V: Vector>(x: V, y: V) -> V {
+    y.and(V::splat(3)).shl(V::splat(2)).or(x.and(V::splat(3)))
 }

@@ -120,7 +120,7 @@ impl Footprint {
                 for chunk in batch.chunks {
                     within.set(
                         chunk,
-                        Texture::within::<V>(x.texels[texel % 2].get(chunk), y.texels[texel / 2].get(chunk)),
+                        texture.within::<V>(x.texels[texel % 2].get(chunk), y.texels[texel / 2].get(chunk)),
                     );
                 }
             }
@@ -145,7 +145,7 @@ impl Footprint {
                 let layer =
                     stays.select(z.texels[0].get(chunk), clamp_index(cube.add(face), level.extent[2]));
                 self.texels.offsets[texel].set(chunk, texture.offset(&level, [column, row, layer]));
-                self.texels.within[texel].set(chunk, Texture::within(column, row));
+                self.texels.within[texel].set(chunk, texture.within(column, row));
             }
         }
     }

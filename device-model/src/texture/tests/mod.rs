@@ -34,7 +34,12 @@ fn instruction(op: ImageOp, dimension: Dimension) -> ImageInstruction {
 }
 
 fn resolve(rig: &Rig, view: &ImageViewRecord, usage: Use) -> Texture {
-    Texture::resolve(&mut Bus::new(&rig.memory, false), rig.add(Kind::ImageView, view), usage).unwrap()
+    Texture::resolve(
+        &mut Bus::new(&rig.memory, false),
+        rig.add_packed(Kind::ImageView, &view.packed()),
+        usage,
+    )
+    .unwrap()
 }
 
 /// The registers of one chunk after an instruction.

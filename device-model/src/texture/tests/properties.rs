@@ -82,7 +82,7 @@ proptest! {
     ) {
         let rig = Rig::new(16 << 10);
         let view = rig.view(&ImageRecord { address: rig.data.address(), ..image });
-        let at = rig.add(Kind::ImageView, &view);
+        let at = rig.add_packed(Kind::ImageView, &view.packed());
         strikes.iter().for_each(|&(in_view, bit)| rig.flip(if in_view { at } else { view.image }, bit));
         let mut bus = Bus::new(&rig.memory, true);
         let Ok(texture) = Texture::resolve(&mut bus, at, if writable { Use::Modify } else { Use::Read }) else {
