@@ -31,6 +31,18 @@ fn instruction(instruction: &ir::Instruction, operands: &mut Operands) -> Option
             value: operands.source(args[2]),
             compare: (op == AtomicOp::CompareExchange).then(|| operands.source(args[3])),
         },
+        Op::Double(op) => {
+            let pair =
+                |n: usize| [0, 1].map(|word| operands.source(*args.get(2 * n + word).unwrap_or(&args[0])));
+            Instruction::Double { op, dst: [results[0], results[1]], src: [0, 1, 2].map(pair) }
+        }
+        Op::WideAtomic(op, access) => Instruction::WideAtomic {
+            op,
+            at: location(access, args, operands),
+            dst: [results[0], results[1]],
+            value: [operands.source(args[2]), operands.source(args[3])],
+            compare: [operands.source(args[4]), operands.source(args[5])],
+        },
         Op::BufferSize(buffer) => {
             Instruction::BufferSize { dst: results[0]?, buffer: operands.resource(buffer, args[0]) }
         }

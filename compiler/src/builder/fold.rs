@@ -4,6 +4,7 @@
 //! [`Builder::alu`] is shallow.
 
 use vkseu_device::isa::AluOp::{self, *};
+use vkseu_device::isa::DoubleOp;
 
 use super::Builder;
 use crate::ir::Value::{self, Const};
@@ -27,6 +28,15 @@ pub(super) fn canonical(op: AluOp, [a, b, c]: [Value; 3]) -> [Value; 3] {
 
 pub(super) fn evaluate(op: AluOp, [a, b, c]: [Value; 3]) -> Option<Value> {
     Some(Const(op.evaluate(a.constant()?, b.constant()?, c.constant()?)))
+}
+
+pub(super) fn evaluate_double(op: DoubleOp, args: &[Value]) -> Option<[Value; 4]> {
+    let mut sources = [0; 3];
+    for (source, [low, high]) in sources.iter_mut().zip(args.as_chunks().0) {
+        *source = u64::from(high.constant()?) << 32 | u64::from(low.constant()?);
+    }
+    let result = op.evaluate(sources);
+    Some([result as u32, (result >> 32) as u32, 0, 0].map(Const))
 }
 
 impl Builder {

@@ -126,6 +126,10 @@ impl Builder {
         self.exact.set(exact);
     }
 
+    pub fn is_exact(&self) -> bool {
+        self.exact.get()
+    }
+
     /// Sets where the instructions and exits from here on come from.
     pub fn set_origin(&self, origin: Origin) {
         self.state.borrow_mut().origin = origin;
@@ -166,6 +170,10 @@ impl Builder {
                 Value::ZERO
             }
             Op::BufferSize(_) | Op::Lanes(_) => self.number(op, args),
+            Op::Double(double) => {
+                return fold::evaluate_double(double, args).unwrap_or_else(|| self.ordered(op, args, 2));
+            }
+            Op::WideAtomic(..) => return self.ordered(op, args, 2),
             Op::Atomic(..) => return self.ordered(op, args, 1),
             Op::Image(_) => return self.ordered(op, args, 4),
             Op::Barrier | Op::Fence => return self.ordered(op, args, 0),

@@ -66,11 +66,6 @@ impl Builder {
         self.alu(AluOp::FNotEqual, &[a, a])
     }
 
-    /// `a * b + c`, fused unless the shader forbids contraction.
-    pub fn multiply_add(&self, a: Value, b: Value, c: Value) -> Value {
-        if self.exact.get() { self.fadd(self.fmul(a, b), c) } else { self.fma(a, b, c) }
-    }
-
     pub fn lanes(&self, op: LaneOp, a: Value, b: impl Into<Value>) -> Value {
         self.number(Op::Lanes(op), &[a, b.into()])
     }

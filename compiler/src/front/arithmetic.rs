@@ -8,7 +8,7 @@ use super::objects::flatten;
 use super::{Translator, Words};
 use crate::error::{Result, malformed};
 use crate::ir::Value;
-use crate::math::Int;
+use crate::math::{Double, Int, Real};
 
 fn integer_operation(op: Op) -> Option<AluOp> {
     Some(match op {
@@ -29,12 +29,27 @@ fn integer_operation(op: Op) -> Option<AluOp> {
 
 impl Translator<'_> {
     pub(super) fn float_arithmetic(&mut self, inst: Instruction) -> Result<Option<Words>> {
-        let (b, ids) = (&self.b, inst.rest(2));
-        let floats = |index| self.floats(inst.word(index)?);
-        let unary = |function: &dyn Fn(Value) -> Value| self.each(ids, Self::floats, |[x]| function(x));
-        let binary =
-            |function: &dyn Fn(Value, Value) -> Value| self.each(ids, Self::floats, |[x, y]| function(x, y));
+        let b = &self.b;
+        let unary =
+            |function: &dyn Fn(Value) -> Value| self.each(inst.rest(2), Self::floats, |[x]| function(x));
         let slope = |op, x| b.lanes(op, x, 0);
+        let result = match inst.op {
+            Op::QuantizeToF16 => unary(&|x| b.quantize(x)),
+            Op::DPdx | Op::DPdxFine | Op::DPdxCoarse => unary(&|x| slope(LaneOp::DerivativeX, x)),
+            Op::DPdy | Op::DPdyFine | Op::DPdyCoarse => unary(&|x| slope(LaneOp::DerivativeY, x)),
+            Op::Fwidth | Op::FwidthFine | Op::FwidthCoarse => unary(&|x| {
+                b.fadd(b.fabs(slope(LaneOp::DerivativeX, x)), b.fabs(slope(LaneOp::DerivativeY, x)))
+            }),
+            _ if self.is_double(inst, 2) => return self.real_arithmetic::<Double>(inst),
+            _ => return self.real_arithmetic::<Value>(inst),
+        };
+        self.rounded(&*self.result_type(inst)?, result?).map(Some)
+    }
+
+    fn real_arithmetic<T: Real>(&self, inst: Instruction) -> Result<Option<Words>> {
+        let (b, ids) = (self.b.reals::<T>(), inst.rest(2));
+        let floats = |index| self.reals::<T>(inst.word(index)?);
+        let binary = |function: &dyn Fn(T, T) -> T| self.each(ids, Self::reals, |[x, y]| function(x, y));
         let product = |inner: usize| {
             let (left, right) = (floats(2)?, floats(3)?);
             let fits = left.len() % inner == 0 && right.len() % inner == 0;
@@ -42,23 +57,17 @@ impl Translator<'_> {
                 .ok_or_else(|| malformed!("the sizes do not match"))
         };
         let result = match inst.op {
-            Op::FNegate => unary(&|x| b.fneg(x)),
+            Op::FNegate => self.each(ids, Self::reals, |[x]| b.fneg(x)),
             Op::FAdd => binary(&|x, y| b.fadd(x, y)),
             Op::FSub => binary(&|x, y| b.fsub(x, y)),
             Op::FMul => binary(&|x, y| b.fmul(x, y)),
             Op::FDiv => binary(&|x, y| b.fdiv(x, y)),
-            Op::FRem => binary(&|x, y| b.float_remainder(AluOp::FTrunc, x, y)),
-            Op::FMod => binary(&|x, y| b.float_remainder(AluOp::FFloor, x, y)),
-            Op::QuantizeToF16 => unary(&|x| b.quantize(x)),
+            Op::FRem => binary(&|x, y| b.remainder(AluOp::FTrunc, x, y)),
+            Op::FMod => binary(&|x, y| b.remainder(AluOp::FFloor, x, y)),
             Op::VectorTimesScalar | Op::MatrixTimesScalar | Op::OuterProduct => product(1),
             Op::Dot | Op::VectorTimesMatrix | Op::MatrixTimesVector | Op::MatrixTimesMatrix => {
                 product(self.data(inst.word(2)?)?.ty.count().max(1))
             }
-            Op::DPdx | Op::DPdxFine | Op::DPdxCoarse => unary(&|x| slope(LaneOp::DerivativeX, x)),
-            Op::DPdy | Op::DPdyFine | Op::DPdyCoarse => unary(&|x| slope(LaneOp::DerivativeY, x)),
-            Op::Fwidth | Op::FwidthFine | Op::FwidthCoarse => unary(&|x| {
-                b.fadd(b.fabs(slope(LaneOp::DerivativeX, x)), b.fabs(slope(LaneOp::DerivativeY, x)))
-            }),
             _ => return Ok(None),
         };
         self.rounded(&*self.result_type(inst)?, result?).map(Some)
@@ -109,11 +118,6 @@ impl Translator<'_> {
         let ints = |op, swap: bool| {
             self.each(ids, Self::ints, |[x, y]| if swap { b.compare(op, y, x) } else { b.compare(op, x, y) })
         };
-        let floats = |op, swap: bool| {
-            self.each(ids, Self::floats, |[x, y]| b.alu(op, &if swap { [y, x] } else { [x, y] }))
-        };
-        let differ = || self.each(ids, Self::floats, |[x, y]| b.or(b.fless(x, y), b.fless(y, x)));
-        let not = |result: Result<Words>| Ok(result?.into_iter().map(|holds| b.not(holds)).collect());
         match inst.op {
             Op::IEqual => ints(IEqual, false),
             Op::INotEqual => ints(INotEqual, false),
@@ -121,6 +125,24 @@ impl Translator<'_> {
             Op::SLessThan | Op::SGreaterThan => ints(SLess, inst.op == Op::SGreaterThan),
             Op::ULessThanEqual | Op::UGreaterThanEqual => ints(ULessEqual, inst.op == Op::UGreaterThanEqual),
             Op::SLessThanEqual | Op::SGreaterThanEqual => ints(SLessEqual, inst.op == Op::SGreaterThanEqual),
+            _ if self.is_double(inst, 2) => return self.real_comparison::<Double>(inst),
+            _ => return self.real_comparison::<Value>(inst),
+        }
+        .map(Some)
+    }
+
+    fn real_comparison<T: Real>(&self, inst: Instruction) -> Result<Option<Words>> {
+        use AluOp::{FEqual, FLess, FLessEqual, FNotEqual};
+        let (b, reals, ids) = (&self.b, self.b.reals::<T>(), inst.rest(2));
+        let floats =
+            |op, swap: bool| {
+                self.each(ids, Self::reals, |[x, y]| {
+                    if swap { T::compare(b, op, y, x) } else { T::compare(b, op, x, y) }
+                })
+            };
+        let differ = || self.each(ids, Self::reals, |[x, y]| b.or(reals.fless(x, y), reals.fless(y, x)));
+        let not = |result: Result<Words>| Ok(result?.into_iter().map(|holds| b.not(holds)).collect());
+        match inst.op {
             Op::FOrdEqual => floats(FEqual, false),
             Op::FUnordNotEqual => floats(FNotEqual, false),
             Op::FOrdNotEqual => differ(),
@@ -135,8 +157,8 @@ impl Translator<'_> {
             Op::FUnordLessThanEqual | Op::FUnordGreaterThanEqual => {
                 not(floats(FLess, inst.op == Op::FUnordLessThanEqual))
             }
-            Op::IsNan => self.each(ids, Self::floats, |[x]| b.is_nan(x)),
-            Op::IsInf => self.each(ids, Self::floats, |[x]| b.is_infinite(x)),
+            Op::IsNan => self.each(ids, Self::reals, |[x]| reals.is_nan(x)),
+            Op::IsInf => self.each(ids, Self::reals::<T>, |[x]| x.is_infinite(b)),
             _ => return Ok(None),
         }
         .map(Some)
@@ -147,31 +169,42 @@ impl Translator<'_> {
         let ty = || self.result_type(inst);
         let bits = || Ok(ty()?.scalar()?.bits());
         Ok(Some(match inst.op {
-            Op::ConvertFToU | Op::ConvertFToS => {
-                let bits = bits()?;
-                flatten(
-                    self.each(ids, Self::floats, |[x]| b.float_to_int(x, bits, inst.op == Op::ConvertFToS))?,
-                )
-            }
-            Op::ConvertUToF | Op::ConvertSToF => self.rounded(
-                &*ty()?,
-                self.each(ids, Self::ints, |[x]| b.int_to_float(x, inst.op == Op::ConvertSToF))?,
-            )?,
+            Op::ConvertFToU | Op::ConvertFToS if self.is_double(inst, 2) => self.truncated::<Double>(inst)?,
+            Op::ConvertFToU | Op::ConvertFToS => self.truncated::<Value>(inst)?,
+            Op::ConvertUToF | Op::ConvertSToF if bits()? == 64 => self.floated::<Double>(inst)?,
+            Op::ConvertUToF | Op::ConvertSToF => self.floated::<Value>(inst)?,
             Op::UConvert | Op::SConvert | Op::ConvertPtrToU | Op::ConvertUToPtr => {
                 self.resized(&*ty()?, self.ints(inst.word(2)?)?, inst.op == Op::SConvert)?
             }
-            Op::FConvert => match self.module.decorations.of(inst.word(1)?).get(Decoration::FPRoundingMode) {
-                Some(mode) if mode == FPRoundingMode::RTZ as u32 && bits()? == 16 => {
-                    self.each(ids, Self::floats, |[x]| b.float_to_half_towards_zero(x))?
+            Op::FConvert => {
+                let rounding = self.module.decorations.of(inst.word(1)?).get(Decoration::FPRoundingMode);
+                let towards_zero = rounding == Some(FPRoundingMode::RTZ as u32) && bits()? == 16;
+                match (towards_zero, self.is_double(inst, 2)) {
+                    (true, true) => self.each(ids, Self::reals::<Double>, |[x]| {
+                        b.float_to_half_towards_zero(x.narrowed(b))
+                    })?,
+                    (true, false) => self.each(ids, Self::floats, |[x]| b.float_to_half_towards_zero(x))?,
+                    (false, true) => self.rounded(&*ty()?, self.reals::<Double>(inst.word(2)?)?)?,
+                    (false, false) => self.rounded(&*ty()?, self.floats(inst.word(2)?)?)?,
                 }
-                _ => self.rounded(&*ty()?, self.floats(inst.word(2)?)?)?,
-            },
+            }
             Op::Bitcast => {
                 let from = self.data(inst.word(2)?)?;
                 self.regroup_bits(&from.words, from.ty.scalar()?.bits().min(32), bits()?.min(32))
             }
             _ => return Ok(None),
         }))
+    }
+
+    fn truncated<T: Real>(&self, inst: Instruction) -> Result<Words> {
+        let (bits, signed) = (self.result_type(inst)?.scalar()?.bits(), inst.op == Op::ConvertFToS);
+        self.each(inst.rest(2), Self::reals::<T>, |[x]| x.to_int(&self.b, bits, signed)).map(flatten)
+    }
+
+    fn floated<T: Real>(&self, inst: Instruction) -> Result<Words> {
+        let signed = inst.op == Op::ConvertSToF;
+        let floats = self.each(inst.rest(2), Self::ints, |[x]| T::from_int(&self.b, x, signed))?;
+        self.rounded(&*self.result_type(inst)?, floats)
     }
 
     /// The same bits, from words that hold `from` each to words that hold `to` each.

@@ -8,21 +8,13 @@ use super::{Translator, Words};
 use crate::builder::Builder;
 use crate::error::{Result, malformed, unsupported};
 use crate::ir::{Value, float};
-use crate::math::{Int, Packing};
+use crate::math::{Double, Int, Packing, Real};
 
-fn unary_function(op: Glsl) -> Option<fn(&Builder, Value) -> Value> {
+/// The functions that SPIR-V does not define for 64-bit floats.
+fn transcendental(op: Glsl) -> Option<fn(&Builder, Value) -> Value> {
     Some(match op {
-        Glsl::Round | Glsl::RoundEven => |b, x| b.alu(AluOp::FRoundEven, &[x]),
-        Glsl::Trunc => |b, x| b.alu(AluOp::FTrunc, &[x]),
-        Glsl::Ceil => |b, x| b.alu(AluOp::FCeil, &[x]),
-        Glsl::Floor => |b, x| b.floor(x),
-        Glsl::Fract => |b, x| b.fsub(x, b.floor(x)),
         Glsl::Radians => |b, x| b.fmul(x, float(1f32.to_radians())),
         Glsl::Degrees => |b, x| b.fmul(x, float(1f32.to_degrees())),
-        Glsl::Sqrt => |b, x| b.sqrt(x),
-        Glsl::InverseSqrt => |b, x| b.fdiv(float(1.0), b.sqrt(x)),
-        Glsl::FAbs => Builder::fabs,
-        Glsl::FSign => Builder::sign,
         Glsl::Sin => Builder::sin,
         Glsl::Cos => Builder::cos,
         Glsl::Tan => Builder::tan,
@@ -60,8 +52,18 @@ impl Translator<'_> {
             return Ok(None);
         }
         let (op, ty, first) = (inst.choice(3, Glsl::from_u32)?, self.result_type(inst)?, inst.word(4)?);
-        Ok(Some(if let Some(floats) = self.float_function(op, inst)? {
-            self.rounded(&ty, floats)?
+        let is_double = self.is_double(inst, 4);
+        let common = if is_double {
+            self.real_function::<Double>(op, inst)?
+        } else {
+            self.real_function::<Value>(op, inst)?
+        };
+        Ok(Some(if let Some(words) = common {
+            words
+        } else if let Some(floats) = self.single_function(op, inst.rest(4)) {
+            self.rounded(&ty, floats?)?
+        } else if matches!(op, Glsl::PackDouble2x32 | Glsl::UnpackDouble2x32) {
+            self.data(first)?.words.to_vec()
         } else if let Some(ints) = self.integer_function(op, inst.rest(4)) {
             self.resized(&ty, ints?, true)?
         } else if let Some(packing) = packing(op) {
@@ -72,36 +74,53 @@ impl Translator<'_> {
             }
         } else if inst.is_interpolation() {
             self.interpolate(op, inst)?
+        } else if is_double {
+            self.split::<Double>(op, inst)?
         } else {
-            self.split(op, inst)?
+            self.split::<Value>(op, inst)?
         }))
     }
 
-    fn float_function(&self, op: Glsl, inst: Instruction) -> Result<Option<Words>> {
-        let (b, ids) = (&self.b, inst.rest(4));
-        let floats = |n: usize| self.floats(inst.word(4 + n)?);
-        let binary =
-            |function: &dyn Fn(Value, Value) -> Value| self.each(ids, Self::floats, |[x, y]| function(x, y));
-        let ternary = |function: &dyn Fn(Value, Value, Value) -> Value| {
-            self.each(ids, Self::floats, |[x, y, z]| function(x, y, z))
-        };
+    fn single_function(&self, op: Glsl, ids: &[Id]) -> Option<Result<Words>> {
+        let b = &self.b;
+        Some(match op {
+            _ if let Some(function) = transcendental(op) => {
+                self.each(ids, Self::floats, |[x]| function(b, x))
+            }
+            Glsl::Atan2 => self.each(ids, Self::floats, |[y, x]| b.atan2(y, x)),
+            Glsl::Pow => self.each(ids, Self::floats, |[x, y]| b.pow(x, y)),
+            _ => return None,
+        })
+    }
+
+    fn real_function<T: Real>(&self, op: Glsl, inst: Instruction) -> Result<Option<Words>> {
+        let (b, ids, [zero, one]) = (self.b.reals::<T>(), inst.rest(4), [0.0, 1.0].map(T::constant));
+        let floats = |n: usize| self.reals::<T>(inst.word(4 + n)?);
+        let unary = |function: &dyn Fn(T) -> T| self.each(ids, Self::reals, |[x]| function(x));
+        let binary = |function: &dyn Fn(T, T) -> T| self.each(ids, Self::reals, |[x, y]| function(x, y));
+        let ternary =
+            |function: &dyn Fn(T, T, T) -> T| self.each(ids, Self::reals, |[x, y, z]| function(x, y, z));
         let triple = |n| floats(n)?.try_into().map_err(|_| malformed!("a vector of three is expected"));
         let square = || {
             Some(floats(0)?)
                 .filter(|it| [4, 9, 16].contains(&it.len()))
                 .ok_or_else(|| malformed!("a square matrix is expected"))
         };
-        Ok(Some(match op {
-            _ if let Some(function) = unary_function(op) => {
-                self.each(ids, Self::floats, |[x]| function(b, x))?
-            }
-            Glsl::Atan2 => binary(&|y, x| b.atan2(y, x))?,
-            Glsl::Pow => binary(&|x, y| b.pow(x, y))?,
+        let result = match op {
+            Glsl::Round | Glsl::RoundEven => unary(&|x| b.compute(AluOp::FRoundEven, &[x]))?,
+            Glsl::Trunc => unary(&|x| b.compute(AluOp::FTrunc, &[x]))?,
+            Glsl::Ceil => unary(&|x| b.compute(AluOp::FCeil, &[x]))?,
+            Glsl::Floor => unary(&|x| b.floor(x))?,
+            Glsl::Fract => unary(&|x| b.fsub(x, b.floor(x)))?,
+            Glsl::Sqrt => unary(&|x| b.sqrt(x))?,
+            Glsl::InverseSqrt => unary(&|x| b.fdiv(one, b.sqrt(x)))?,
+            Glsl::FAbs => unary(&|x| b.fabs(x))?,
+            Glsl::FSign => unary(&|x| b.sign(x))?,
             Glsl::FMin => binary(&|x, y| b.fmin(x, y))?,
             Glsl::FMax => binary(&|x, y| b.fmax(x, y))?,
             Glsl::NMin => binary(&|x, y| b.ignoring_nan(AluOp::FMin, x, y))?,
             Glsl::NMax => binary(&|x, y| b.ignoring_nan(AluOp::FMax, x, y))?,
-            Glsl::Step => binary(&|edge, x| b.select(b.fless(x, edge), 0, float(1.0)))?,
+            Glsl::Step => binary(&|edge, x| b.select(b.fless(x, edge), zero, one))?,
             Glsl::FClamp => ternary(&|x, least, most| b.clamp(x, least, most))?,
             Glsl::NClamp => ternary(&|x, least, most| {
                 b.ignoring_nan(AluOp::FMin, b.ignoring_nan(AluOp::FMax, x, least), most)
@@ -110,7 +129,8 @@ impl Translator<'_> {
             Glsl::SmoothStep => ternary(&|from, to, x| b.smooth_step(from, to, x))?,
             Glsl::Fma => ternary(&|x, y, z| b.fma(x, y, z))?,
             Glsl::Ldexp => {
-                floats(0)?.into_iter().zip(self.indices(inst.word(5)?)?).map(|(x, n)| b.scale(x, n)).collect()
+                let pairs = floats(0)?.into_iter().zip(self.indices(inst.word(5)?)?);
+                pairs.map(|(x, n)| x.scale(&self.b, n)).collect()
             }
             Glsl::Length => vec![b.length(&floats(0)?)],
             Glsl::Distance => vec![b.length(&binary(&|x, y| b.fsub(x, y))?)],
@@ -122,7 +142,8 @@ impl Translator<'_> {
             Glsl::Determinant => vec![b.determinant(&square()?)],
             Glsl::MatrixInverse => b.inverse(&square()?),
             _ => return Ok(None),
-        }))
+        };
+        self.rounded(&*self.result_type(inst)?, result).map(Some)
     }
 
     fn integer_function(&self, op: Glsl, ids: &[Id]) -> Option<Result<Vec<Int>>> {
@@ -149,18 +170,18 @@ impl Translator<'_> {
     }
 
     /// The functions with a second result, which is a member or goes through a pointer.
-    fn split(&mut self, op: Glsl, inst: Instruction) -> Result<Words> {
-        let (ty, floats) = (self.data(inst.word(4)?)?.ty, self.floats(inst.word(4)?));
+    fn split<T: Real>(&mut self, op: Glsl, inst: Instruction) -> Result<Words> {
+        let (ty, floats) = (self.data(inst.word(4)?)?.ty, self.reals::<T>(inst.word(4)?));
         let pointer =
             matches!(op, Glsl::Modf | Glsl::Frexp).then(|| self.pointer(inst.word(5)?)).transpose()?;
-        let (first, second) = match op {
+        let (first, second): (Vec<T>, _) = match op {
             Glsl::Modf | Glsl::ModfStruct => {
-                let (fractions, wholes) = floats?.into_iter().map(|x| self.b.split_whole(x)).unzip();
+                let (fractions, wholes) = floats?.into_iter().map(|x| self.b.reals().split_whole(x)).unzip();
                 (fractions, self.rounded(&ty, wholes)?)
             }
             Glsl::Frexp | Glsl::FrexpStruct => {
                 let (significands, exponents): (_, Words) =
-                    floats?.into_iter().map(|x| self.b.split_exponent(x)).unzip();
+                    floats?.into_iter().map(|x| x.split_exponent(&self.b)).unzip();
                 let exponent = match &pointer {
                     Some(pointer) => pointer.pointee.clone(),
                     None => self.result_type(inst)?.part(1)?.0.clone(),

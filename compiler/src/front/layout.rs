@@ -13,7 +13,7 @@ use crate::ir::Region;
 /// The rules by which a region of memory is laid out.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Layout {
-    /// By the module's offsets and strides: all but shared memory.
+    /// By the module's offsets and strides. Shared memory has those only if its variables are blocks.
     Decorated,
     /// Each word of a value takes four bytes, since the device is fastest on whole words.
     Padded,
@@ -74,6 +74,25 @@ impl Layout {
 impl Translator<'_> {
     pub(super) fn layout_of(&self, region: Region) -> Layout {
         if region == Region::Shared { self.shared_layout } else { Layout::Decorated }
+    }
+
+    /// The bytes from the start of a value that the module lays out, to the end of its last part.
+    /// Saturates.
+    pub(super) fn extent(&self, ty: &Type, matrix: MatrixLayout) -> Result<u32> {
+        self.spend(1)?;
+        match &ty.kind {
+            Kind::Struct(members) => members.iter().try_fold(0, |end: u32, member| {
+                let (offset, matrix) = Layout::Decorated.member(member);
+                Ok(end.max(offset.saturating_add(self.extent(&member.ty, matrix)?)))
+            }),
+            Kind::Sequence { shape, element, count } => {
+                let last = Layout::Decorated
+                    .stride(*shape, element, matrix)?
+                    .saturating_mul(count.saturating_sub(1));
+                Ok(last.saturating_add(self.extent(element, matrix)?))
+            }
+            _ => Ok(ty.packed.size),
+        }
     }
 
     /// Where each word of a value in a region lies, from its start.

@@ -27,6 +27,7 @@ mod module;
 mod objects;
 mod place;
 mod pointer;
+mod reals;
 mod subgroup;
 mod tables;
 mod types;

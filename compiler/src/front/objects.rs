@@ -4,9 +4,9 @@ use std::rc::Rc;
 
 use super::instruction::{Id, Instruction};
 use super::place::Pointer;
-use super::types::{Scalar, Type};
+use super::types::Type;
 use super::{Translator, Words};
-use crate::error::{Result, malformed, unsupported};
+use crate::error::{Result, malformed};
 use crate::ir::Value;
 use crate::limits;
 use crate::math::Int;
@@ -94,18 +94,7 @@ impl Translator<'_> {
 
     /// The components of an operand as 32-bit floats.
     pub(super) fn floats(&self, id: Id) -> Result<Words> {
-        let data = self.data(id)?;
-        let half = is_half(data.ty.scalar()?)?;
-        Ok(data.words.iter().map(|&word| if half { self.b.half_to_float(word) } else { word }).collect())
-    }
-
-    /// Rounds 32-bit floats to the components of a type.
-    pub(super) fn rounded(&self, ty: &Type, floats: Words) -> Result<Words> {
-        Ok(if is_half(ty.scalar()?)? {
-            floats.into_iter().map(|x| self.b.float_to_half(x)).collect()
-        } else {
-            floats
-        })
+        self.reals(id)
     }
 
     /// Resizes integers to the components of a type.
@@ -139,13 +128,5 @@ impl Translator<'_> {
             return Err(malformed!("{count} operands of one size are expected"));
         }
         Ok(operands)
-    }
-}
-
-fn is_half(scalar: Scalar) -> Result<bool> {
-    if scalar.bits() == 64 {
-        Err(unsupported!("arithmetic on 64-bit floats"))
-    } else {
-        Ok(scalar == Scalar::HALF)
     }
 }

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use spirv::StorageClass;
 
 use super::instruction::{Id, Instruction};
+use super::layout::Layout;
 use super::objects::{Data, Object};
 use super::place::{Memory, Place, Pointer, tag};
 use super::types::{Kind, Member, Type};
@@ -72,7 +73,9 @@ impl Translator<'_> {
     pub(super) fn pointer_stride(&self, id: Id) -> Result<u32> {
         let (Object::Pointer(ty, _) | Object::Data(Data { ty, .. })) = self.object(id)?;
         match ty.kind {
-            Kind::Pointer { class: StorageClass::Workgroup, .. } => {
+            Kind::Pointer { class: StorageClass::Workgroup, .. }
+                if self.shared_layout != Layout::Decorated =>
+            {
                 Ok(self.layout_of(Region::Shared).shared_size(&*self.pointee(ty)?))
             }
             Kind::Pointer { stride, .. } => Ok(stride),

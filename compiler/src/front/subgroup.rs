@@ -9,7 +9,7 @@ use super::types::Scalar;
 use super::{Translator, Words};
 use crate::error::{Result, unsupported};
 use crate::ir::{SIGN, Value, float};
-use crate::math::Int;
+use crate::math::{Double, Int, Real};
 
 const LANE: Value = Value::Input(Input::SubgroupLane);
 /// A bit for each lane of a subgroup.
@@ -78,16 +78,32 @@ impl Translator<'_> {
     pub(super) fn subgroup(&mut self, inst: Instruction) -> Result<Option<Words>> {
         let b = &self.b;
         let scalar = |index| self.scalar(inst.word(index)?);
-        let shuffle = |lane| self.each(inst.rest(3), Self::ints, |[x]| self.in_lane(x, lane)).map(flatten);
+        // The instructions of SPV_KHR_shader_ballot and SPV_KHR_subgroup_vote name no scope.
+        let is_older = matches!(
+            inst.op,
+            Op::SubgroupAllKHR
+                | Op::SubgroupAnyKHR
+                | Op::SubgroupAllEqualKHR
+                | Op::SubgroupBallotKHR
+                | Op::SubgroupFirstInvocationKHR
+                | Op::SubgroupReadInvocationKHR
+        );
+        let value = if is_older { 2 } else { 3 };
+        let shuffle =
+            |lane| self.each(inst.rest(value), Self::ints, |[x]| self.in_lane(x, lane)).map(flatten);
         let has_bit = |mask, bit| vec![b.not_equal(b.and(b.ushr(mask, bit), 1), 0)];
         let lanes = |index| Ok(Int::word(b.and(scalar(index)?, ALL_LANES)));
         Ok(Some(match inst.op {
             op if let Some((op, identity)) = reduction(op) => self.reduce(inst, op, identity)?,
             Op::GroupNonUniformElect => vec![b.equal(LANE, self.first_lane())],
-            Op::GroupNonUniformAll => vec![b.equal(self.ballot(b.not(scalar(3)?)), 0)],
-            Op::GroupNonUniformAny => vec![b.not_equal(self.ballot(scalar(3)?), 0)],
-            Op::GroupNonUniformAllEqual => vec![self.all_equal(inst)?],
-            Op::GroupNonUniformBallot => vec![self.ballot(scalar(3)?), Value::ZERO, Value::ZERO, Value::ZERO],
+            Op::GroupNonUniformAll | Op::SubgroupAllKHR => {
+                vec![b.equal(self.ballot(b.not(scalar(value)?)), 0)]
+            }
+            Op::GroupNonUniformAny | Op::SubgroupAnyKHR => vec![b.not_equal(self.ballot(scalar(value)?), 0)],
+            Op::GroupNonUniformAllEqual | Op::SubgroupAllEqualKHR => vec![self.all_equal(inst, value)?],
+            Op::GroupNonUniformBallot | Op::SubgroupBallotKHR => {
+                vec![self.ballot(scalar(value)?), Value::ZERO, Value::ZERO, Value::ZERO]
+            }
             Op::GroupNonUniformInverseBallot => has_bit(scalar(3)?, LANE),
             Op::GroupNonUniformBallotBitExtract => has_bit(scalar(3)?, scalar(4)?),
             Op::GroupNonUniformBallotBitCount => {
@@ -95,8 +111,10 @@ impl Translator<'_> {
             }
             Op::GroupNonUniformBallotFindLSB => vec![b.lowest_bit(lanes(3)?)],
             Op::GroupNonUniformBallotFindMSB => vec![b.highest_bit(lanes(3)?)],
-            Op::GroupNonUniformBroadcastFirst => shuffle(self.first_lane())?,
-            Op::GroupNonUniformBroadcast | Op::GroupNonUniformShuffle => shuffle(scalar(4)?)?,
+            Op::GroupNonUniformBroadcastFirst | Op::SubgroupFirstInvocationKHR => shuffle(self.first_lane())?,
+            Op::GroupNonUniformBroadcast | Op::GroupNonUniformShuffle | Op::SubgroupReadInvocationKHR => {
+                shuffle(scalar(value + 1)?)?
+            }
             Op::GroupNonUniformShuffleXor => shuffle(b.xor(LANE, scalar(4)?))?,
             Op::GroupNonUniformShuffleUp => shuffle(b.isub(LANE, scalar(4)?))?,
             Op::GroupNonUniformShuffleDown => shuffle(b.iadd(LANE, scalar(4)?))?,
@@ -106,9 +124,14 @@ impl Translator<'_> {
         }))
     }
 
-    fn all_equal(&self, inst: Instruction) -> Result<Value> {
-        let (b, ids, first) = (&self.b, inst.rest(3), self.first_lane());
-        let differences = match self.data(inst.word(3)?)?.ty.scalar()? {
+    /// `value` is the index of the operand.
+    fn all_equal(&self, inst: Instruction, value: usize) -> Result<Value> {
+        let (b, ids, first) = (&self.b, inst.rest(value), self.first_lane());
+        let differences = match self.data(inst.word(value)?)?.ty.scalar()? {
+            Scalar::DOUBLE => self.each(ids, Self::ints, |[x]| {
+                let [own, other] = [x, self.in_lane(x, first)].map(|bits| Double::decode(b, bits));
+                Double::compare(b, AluOp::FNotEqual, own, other)
+            }),
             Scalar::Float { .. } => {
                 self.each(ids, Self::floats, |[x]| b.not(b.fequal(x, b.lanes(LaneOp::Shuffle, x, first))))
             }
@@ -120,8 +143,23 @@ impl Translator<'_> {
     fn reduce(&self, inst: Instruction, op: AluOp, identity: Value) -> Result<Words> {
         let (b, ty, ids, scan) = (&self.b, self.result_type(inst)?, inst.rest(4), self.scan(inst)?);
         let fold = |x, identity| b.lanes(LaneOp::Reduce(op, scan), x, identity);
+        let ignores_nan = matches!(op, AluOp::FMin | AluOp::FMax);
+        if ty.scalar()? == Scalar::DOUBLE && (ignores_nan || matches!(op, AluOp::FAdd | AluOp::FMul)) {
+            let combine = |so_far, next| {
+                let (reals, terms) = (b.reals(), [so_far, next].map(|bits| Double::decode(b, bits)));
+                if ignores_nan {
+                    reals.ignoring_nan(op, terms[0], terms[1])
+                } else {
+                    reals.compute(op, &terms)
+                }
+                .encode(b, 64)
+            };
+            let identity = identity.encode(b, 64);
+            return self
+                .each(ids, Self::ints, |[x]| self.reduce_wide(scan, x, identity, &combine))
+                .map(flatten);
+        }
         if let Scalar::Float { .. } = ty.scalar()? {
-            let ignores_nan = matches!(op, AluOp::FMin | AluOp::FMax);
             let term = |x| if ignores_nan { b.select(b.is_nan(x), identity, x) } else { x };
             return self.rounded(&ty, self.each(ids, Self::floats, |[x]| fold(term(x), identity))?);
         }
@@ -131,7 +169,7 @@ impl Translator<'_> {
             let top = i64::from(word) << 32 | if word == i32::MAX { i64::from(u32::MAX) } else { 0 };
             let identity = x.like(if signed { top >> (64 - x.bits) } else { word.into() });
             if x.is_wide() {
-                self.reduce_wide(op, scan, x, identity)
+                self.reduce_wide(scan, x, identity, &|so_far, next| b.int(op, so_far, next))
             } else {
                 Int::word(fold(b.extended(x, signed), b.extended(identity, signed)))
             }
@@ -140,14 +178,14 @@ impl Translator<'_> {
     }
 
     /// The device folds single words, so this visits each lane.
-    fn reduce_wide(&self, op: AluOp, scan: Scan, x: Int, identity: Int) -> Int {
+    fn reduce_wide(&self, scan: Scan, x: Int, identity: Int, combine: &dyn Fn(Int, Int) -> Int) -> Int {
         let b = &self.b;
         let lanes = b.and(self.ballot(Value::TRUE), self.covered_lanes(scan));
         (0..SUBGROUP_SIZE as u32).fold(identity, |so_far, lane| {
             b.choose(
                 b.equal(b.and(lanes, 1 << lane), 0),
                 so_far,
-                b.int(op, so_far, self.in_lane(x, lane.into())),
+                combine(so_far, self.in_lane(x, lane.into())),
             )
         })
     }

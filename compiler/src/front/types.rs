@@ -19,6 +19,7 @@ pub enum Scalar {
 
 impl Scalar {
     pub const HALF: Self = Self::Float { bits: 16 };
+    pub const DOUBLE: Self = Self::Float { bits: 64 };
 
     pub fn bits(self) -> u32 {
         match self {

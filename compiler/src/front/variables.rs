@@ -5,7 +5,7 @@ use vkseu_device::isa::ResourceKind;
 
 use super::decorations::Decorated;
 use super::instruction::{Id, Instruction};
-use super::layout::Layout;
+use super::layout::{Layout, MatrixLayout};
 use super::objects::{Object, size_of_value};
 use super::place::{Memory, Place, Pointer};
 use super::types::{Kind, Member, Type};
@@ -68,7 +68,9 @@ impl Translator<'_> {
             let ty = self.result_type(inst).and_then(|ty| self.pointee(&ty));
             padded = Layout::Padded.append(padded, &*ty.map_err(|error| inst.blame(error))?).end;
         }
-        if limits::SHARED_BYTES.check(padded as usize).is_err() {
+        if variables.iter().any(|&inst| self.is_used_shared_memory(inst) && self.is_block(inst)) {
+            self.shared_layout = Layout::Decorated;
+        } else if limits::SHARED_BYTES.check(padded as usize).is_err() {
             self.shared_layout = Layout::Packed;
         }
         for &inst in variables {
@@ -76,6 +78,12 @@ impl Translator<'_> {
         }
         self.signature.shared_bytes = self.signature.shared_bytes.next_multiple_of(4);
         Ok(())
+    }
+
+    fn is_block(&self, variable: Instruction) -> bool {
+        self.result_type(variable).is_ok_and(|ty| {
+            matches!(ty.kind, Kind::Pointer { pointee, .. } if self.module.decorations.of(pointee).has(Decoration::Block))
+        })
     }
 
     /// The shared variables of a module's other entry points take no room.
@@ -93,9 +101,13 @@ impl Translator<'_> {
                 Place::Cells(Cells::one(first), Value::ZERO)
             }
             StorageClass::Workgroup if self.is_used_shared_memory(inst) => {
-                let bytes = self.shared_layout.append(self.signature.shared_bytes, &pointee);
+                // Blocks all start at zero, and so alias each other.
+                let bytes = match self.shared_layout {
+                    Layout::Decorated => 0..self.extent(&pointee, MatrixLayout::default())?,
+                    layout => layout.append(self.signature.shared_bytes, &pointee),
+                };
                 limits::SHARED_BYTES.check(bytes.end as usize)?;
-                self.signature.shared_bytes = bytes.end;
+                self.signature.shared_bytes = bytes.end.max(self.signature.shared_bytes);
                 Place::Memory(Memory::at(Region::Shared, bytes.start.into()))
             }
             StorageClass::PushConstant => {

@@ -88,7 +88,7 @@ pub struct Origin(pub u32);
 pub struct Instruction {
     pub op: Op,
     pub args: Arguments,
-    /// Only loads and image operations have more than the first.
+    /// Only loads, image operations and those on 64 bits have more than the first.
     pub results: [Option<Temp>; 4],
     pub origin: Origin,
 }

@@ -1,6 +1,6 @@
 //! Operations, and what may be done with each.
 
-use vkseu_device::isa::{AluOp, AtomicOp, Dimension, ImageOp, LaneOp, Width};
+use vkseu_device::isa::{AluOp, AtomicOp, Dimension, DoubleOp, ImageOp, LaneOp, Width};
 
 use super::Value;
 
@@ -102,6 +102,8 @@ pub enum Op {
     Alu(AluOp),
     /// Float arithmetic that must be neither simplified nor fused.
     Exact(AluOp),
+    /// Takes the low and the high word of each operand, and gives those of the result.
+    Double(DoubleOp),
     /// Takes the index.
     Read(Cells),
     /// Takes the index and the value.
@@ -111,6 +113,8 @@ pub enum Op {
     Store(Access, u8),
     /// Takes the value and the comparator.
     Atomic(AtomicOp, Access),
+    /// Likewise, with two words for each of those and for the result.
+    WideAtomic(AtomicOp, Access),
     /// Takes the descriptor's element.
     BufferSize(u16),
     Image(ImageAccess),
@@ -124,13 +128,18 @@ impl Op {
     /// Whether the operation matters even if its results do not.
     pub fn has_effect(self) -> bool {
         match self {
-            Self::Write(_) | Self::Store(..) | Self::Atomic(..) | Self::Barrier | Self::Fence => true,
+            Self::Write(_)
+            | Self::Store(..)
+            | Self::Atomic(..)
+            | Self::WideAtomic(..)
+            | Self::Barrier
+            | Self::Fence => true,
             Self::Image(image) => matches!(image.op, ImageOp::Write | ImageOp::Atomic(_)),
             _ => false,
         }
     }
 
-    /// Whether the result depends on the arguments alone.
+    /// Whether the result depends on the arguments alone, and the preamble can compute it.
     pub fn is_pure(self) -> bool {
         match self {
             Self::Alu(_) | Self::Exact(_) | Self::BufferSize(_) => true,
@@ -142,7 +151,7 @@ impl Op {
     /// Whether the operation may run where the shader did not ask for it. A partially bound
     /// descriptor need be valid only if the shader uses it, and an access through it would fault.
     pub fn is_speculatable(self) -> bool {
-        self.is_pure() && !self.uses_buffer()
+        self.is_pure() && !self.uses_buffer() || matches!(self, Self::Double(_))
     }
 
     pub fn uses_buffer(self) -> bool {

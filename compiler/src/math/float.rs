@@ -1,4 +1,4 @@
-//! The common float functions, and those that take floats apart or pack them.
+//! The functions that take 32-bit floats apart or pack them.
 
 use vkseu_device::isa::AluOp;
 
@@ -39,45 +39,6 @@ impl Builder {
         self.xor(magnitude, self.and(sign, SIGN))
     }
 
-    pub fn is_infinite(&self, x: Value) -> Value {
-        self.equal(self.fabs(x), EXPONENT)
-    }
-
-    pub fn sign(&self, x: Value) -> Value {
-        self.and(self.alu(AluOp::FNotEqual, &[x, Value::ZERO]), self.with_sign(float(1.0), x))
-    }
-
-    /// NaN becomes `least`.
-    pub fn clamp(&self, x: Value, least: Value, most: Value) -> Value {
-        self.fmin(self.fmax(x, least), most)
-    }
-
-    /// `FMin` or `FMax` that gives the other operand if one is NaN.
-    pub fn ignoring_nan(&self, op: AluOp, a: Value, b: Value) -> Value {
-        self.select(self.is_nan(b), a, self.alu(op, &[a, b]))
-    }
-
-    /// `x` less a multiple of `y`, which `rounding` chooses.
-    pub fn float_remainder(&self, rounding: AluOp, x: Value, y: Value) -> Value {
-        self.fnma(self.alu(rounding, &[self.fdiv(x, y)]), y, x)
-    }
-
-    /// Gives `x` and `y` themselves at the ends.
-    pub fn mix(&self, x: Value, y: Value, weight: Value) -> Value {
-        self.multiply_add(y, weight, self.fmul(x, self.fsub(float(1.0), weight)))
-    }
-
-    pub fn smooth_step(&self, from: Value, to: Value, x: Value) -> Value {
-        let t = self.clamp(self.fdiv(self.fsub(x, from), self.fsub(to, from)), float(0.0), float(1.0));
-        self.fmul(self.fmul(t, t), self.fma(t, float(-2.0), float(3.0)))
-    }
-
-    /// The fraction and the whole part, each with the sign of `x`.
-    pub fn split_whole(&self, x: Value) -> (Value, Value) {
-        let whole = self.alu(AluOp::FTrunc, &[x]);
-        (self.with_sign(self.and_not(self.fabs(self.fsub(x, whole)), self.is_infinite(x)), x), whole)
-    }
-
     /// The significand, from a half up to one, and the exponent. A denormal counts as zero.
     pub fn split_exponent(&self, x: Value) -> (Value, Value) {
         let exponent = self.and(x, EXPONENT);
@@ -87,17 +48,24 @@ impl Builder {
         (significand, self.and_not(self.isub(self.ushr(exponent, FRACTION_BITS), BIAS - 1), is_zero))
     }
 
-    /// `x` times two to the `exponent`. Three normal factors take any float to zero or infinity.
-    pub fn scale(&self, x: Value, exponent: Value) -> Value {
+    /// Three exponents of normal floats, whose sum is `exponent` or takes any float to zero or
+    /// infinity. The largest comes last, so that a denormal result is rounded once.
+    pub(super) fn scaling_steps(&self, exponent: Value, bias: u32) -> [Value; 3] {
         let mut rest = exponent;
-        let steps = [(); 3].map(|()| {
-            let step = self.alu(AluOp::SMax, &[rest, 1u32.wrapping_sub(BIAS).into()]);
-            let step = self.alu(AluOp::SMin, &[step, BIAS.into()]);
+        let mut steps = [(); 3].map(|()| {
+            let step = self.alu(AluOp::SMax, &[rest, 1u32.wrapping_sub(bias).into()]);
+            let step = self.alu(AluOp::SMin, &[step, bias.into()]);
             rest = self.isub(rest, step);
             step
         });
-        // The largest step comes last, so that a denormal result is rounded once.
-        steps.into_iter().rev().fold(x, |x, step| self.fmul(x, self.power_of_two(step)))
+        steps.reverse();
+        steps
+    }
+
+    /// `x` times two to the `exponent`.
+    pub fn scale(&self, x: Value, exponent: Value) -> Value {
+        let steps = self.scaling_steps(exponent, BIAS);
+        steps.into_iter().fold(x, |x, step| self.fmul(x, self.power_of_two(step)))
     }
 
     /// The nearest half, or zero if that is denormal.
@@ -117,7 +85,7 @@ impl Builder {
             Packing::Half => self.float_to_half(x),
             Packing::Normalized { bits, signed } => {
                 let (one, least) = Packing::range(bits, signed);
-                let scaled = self.fmul(self.clamp(x, least, float(1.0)), one);
+                let scaled = self.fmul(self.reals().clamp(x, least, float(1.0)), one);
                 self.float_to_int(self.alu(AluOp::FRoundEven, &[scaled]), bits, true).low
             }
         };

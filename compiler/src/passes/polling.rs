@@ -15,7 +15,7 @@ pub fn run(function: &mut Function, signature: &Signature) {
         |around: &Loop| function.blocks[around.header..=around.latch].iter().flat_map(|block| &block.code);
     let is_signal = |instruction: &Instruction| match instruction.op {
         Op::Image(image) => matches!(image.op, ImageOp::Atomic(_)),
-        op => matches!(op, Op::Atomic(..) | Op::Fence),
+        op => matches!(op, Op::Atomic(..) | Op::WideAtomic(..) | Op::Fence),
     };
     if !matches!(signature.stage, Stage::Compute { .. })
         || signature.coherent.is_empty()

@@ -75,6 +75,13 @@ impl Display for Instruction {
             Self::Atomic { op, at, dst, value, compare } => {
                 write!(out, "{dst} = Atomic {op:?} {at}, {}", list(&[Some(*value), *compare]))
             }
+            Self::Double { op, dst, src } => {
+                let pairs = src.map(|[low, high]| Some(format!("({low}, {high})")));
+                write!(out, "{} = Double {op:?} {}", list(dst), list(&pairs[..op.arity()]))
+            }
+            Self::WideAtomic { op, at, dst, value: [a, b], compare: [c, d] } => {
+                write!(out, "{} = WideAtomic {op:?} {at}, ({a}, {b}), ({c}, {d})", list(dst))
+            }
             Self::BufferSize { dst, buffer } => write!(out, "{dst} = BufferSize {buffer}"),
             Self::Image(image) => image.fmt(out),
             Self::Lanes { op, dst, a, b } => write!(out, "{dst} = {op:?} {a}, {b}"),

@@ -1,6 +1,6 @@
 //! Instructions in decoded form.
 
-use super::{AluOp, AtomicOp, ImageInstruction, Location, Operand, Reg, Resource, Width};
+use super::{AluOp, AtomicOp, DoubleOp, ImageInstruction, Location, Operand, Reg, Resource, Width};
 
 /// Which active lanes of the subgroup a reduction covers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -58,6 +58,21 @@ pub enum Instruction {
         dst: Reg,
         value: Operand,
         compare: Option<Operand>,
+    },
+    /// Arithmetic on 64-bit floats. Pairs past the operation's arity are ignored, and `None` skips a
+    /// word of the result.
+    Double {
+        op: DoubleOp,
+        dst: [Option<Reg>; 2],
+        src: [[Operand; 2]; 3],
+    },
+    /// An atomic on 64 bits. Each value is a pair of words, the low one first.
+    WideAtomic {
+        op: AtomicOp,
+        at: Location,
+        dst: [Option<Reg>; 2],
+        value: [Operand; 2],
+        compare: [Operand; 2],
     },
     /// The bytes that a buffer descriptor covers.
     BufferSize {

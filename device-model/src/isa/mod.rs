@@ -9,6 +9,7 @@
 
 mod alu;
 mod disassembly;
+mod double;
 mod encoding;
 mod image;
 mod instruction;
@@ -20,6 +21,7 @@ mod uses;
 
 pub use alu::AluOp;
 pub(crate) use alu::NAN;
+pub use double::DoubleOp;
 pub(crate) use encoding::{Decoded, HEADER_WORDS, decode, encoded_bytes};
 pub use image::{Dimension, ImageInstruction, ImageOp, Lod};
 pub use instruction::{Instruction, LaneOp, Scan};

@@ -185,7 +185,7 @@ impl Generator {
             LaneOp::Ballot,
             LaneOp::Reduce(AluOp::FAdd, scan),
         ];
-        match self.below(20) {
+        match self.below(22) {
             0..8 => Instruction::Load {
                 from: self.location(false),
                 width,
@@ -204,6 +204,18 @@ impl Generator {
             13 => Instruction::BufferSize { dst, buffer: Resource { slot: 0, element: None } },
             14 => Instruction::Fence,
             15..17 => Instruction::Image(Box::new(self.image())),
+            20 => Instruction::Double {
+                op: self.pick(DoubleOp::ALL),
+                dst: [Some(dst), self.maybe(Self::destination)],
+                src: [(); 3].map(|()| [self.operand(), self.operand()]),
+            },
+            21 => Instruction::WideAtomic {
+                op: self.pick(AtomicOp::ALL),
+                at: self.location(true),
+                dst: [Some(dst), self.maybe(Self::destination)],
+                value: [a, b],
+                compare: [b, a],
+            },
             _ => Instruction::Lanes { op: self.pick(&across), dst, a, b },
         }
     }

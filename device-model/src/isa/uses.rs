@@ -49,6 +49,10 @@ impl Instruction {
             Self::Load { from, .. } => present(&from.sources(), &[]),
             Self::Store { to, src, .. } => present(&to.sources(), src),
             Self::Atomic { at, value, compare, .. } => present(&at.sources(), &[Some(*value), *compare]),
+            Self::Double { op, src, .. } => SmallVec::from_slice(src[..op.arity()].as_flattened()),
+            Self::WideAtomic { at, value, compare, .. } => {
+                present(&at.sources(), [value.map(Some), compare.map(Some)].as_flattened())
+            }
             Self::BufferSize { buffer, .. } => present(&[buffer.element], &[]),
             Self::Image(image) => present(&image.all_sources(), &[]),
             Self::Lanes { a, b, .. } => smallvec![*a, *b],
@@ -64,6 +68,7 @@ impl Instruction {
             | Self::Atomic { dst, .. }
             | Self::BufferSize { dst, .. }
             | Self::Lanes { dst, .. } => [Some(*dst), None, None, None],
+            Self::Double { dst, .. } | Self::WideAtomic { dst, .. } => [dst[0], dst[1], None, None],
             Self::Load { dst, .. } => *dst,
             Self::Image(image) => image.dst,
             _ => [None; 4],
@@ -74,7 +79,10 @@ impl Instruction {
     /// Where a load, a store or an atomic goes.
     pub fn location(&self) -> Option<&Location> {
         match self {
-            Self::Load { from: at, .. } | Self::Store { to: at, .. } | Self::Atomic { at, .. } => Some(at),
+            Self::Load { from: at, .. }
+            | Self::Store { to: at, .. }
+            | Self::Atomic { at, .. }
+            | Self::WideAtomic { at, .. } => Some(at),
             _ => None,
         }
     }
@@ -91,7 +99,7 @@ impl Instruction {
     /// Whether the instruction writes memory that outlives its wave.
     pub fn has_side_effect(&self) -> bool {
         match self {
-            Self::Store { to: at, .. } | Self::Atomic { at, .. } => {
+            Self::Store { to: at, .. } | Self::Atomic { at, .. } | Self::WideAtomic { at, .. } => {
                 matches!(at.space, Space::Buffer(_) | Space::Global)
             }
             Self::Image(image) => matches!(image.op, ImageOp::Write | ImageOp::Atomic(_)),

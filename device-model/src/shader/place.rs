@@ -3,7 +3,7 @@
 use crate::isa::AtomicOp;
 use crate::memory::Span;
 
-/// One, two or four bytes.
+/// One, two or four bytes, or eight for a 64-bit atomic.
 pub(super) enum Place<'a> {
     Device(Span),
     /// Shared or scratch memory, which no other thread sees.
@@ -63,5 +63,18 @@ impl<'a> Place<'a> {
         let old = self.read();
         self.write(op.apply(old, value, compare));
         old
+    }
+
+    /// Likewise for 64 bits. Scratch memory has no such place, so it gives zero and does not change.
+    pub fn wide_atomic(self, op: AtomicOp, value: u64, compare: u64) -> u64 {
+        match self {
+            Self::Device(span) => span.wide_atomic(0, op, value, compare),
+            Self::Own(bytes) => bytes.first_chunk_mut().map_or(0, |bytes| {
+                let old = u64::from_ne_bytes(*bytes);
+                *bytes = op.apply_wide(old, value, compare).to_ne_bytes();
+                old
+            }),
+            Self::Constant(_) => 0,
+        }
     }
 }

@@ -1,6 +1,8 @@
 //! Words to instructions. Whatever means nothing becomes [`Instruction::Illegal`].
 
-use super::words::{ABSENT, Access, Components, ImageAccess, Opcode, Operands, Plain, SpaceCode, Transfer};
+use super::words::{
+    ABSENT, Access, Components, ImageAccess, Opcode, Operands, PairSources, Plain, SpaceCode, Transfer,
+};
 use crate::isa::{
     ImageInstruction, Instruction, LaneOp, Location, Operand, Program, Reg, Resource, ResourceKind, Space,
 };
@@ -50,7 +52,9 @@ fn is_legal(instruction: &Instruction, program: &Program, part: Part) -> bool {
         Instruction::Alu { .. } | Instruction::BufferSize { .. } => true,
         Instruction::Load { from, .. } if read_only(from) || instruction.buffer().is_some() => true,
         _ if part == Part::Preamble => false,
-        Instruction::Store { to: at, .. } | Instruction::Atomic { at, .. } => !read_only(at),
+        Instruction::Store { to: at, .. }
+        | Instruction::Atomic { at, .. }
+        | Instruction::WideAtomic { at, .. } => !read_only(at),
         Instruction::Image(image) => {
             matches!(kind(image.image), Some(ResourceKind::Image | ResourceKind::TexelBuffer))
                 && image.sampler.is_none_or(|sampler| kind(sampler) == Some(ResourceKind::Sampler))
@@ -66,6 +70,13 @@ fn is_legal(instruction: &Instruction, program: &Program, part: Part) -> bool {
 fn registers(operands: [Option<Operand>; 4]) -> Option<[Option<Reg>; 4]> {
     let registers = operands.map(|operand| operand.and_then(Operand::register));
     (registers.map(|register| register.map(Operand::Reg)) == operands).then_some(registers)
+}
+
+/// The destination and the first source of an instruction on pairs, whose first word is laid out as
+/// [`Components`] is.
+fn pairs([dst_low, dst_high, low, high]: [Option<Operand>; 4]) -> Option<([Option<Reg>; 2], [Operand; 2])> {
+    let [dst_low, dst_high, ..] = registers([dst_low, dst_high, None, None])?;
+    Some(([dst_low, dst_high], [low?, high?]))
 }
 
 struct Reader<'a> {
@@ -96,6 +107,17 @@ impl Reader<'_> {
             Opcode::Store(width) => Instruction::Store { to: self.location()?, width, src: components()? },
             Opcode::Atomic(op) => {
                 Instruction::Atomic { op, at: self.location()?, dst: dst?, value: a?, compare: b }
+            }
+            Opcode::Double => {
+                let rest: PairSources = self.word()?;
+                let (dst, a) = pairs(components()?)?;
+                let src = [a, [rest.b_low?, rest.b_high?], [rest.c_low?, rest.c_high?]];
+                Instruction::Double { op: Field::decode(rest.operation, 5)?, dst, src }
+            }
+            Opcode::WideAtomic => {
+                let (rest, at): (PairSources, _) = (self.word()?, self.location()?);
+                let ((dst, value), compare) = (pairs(components()?)?, [rest.b_low?, rest.b_high?]);
+                Instruction::WideAtomic { op: Field::decode(rest.operation, 5)?, at, dst, value, compare }
             }
             Opcode::BufferSize => {
                 Instruction::BufferSize { dst: dst?, buffer: Resource { slot: c, element: a } }

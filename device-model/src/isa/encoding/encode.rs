@@ -1,14 +1,19 @@
 //! Instructions to words.
 
-use super::words::{ABSENT, Access, Components, ImageAccess, Opcode, Operands, Plain, SpaceCode, Transfer};
+use super::words::{
+    ABSENT, Access, Components, ImageAccess, Opcode, Operands, PairSources, Pairs, Plain, SpaceCode, Transfer,
+};
 use crate::isa::{ImageInstruction, Instruction, Location, Operand, Reg, Space};
 use crate::record::{Field, Packed, Record};
 
 /// The words that `instruction` takes.
 pub fn words_in(instruction: &Instruction) -> u32 {
+    let element = u32::from(instruction.buffer().is_some_and(|buffer| buffer.element.is_some()));
     match (instruction, instruction.location()) {
         (Instruction::Image(image), _) => 2 + image.all_sources().iter().flatten().count().div_ceil(4) as u32,
-        (_, Some(_)) => 2 + u32::from(instruction.buffer().is_some_and(|buffer| buffer.element.is_some())),
+        (Instruction::Double { .. }, _) => 2,
+        (Instruction::WideAtomic { .. }, _) => 3 + element,
+        (_, Some(_)) => 2 + element,
         _ => 1,
     }
 }
@@ -44,6 +49,19 @@ impl Encoder<'_> {
         self.push(Components { opcode: opcode.code(), x, y, z, w });
     }
 
+    fn pairs(
+        &mut self,
+        opcode: Opcode,
+        operation: u32,
+        dst: [Option<Reg>; 2],
+        src: [[Option<Operand>; 2]; 3],
+    ) {
+        let [dst_low, dst_high] = dst.map(|dst| dst.map(Operand::Reg));
+        let [[a_low, a_high], [b_low, b_high], [c_low, c_high]] = src;
+        self.push(Pairs { opcode: opcode.code(), dst_low, dst_high, a_low, a_high });
+        self.push(PairSources { operation, b_low, b_high, c_low, c_high });
+    }
+
     fn transfer(&mut self, opcode: Opcode, condition: Option<Operand>, target: u32) {
         let target = self.starts.get(target as usize).copied().unwrap_or(u32::MAX);
         self.push(Transfer { opcode: opcode.code(), condition, target });
@@ -66,6 +84,17 @@ impl Encoder<'_> {
             Instruction::Store { width, src, .. } => self.components(Opcode::Store(width), src),
             Instruction::Atomic { op, dst, value, compare, .. } => {
                 self.plain(Opcode::Atomic(op), Some(dst), [Some(value), compare], 0);
+            }
+            Instruction::Double { op, dst, src } => {
+                self.pairs(Opcode::Double, op.encode(), dst, src.map(|pair| pair.map(Some)));
+            }
+            Instruction::WideAtomic { op, dst, value, compare, .. } => {
+                self.pairs(
+                    Opcode::WideAtomic,
+                    op.encode(),
+                    dst,
+                    [value.map(Some), compare.map(Some), [None; 2]],
+                );
             }
             Instruction::BufferSize { dst, buffer } => {
                 self.plain(Opcode::BufferSize, Some(dst), [buffer.element, None], buffer.slot.into());

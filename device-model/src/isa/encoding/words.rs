@@ -40,6 +40,28 @@ crate::record! {
     }
 }
 
+crate::record! {
+    /// The first word of an instruction on pairs of registers. [`PairSources`] follows it.
+    pub struct Pairs {
+        opcode: u8 = 8,
+        dst_low: Option<Operand> = 14,
+        dst_high: Option<Operand> = 14,
+        a_low: Option<Operand> = 14,
+        a_high: Option<Operand> = 14,
+    }
+}
+
+crate::record! {
+    /// The operation is a [`DoubleOp`](crate::isa::DoubleOp) or an [`AtomicOp`], as the opcode says.
+    pub struct PairSources {
+        operation: u32 = 5,
+        b_low: Option<Operand> = 14,
+        b_high: Option<Operand> = 14,
+        c_low: Option<Operand> = 14,
+        c_high: Option<Operand> = 14,
+    }
+}
+
 crate::field_enum! {
     pub enum SpaceCode { Buffer, PushConstants, Shared, Scratch, Global, Table, }
 }
@@ -131,6 +153,8 @@ pub enum Opcode {
     Load(Width),
     Store(Width),
     Atomic(AtomicOp),
+    Double,
+    WideAtomic,
     BufferSize,
     Image,
     Lanes,
@@ -156,12 +180,19 @@ impl Opcode {
         Self::Lanes,
     ];
 
+    /// These two differ in three bits or more from each opcode below 0x80. A stored strike on such
+    /// an opcode thus keeps its outcome.
+    const DOUBLE: u8 = 0xfb;
+    const WIDE_ATOMIC: u8 = 0xfd;
+
     pub fn code(self) -> u8 {
         match self {
             Self::Alu(op) => 1 + op as u8,
             Self::Load(width) => 0x40 + width as u8,
             Self::Store(width) => 0x48 + width as u8,
             Self::Atomic(op) => 0x50 + op as u8,
+            Self::Double => Self::DOUBLE,
+            Self::WideAtomic => Self::WIDE_ATOMIC,
             other => Self::OTHERS.iter().position(|&known| known == other).map_or(0, |at| 0x60 + at as u8),
         }
     }
@@ -174,6 +205,8 @@ impl Opcode {
             0x40..0x48 => Width::ALL.get(code - 0x40).copied().map(Self::Load),
             0x48..0x50 => Width::ALL.get(code - 0x48).copied().map(Self::Store),
             0x50..0x60 => AtomicOp::ALL.get(code - 0x50).copied().map(Self::Atomic),
+            _ if code == Self::DOUBLE.into() => Some(Self::Double),
+            _ if code == Self::WIDE_ATOMIC.into() => Some(Self::WideAtomic),
             _ => Self::OTHERS.get(code - 0x60).copied(),
         };
         known.unwrap_or(Self::Reserved)

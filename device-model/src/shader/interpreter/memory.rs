@@ -24,7 +24,7 @@ impl Interpreter<'_> {
     /// Where a lane finds `size` bytes at `address`, unless they are out of bounds. `unmapped` is
     /// the fault if they are missing, and so tells reading from writing.
     #[inline]
-    fn locate(
+    pub(super) fn locate(
         &mut self,
         space: Space,
         lane: usize,
@@ -64,7 +64,7 @@ impl Interpreter<'_> {
     }
 
     #[inline]
-    fn address(&self, at: &Location, lane: usize) -> u32 {
+    pub(super) fn address(&self, at: &Location, lane: usize) -> u32 {
         self.lane(at.base, lane).wrapping_add(at.offset)
     }
 
@@ -90,7 +90,7 @@ impl Interpreter<'_> {
     }
 
     /// The running lanes that may write to `space`. A helper has scratch memory like any other.
-    fn writers(&self, space: Space) -> Mask {
+    pub(super) fn writers(&self, space: Space) -> Mask {
         if space == Space::Scratch { *self.lanes } else { self.lanes - self.helpers }
     }
 

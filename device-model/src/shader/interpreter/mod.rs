@@ -5,6 +5,7 @@
 mod across;
 mod image;
 mod memory;
+mod wide;
 
 use super::environment::Environment;
 use super::mask::Mask;
@@ -33,6 +34,10 @@ impl Interpreter<'_> {
             Instruction::Store { ref to, width, src } => self.store(to, width, src)?,
             Instruction::Atomic { op, ref at, dst, value, compare } => {
                 self.atomic(op, at, dst, value, compare)?
+            }
+            Instruction::Double { op, dst, ref src } => wide::double(self, op, dst, src),
+            Instruction::WideAtomic { op, ref at, dst, value, compare } => {
+                self.wide_atomic(op, at, dst, [value, compare])?
             }
             Instruction::BufferSize { dst, buffer } => self.buffer_size(dst, buffer)?,
             Instruction::Image(ref image) => self.image(image)?,

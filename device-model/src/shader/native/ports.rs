@@ -52,6 +52,8 @@ impl Ports {
             Instruction::Atomic { at, .. } => at.space != Space::Scratch && self.index_of(at.space).is_some(),
             Instruction::Lanes { op, .. } => !matches!(op, LaneOp::Ballot | LaneOp::Reduce(..)),
             Instruction::BufferSize { .. }
+            | Instruction::Double { .. }
+            | Instruction::WideAtomic { .. }
             | Instruction::Image(_)
             | Instruction::Fence
             | Instruction::Illegal => false,
