@@ -25,9 +25,12 @@ fn open(options: &Options) -> Gpu {
         khr::maintenance4: PhysicalDeviceMaintenance4Features,
         khr::push_descriptor,
         khr::shader_integer_dot_product: PhysicalDeviceShaderIntegerDotProductFeatures,
+        khr::workgroup_memory_explicit_layout: PhysicalDeviceWorkgroupMemoryExplicitLayoutFeaturesKHR,
+        ext::border_color_swizzle: PhysicalDeviceBorderColorSwizzleFeaturesEXT,
         ext::color_write_enable: PhysicalDeviceColorWriteEnableFeaturesEXT,
         ext::conditional_rendering: PhysicalDeviceConditionalRenderingFeaturesEXT,
         ext::extended_dynamic_state3: PhysicalDeviceExtendedDynamicState3FeaturesEXT,
+        ext::image_2d_view_of_3d: PhysicalDeviceImage2DViewOf3DFeaturesEXT,
         ext::inline_uniform_block: PhysicalDeviceInlineUniformBlockFeatures,
         ext::pipeline_creation_cache_control: PhysicalDevicePipelineCreationCacheControlFeatures,
         ext::pipeline_creation_feedback,
@@ -36,6 +39,8 @@ fn open(options: &Options) -> Gpu {
         ext::shader_atomic_float: PhysicalDeviceShaderAtomicFloatFeaturesEXT,
         ext::shader_atomic_float2: PhysicalDeviceShaderAtomicFloat2FeaturesEXT,
         ext::shader_demote_to_helper_invocation: PhysicalDeviceShaderDemoteToHelperInvocationFeatures,
+        ext::shader_subgroup_ballot,
+        ext::shader_subgroup_vote,
         ext::vertex_input_dynamic_state: PhysicalDeviceVertexInputDynamicStateFeaturesEXT,
     };
     gpu.expect("the device opens")

@@ -138,9 +138,14 @@ impl Gpu {
     }
 
     pub fn image_without_view(&self, name: &str, info: ImageInfo) -> Result<Image> {
+        self.image_from(name, &info.create_info(), info)
+    }
+
+    /// The same from a create info of the caller's, which `info` sums up.
+    pub fn image_from(&self, name: &str, create: &vk::ImageCreateInfo<'_>, info: ImageInfo) -> Result<Image> {
         // SAFETY: the memory meets the new image's requirements.
         let handle = unsafe {
-            let handle = self.keep(name, self.device.create_image(&info.create_info(), None))?;
+            let handle = self.keep(name, self.device.create_image(create, None))?;
             let requirements = self.device.get_image_memory_requirements(handle);
             let memory = self.allocate(info.heap, name, requirements, vk::MemoryPropertyFlags::empty())?;
             self.device.bind_image_memory(handle, memory, 0)?;

@@ -25,9 +25,9 @@ pub(crate) use structure::{member, pointee, string, strings, structures, values}
 
 /// The names that tables of entry points use: ash's, and those that it lacks.
 pub mod registry {
-    pub use ash::ext;
     pub use ash::vk::PFN_vkCmdSetLineStippleKHR as PFN_vkCmdSetLineStippleEXT;
     pub use ash::vk::*;
+    pub use ash::{ext, google};
     pub use ash_object_refresh::{
         PFN_vkCmdRefreshObjectsKHR, PFN_vkGetPhysicalDeviceRefreshableObjectTypesKHR,
     };

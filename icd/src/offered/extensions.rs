@@ -5,7 +5,7 @@ use std::ffi::CStr;
 use ash::vk;
 
 use super::Variant;
-use crate::api::registry::{ext, khr};
+use crate::api::registry::{ext, google, khr};
 use crate::api::{OutArray, Result};
 
 /// An extension's name and revision.
@@ -64,6 +64,7 @@ const DEVICE: &[Extension] = extensions! {
     khr::imageless_framebuffer,
     khr::sampler_mirror_clamp_to_edge,
     khr::separate_depth_stencil_layouts,
+    khr::shader_atomic_int64,
     khr::shader_float16_int8,
     khr::shader_float_controls,
     khr::shader_subgroup_extended_types,
@@ -102,6 +103,8 @@ const DEVICE: &[Extension] = extensions! {
     khr::object_refresh,
     khr::push_descriptor,
     khr::shader_subgroup_uniform_control_flow,
+    khr::workgroup_memory_explicit_layout,
+    ext::border_color_swizzle,
     ext::color_write_enable,
     ext::conditional_rendering,
     ext::custom_border_color,
@@ -109,14 +112,20 @@ const DEVICE: &[Extension] = extensions! {
     ext::device_fault,
     ext::extended_dynamic_state3,
     ext::frame_boundary,
+    ext::image_2d_view_of_3d,
     ext::index_type_uint8,
     ext::line_rasterization,
     ext::provoking_vertex,
     ext::robustness2,
     ext::shader_atomic_float,
     ext::shader_atomic_float2,
+    ext::shader_subgroup_ballot,
+    ext::shader_subgroup_vote,
     ext::vertex_attribute_divisor,
     ext::vertex_input_dynamic_state,
+    google::decorate_string,
+    google::hlsl_functionality1,
+    google::user_type,
     // Presentation.
     khr::display_swapchain,
     khr::incremental_present,

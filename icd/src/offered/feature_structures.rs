@@ -152,6 +152,12 @@ pub const CHAINED: &[(vk::StructureType, Members)] = chained! {
         shader_shared_float32_atomic_min_max, shader_shared_float64_atomic_min_max,
         shader_image_float32_atomic_min_max, sparse_image_float32_atomic_min_max,
     }
+    PhysicalDeviceWorkgroupMemoryExplicitLayoutFeaturesKHR {
+        workgroup_memory_explicit_layout, workgroup_memory_explicit_layout_scalar_block_layout,
+        workgroup_memory_explicit_layout8_bit_access, workgroup_memory_explicit_layout16_bit_access,
+    }
+    PhysicalDeviceImage2DViewOf3DFeaturesEXT { image2_d_view_of3_d, sampler2_d_view_of3_d }
+    PhysicalDeviceBorderColorSwizzleFeaturesEXT { border_color_swizzle, border_color_swizzle_from_image }
     PhysicalDevice4444FormatsFeaturesEXT { format_a4r4g4b4, format_a4b4g4r4 }
     PhysicalDeviceCustomBorderColorFeaturesEXT { custom_border_colors, custom_border_color_without_format }
     PhysicalDeviceDepthClipEnableFeaturesEXT { depth_clip_enable }

@@ -3,6 +3,7 @@
 mod commands;
 mod descriptors;
 mod extensions;
+mod wide;
 
 use std::sync::LazyLock;
 
@@ -14,6 +15,7 @@ pub use extensions::{multiview, subgroup};
 use vkseu_apps::gpu::{
     ALPHA_BLEND, Attachment, Binding, Buffer, Gpu, Graphics, ImageInfo, Recorder, depth_test, sampler_info,
 };
+pub use wide::wide;
 
 use crate::{Experiment, Stage, glsl};
 

@@ -3,6 +3,7 @@
 
 mod extended;
 mod large;
+mod wide;
 
 use std::fs;
 

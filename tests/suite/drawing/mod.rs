@@ -1,10 +1,12 @@
 //! Each graphics feature, drawn on this driver and on lavapipe and compared.
 
+mod astc;
 mod dynamic;
 mod fragments;
 mod passes;
 mod primitives;
 mod textures;
+mod views;
 
 use anyhow::Result;
 use ash::vk;

@@ -10,7 +10,7 @@ use vkseu_apps::display::FlightDisplay;
 use vkseu_apps::gpu::{Heap, is_device_lost};
 use vkseu_apps::refresh_loop::{Refresh, RefreshLoop};
 use vkseu_tests::rigs::{
-    ALL, Build, DEVICE, NONE, commanded, compute, graphics, inline, multiview, records, subgroup,
+    ALL, Build, DEVICE, NONE, commanded, compute, graphics, inline, multiview, records, subgroup, wide,
 };
 use vkseu_tests::{Experiment, driver_library, output, unconfigured, vkseu};
 
@@ -51,7 +51,7 @@ fn assert_only_their_own_refresh_heals(build: Build, objects: &[&str]) {
 
 #[test]
 fn the_rigs_follow_the_rules() {
-    for build in [compute, graphics, subgroup, multiview, inline, commanded] {
+    for build in [compute, graphics, subgroup, multiview, inline, commanded, wide] {
         let gpu = vkseu();
         let rig = build(&gpu).unwrap();
         assert_eq!(rig.frame(&gpu, ALL, ALL).unwrap(), rig.frame(&gpu, NONE, NONE).unwrap());
@@ -74,6 +74,7 @@ fn a_struck_graphics_object_is_healed_by_its_own_refresh_and_by_no_other() {
 #[test]
 fn struck_state_from_after_vulkan_1_0_is_healed_by_its_own_refresh_and_by_no_other() {
     assert_only_their_own_refresh_heals(subgroup, &["pipeline", "sampler"]);
+    assert_only_their_own_refresh_heals(wide, &["pipeline", "texture"]);
     assert_only_their_own_refresh_heals(inline, &["set"]);
     assert_only_their_own_refresh_heals(commanded, &["pipeline", "predicates", "tint"]);
     assert_only_their_own_refresh_heals(multiview, &["views_pass", "imageless", "samples_view", "overlay"]);
@@ -154,6 +155,11 @@ fn every_bit_of_every_inline_record_ends_in_a_result_or_a_lost_device() {
 #[test]
 fn every_bit_of_every_commanded_record_ends_in_a_result_or_a_lost_device() {
     assert_every_bit_has_an_outcome("commanded", commanded);
+}
+
+#[test]
+fn every_bit_of_every_wide_record_ends_in_a_result_or_a_lost_device() {
+    assert_every_bit_has_an_outcome("wide", wide);
 }
 
 #[test]
