@@ -21,9 +21,15 @@ pub fn parse_share(text: &str) -> Result<f64, String> {
 /// The seed and the `[device]` table of a configuration, for commands that choose their own strikes.
 pub fn device_config(path: Option<&Path>) -> Result<Config> {
     let whole = Source::choose(path)?.parse()?;
-    let Config { seed, auto_refresh, auto_refresh_frames, .. } = whole;
-    let config =
-        Config { seed, auto_refresh, auto_refresh_frames, device: whole.device.clone(), ..Config::default() };
+    let Config { seed, auto_refresh, auto_refresh_frames, ecc, .. } = whole;
+    let config = Config {
+        seed,
+        auto_refresh,
+        auto_refresh_frames,
+        ecc,
+        device: whole.device.clone(),
+        ..Config::default()
+    };
     if config != whole {
         eprintln!("vkseu: this command uses only the seed and the [device] table of its configuration");
     }

@@ -94,13 +94,19 @@ impl Device {
         self.shared.is_observed()
     }
 
-    /// Tells the observer of a name, a mapping or a hazard. A wait of the host may also end a frame.
+    /// Tells the observer of a name, a mapping or a hazard. A wait of the host may also end a frame,
+    /// and mapping memory that holds an uncorrectable error loses the device.
     pub fn notify(&self, event: Event<'_>) {
         let _call = self.begin_call().is(Call::Notify(event));
         if let Event::HostWaited { batch, .. } = event {
             self.shared.host_waited(batch);
         }
         self.shared.notify(event);
+        if let Event::Mapped { .. } = event
+            && let Some((_, fault)) = self.shared.take_raised_fault()
+        {
+            self.lose(fault);
+        }
     }
 
     pub fn allocate(&self, heap: Heap, bytes: u64) -> Result<Run, OutOfMemory> {

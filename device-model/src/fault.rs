@@ -11,6 +11,8 @@ pub enum Unit {
     Texture,
     Rasteriser,
     Scanout,
+    /// It scrubs protected memory, and serves the host's reads of it.
+    MemoryController,
 }
 
 impl Unit {
@@ -23,6 +25,7 @@ impl Unit {
             Self::Texture => "texture",
             Self::Rasteriser => "rasteriser",
             Self::Scanout => "scanout",
+            Self::MemoryController => "memory_controller",
         }
     }
 }
@@ -40,6 +43,12 @@ pub enum Reason {
     IllegalInstruction,
     #[error("watchdog expired")]
     Watchdog,
+    /// Parity or SECDED has detected an error that it cannot correct.
+    #[error("uncorrectable error")]
+    Uncorrectable,
+    /// Radiation has stopped the device's control logic.
+    #[error("functional interrupt")]
+    FunctionalInterrupt,
     /// The driver panicked. This is never the effect of an upset.
     #[error("bug in vkseu")]
     DriverBug,
@@ -54,6 +63,8 @@ impl Reason {
             Self::InvalidRecord(_) => "invalid_record",
             Self::IllegalInstruction => "illegal_instruction",
             Self::Watchdog => "watchdog",
+            Self::Uncorrectable => "uncorrectable_error",
+            Self::FunctionalInterrupt => "functional_interrupt",
             Self::DriverBug => "driver_bug",
         }
     }
@@ -69,6 +80,8 @@ impl Reason {
             | Self::UnmappedWrite
             | Self::InvalidRecord(_)
             | Self::IllegalInstruction
+            | Self::Uncorrectable
+            | Self::FunctionalInterrupt
             | Self::DriverBug => "",
         }
     }

@@ -192,6 +192,12 @@ pub trait Observer: Send {
     /// to fall within the task. It says whether the device should come to rest again between slices
     /// of a dispatch, or after each draw of a subpass.
     fn anticipate(&mut self, now: Nanos, task: Task, device: &dyn Exposed) -> bool;
+
+    /// A fault that the observer has raised since it was last asked, with its time. The device asks
+    /// before it lets anything use what a command has read, and is then lost.
+    fn take_fault(&mut self) -> Option<(Nanos, Fault)> {
+        None
+    }
 }
 
 impl Exposed for Memory {

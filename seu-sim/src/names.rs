@@ -5,6 +5,12 @@ use vkseu_device::Kind;
 /// The one field of application memory.
 pub const CONTENTS: &str = "contents";
 
+/// The field that holds an object's check bits, under parity or SECDED.
+pub const CHECK_BITS: &str = "check_bits";
+/// The object that a functional interrupt strikes, and its one field.
+pub const DEVICE: &str = "device";
+pub const CONTROL_LOGIC: &str = "control_logic";
+
 /// The most known names that a message lists.
 const LISTED: usize = 80;
 

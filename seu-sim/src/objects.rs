@@ -12,6 +12,7 @@ use vkseu_device::record::Layout;
 use vkseu_device::time::Nanos;
 
 use crate::bindings::Bindings;
+use crate::ecc::Protection;
 use crate::exposure::Account;
 use crate::history::History;
 use crate::log::Exposure;
@@ -34,6 +35,7 @@ pub(crate) struct Object {
     pub creator: Option<Arc<str>>,
     pub run: Run,
     pub exposed: bool,
+    pub protection: Protection,
     pub layout: Layout,
     /// Its fields, sorted by their paths read backwards, once a strike has named one.
     by_ending: OnceCell<Box<[Field]>>,
@@ -54,7 +56,12 @@ impl Object {
         names::label(self.kind, self.ordinal)
     }
 
+    /// Its data bits, and then its check bits.
     pub fn bits(&self) -> u64 {
+        self.protection.bits(self.run.len)
+    }
+
+    pub fn data_bits(&self) -> u64 {
         8 * u64::from(self.run.len)
     }
 
@@ -83,7 +90,9 @@ impl Object {
     }
 
     pub fn field_at(&self, bit: u64) -> String {
-        if self.kind == Kind::DeviceMemory {
+        if bit >= self.data_bits() {
+            names::CHECK_BITS.into()
+        } else if self.kind == Kind::DeviceMemory {
             names::CONTENTS.into()
         } else {
             self.layout.field_at(bit as u32)
@@ -115,6 +124,7 @@ impl Objects {
             creator: None,
             run,
             exposed,
+            protection: Protection::NONE,
             layout,
             by_ending: OnceCell::new(),
             account,

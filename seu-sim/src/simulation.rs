@@ -4,9 +4,9 @@ use std::sync::{Arc, Weak};
 use std::time::Duration;
 
 use parking_lot::Mutex;
-use vkseu_device::Options;
 use vkseu_device::observer::{Event, Exposed, Observer, Task};
 use vkseu_device::time::Nanos;
+use vkseu_device::{Fault, Options};
 
 use crate::capture::{self, Attachments};
 use crate::config::{Config, ConfigError, Source};
@@ -154,5 +154,9 @@ impl Observer for Handle {
 
     fn anticipate(&mut self, now: Nanos, task: Task, device: &dyn Exposed) -> bool {
         self.0.lock().as_mut().is_some_and(|watch| watch.anticipate(now, task, device))
+    }
+
+    fn take_fault(&mut self) -> Option<(Nanos, Fault)> {
+        self.0.lock().as_mut()?.take_fault()
     }
 }

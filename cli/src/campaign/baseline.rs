@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use vkseu_sim::fault::FaultModel;
 use vkseu_sim::space::{Fate, Masking, Space};
 use vkseu_sim::{Config, trace};
 
@@ -17,6 +18,9 @@ pub const SLACK: u32 = 10;
 /// The least of each, so that a tiny application is not cut short.
 const LEAST_INSTRUCTIONS: u64 = 10_000;
 const LEAST_WORK: u64 = 1 << 20;
+
+/// The reason of a strike that is masked though it may have been read.
+pub const NO_EFFECT: &str = "no_effect";
 
 pub struct Baseline {
     pub settings: Settings,
@@ -56,7 +60,8 @@ impl Baseline {
             // Both modes must draw the same sites.
             hash_traces(settings, traces, events.devices)?;
         }
-        let space = Space::load_with(traces, events.devices, &settings.filter, settings.holders)?;
+        let model = FaultModel { fault: settings.fault, ecc: config.ecc };
+        let space = Space::load_for(traces, events.devices, &settings.filter, settings.holders, model)?;
         ensure!(space.size() != 0, "there is nothing to strike: no chosen bit exists while the device runs");
         let reference = Reference {
             digest,
@@ -117,7 +122,7 @@ pub fn masked(fate: Fate) -> Verdict {
         Fate::Masked(Masking::NeverRead) => "never_read",
         Fate::Masked(Masking::Refreshed) => "refreshed",
         Fate::Masked(Masking::Overwritten) => "overwritten",
-        Fate::MayBeRead => "no_effect",
+        Fate::MayBeRead => NO_EFFECT,
     };
     Verdict::new(Outcome::Masked, reason, None)
 }

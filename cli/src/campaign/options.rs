@@ -5,8 +5,9 @@ use std::num::NonZero;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use vkseu_sim::config::{MAX_WIDTH, Targets, parse_duration};
+use vkseu_sim::fault::FaultKind;
 use vkseu_sim::space::Filter;
 use vkseu_sim::{Nanos, names, statistics};
 
@@ -99,14 +100,39 @@ struct Strikes {
     /// Adjacent bits that each strike flips
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..=MAX_WIDTH.into()))]
     bits: u32,
+    /// The kind of fault: flip, stuck, stuck_at_0, stuck_at_1, or interrupt, which loses the device
+    #[arg(long, value_name = "KIND", default_value = "flip", hide_short_help = true)]
+    fault: FaultKind,
     /// Make every run and flip nothing, to check that the comparison finds no difference
     #[arg(long, conflicts_with = "bits")]
     control: bool,
 }
 
+impl Strikes {
+    /// A fault of the whole device has no place to choose.
+    fn check(&self) -> Result<()> {
+        let lists = [
+            ("--targets", &self.targets),
+            ("--type", &self.types),
+            ("--object", &self.objects),
+            ("--field", &self.fields),
+        ];
+        let given = lists.into_iter().find_map(|(option, list)| (!list.is_empty()).then_some(option));
+        match given.or((self.bits != 1).then_some("--bits")).filter(|_| self.fault.change().is_none()) {
+            Some(option) => bail!(
+                "{option} cannot be used with --fault {}, which strikes the whole device",
+                self.fault.name()
+            ),
+            None => Ok(()),
+        }
+    }
+}
+
 impl Options {
     pub fn settings(&self, default_targets: &[&str]) -> Result<Settings> {
         self.judging.check()?;
+        self.strikes.check()?;
+        self.criteria.environment(self.strikes.fault)?;
         let mut config = device_config(self.config.as_deref())?;
         // A folder that cannot be read is refused later, with the cause.
         let resumed =
@@ -116,11 +142,11 @@ impl Options {
         config.device.threads = Some(1);
         // The seed chooses the sample, and the runs' configuration has no use for it.
         let configured_seed = std::mem::take(&mut config.seed);
-        let Strikes { targets, types, objects, fields, bits, control } = &self.strikes;
+        let Strikes { targets, types, objects, fields, bits, fault, control } = &self.strikes;
         let set = |list: &[String]| list.iter().cloned().collect::<BTreeSet<_>>();
         let mut filter =
             Filter { targets: set(targets), types: set(types), objects: set(objects), fields: set(fields) };
-        if targets.is_empty() {
+        if targets.is_empty() && fault.change().is_some() {
             filter.targets.extend(default_targets.iter().map(|&target| target.into()));
         }
         let default_runs = if self.precision.is_some() { DEFAULT_LIMIT } else { DEFAULT_RUNS };
@@ -140,6 +166,7 @@ impl Options {
             runs: (!self.exhaustive).then(|| self.runs.or(self.margin).unwrap_or(default_runs)),
             sampling: self.sampling(),
             bits: if *control { 0 } else { *bits },
+            fault: *fault,
             prune: !(self.no_prune || *control),
             mode: Mode::Live,
             frames: self.modes.frames,

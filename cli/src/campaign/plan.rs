@@ -7,7 +7,7 @@ use vkseu_sim::space::{Allocation, Fate, FirstUse, Partition, Site, Sizes, Subst
 use vkseu_sim::statistics::FIRST_BATCH;
 use vkseu_sim::{Config, Kind};
 
-use super::baseline::Baseline;
+use super::baseline::{Baseline, NO_EFFECT};
 use crate::results::{FORMAT, MAX_RUNS, Method, Record, Verdict};
 
 /// A run's strike, and what the fault-free run tells of it.
@@ -54,7 +54,14 @@ impl Baseline {
 
     pub fn sites(&self) -> Result<Sites> {
         let sampling = self.settings.sampling;
-        let Some(runs) = self.settings.runs else { return Ok(Sites::Scanned(self.space.scan(MAX_RUNS)?)) };
+        let Some(runs) = self.settings.runs else {
+            ensure!(
+                !self.space.scrubber_may_detect(self.width()),
+                "--exhaustive cannot scan strikes that the scrubber may detect, since their exact time matters; \
+                 sample them, or leave out `scrub_period`"
+            );
+            return Ok(Sites::Scanned(self.space.scan(MAX_RUNS)?));
+        };
         let runs = if sampling.precision.is_some() { runs.min(FIRST_BATCH) } else { runs };
         Ok(match sampling.method {
             Method::Uniform => Sites::Uniform { runs },
@@ -114,8 +121,12 @@ impl Baseline {
         Config { strikes: vec![self.space.strike(planned.site, self.settings.bits)], ..self.config.clone() }
     }
 
-    pub fn record(&self, planned: &Planned, verdict: Verdict) -> Record {
+    pub fn record(&self, planned: &Planned, mut verdict: Verdict) -> Record {
         let (site, target) = (planned.site, self.space.target(planned.site));
+        let (fault, bits) = (self.settings.fault, self.settings.bits);
+        if verdict.reason == NO_EFFECT && bits != 0 && self.space.is_always_corrected(site, bits) {
+            verdict.reason = "corrected".into();
+        }
         let holder = self.space.holder(site);
         Record {
             format: FORMAT,
@@ -123,13 +134,14 @@ impl Baseline {
             device: target.device,
             time_ns: site.time,
             object: target.object.clone(),
-            kind: target.kind.name().into(),
+            kind: target.type_name().into(),
             name: holder.and_then(|holder| holder.name.clone()).or_else(|| target.name.clone()),
             holder: holder.map(|holder| holder.object.clone()),
             allocation_name: target.name.clone().filter(|_| target.kind == Kind::DeviceMemory),
             source: self.space.source(site),
             bit: site.bit,
             field: target.field_at(site.bit).into(),
+            fault,
             weight: planned.weight,
             stratum: planned.substratum.map(|it| it.stratum),
             part: planned.substratum.map(|it| it.part),

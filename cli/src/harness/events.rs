@@ -101,6 +101,7 @@ impl Events {
             Entry::Exposure(exposure) => self.exposures.push((device, exposure)),
             Entry::Warning { message } => self.warning = Some(message),
             Entry::Summary(summary) => _ = self.summaries.insert(device, (time_ns, summary)),
+            Entry::Corrected { .. } | Entry::Uncorrectable { .. } => {}
             Entry::Start { .. } | Entry::Object { .. } | Entry::Named { .. } => {}
         }
     }

@@ -4,6 +4,7 @@ use serde::Serialize;
 use vkseu_sim::space::Part;
 
 use super::merge::{Merged, Study};
+use super::protection::{Codes, limit_of_fault};
 use super::units::{count, percent};
 use crate::results::{Compared, Comparison, Mode};
 
@@ -41,6 +42,8 @@ impl Basis {
         let obstacles = add(study.campaigns().flat_map(Merged::faults).collect());
         add(evidence.warnings.clone());
         add(limits(&study.main));
+        add(Vec::from_iter(limit_of_fault(manifest.settings.fault)));
+        add(Codes::of(manifest).limits(manifest.settings.fault, manifest.settings.bits.max(1)));
         add(Vec::from_iter(is_unrecorded.then(|| {
             let release = &manifest.settings.vkseu_version;
             format!(
@@ -100,7 +103,7 @@ fn limits(campaign: &Merged) -> Vec<String> {
          Check that the application did its real work in this run."
             .into()
     });
-    let error = campaign.scale(1.0).share(&tally.all.failed()).relative_error();
+    let error = campaign.scale(0.0).share(&tally.all.failed()).relative_error();
     let is_at_limit = Some(tally.all.total()) == manifest.settings.runs;
     let imprecise = manifest.settings.sampling.precision.filter(|&wanted| is_at_limit && error > wanted);
     let imprecise = imprecise.map(|wanted| {
@@ -122,7 +125,7 @@ fn limits(campaign: &Merged) -> Vec<String> {
             "{} failures, {} of the failure rate, hold only if the host did not rewrite the struck byte with the \
              same value, which a capture cannot show.",
             count(unsure.runs),
-            percent(campaign.scale(1.0).ratio(unsure, &tally.all.failed()))
+            percent(campaign.scale(0.0).ratio(unsure, &tally.all.failed()))
         )
     });
     [all_pruned, imprecise, cut, rewritten].into_iter().flatten().collect()

@@ -2,9 +2,10 @@
 
 use std::path::Path;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use serde::{Deserialize, Serialize};
 use vkseu_sim::config::Preset;
+use vkseu_sim::fault::FaultKind;
 
 use super::units::number;
 use crate::arguments::{parse_rate, parse_share};
@@ -13,6 +14,8 @@ use crate::results::folder::CRITERIA;
 use crate::results::{FORMAT, json};
 
 const DEFAULT_ENVIRONMENT: &str = "28nm-40000ft";
+/// The name of the environment of functional interrupts, whose fault space has one bit per device.
+const INTERRUPTS: &str = "interrupts";
 
 #[derive(clap::Args, Clone, Default, Serialize, Deserialize)]
 #[command(next_help_heading = "Rates and targets (exit status 1 if a target is not met)")]
@@ -23,6 +26,9 @@ pub struct Criteria {
     /// Your own rate of upsets, in place of a preset
     #[arg(long, value_name = "RATE", conflicts_with = "environment", value_parser = parse_rate)]
     upsets_per_bit_day: Option<f64>,
+    /// With --fault interrupt, your rate of functional interrupts per device [default: 1]
+    #[arg(long, value_name = "RATE", value_parser = parse_rate, hide_short_help = true)]
+    interrupts_per_day: Option<f64>,
     /// The most undetected failures per hour, at the upper end of the confidence interval
     #[arg(long, value_name = "RATE", value_parser = parse_rate)]
     pub max_undetected_per_hour: Option<f64>,
@@ -58,13 +64,36 @@ impl Environment {
     pub fn title(&self) -> String {
         match self.illustrative {
             true => format!("{} (illustrative)", self.description),
+            false if self.name == INTERRUPTS => {
+                format!("{} interrupts per day", number(self.upsets_per_bit_day))
+            }
             false => format!("{} upsets per bit per day", number(self.upsets_per_bit_day)),
         }
     }
 }
 
 impl Criteria {
-    pub fn environment(&self) -> Result<Environment> {
+    pub fn environment(&self, fault: FaultKind) -> Result<Environment> {
+        if fault.change().is_none() {
+            ensure!(
+                self.environment.is_none() && self.upsets_per_bit_day.is_none(),
+                "--environment and --upsets-per-bit-day are rates per bit; give --interrupts-per-day"
+            );
+            return Ok(Environment {
+                name: INTERRUPTS,
+                description: if self.interrupts_per_day.is_some() {
+                    "your rate"
+                } else {
+                    "one interrupt per day"
+                },
+                illustrative: self.interrupts_per_day.is_none(),
+                upsets_per_bit_day: self.interrupts_per_day.unwrap_or(1.0),
+            });
+        }
+        ensure!(
+            self.interrupts_per_day.is_none(),
+            "--interrupts-per-day needs a campaign with --fault interrupt"
+        );
         if let Some(upsets_per_bit_day) = self.upsets_per_bit_day {
             return Ok(Environment {
                 name: "custom",
@@ -92,6 +121,7 @@ impl Criteria {
         Ok(Self {
             environment: rates.environment.clone(),
             upsets_per_bit_day: rates.upsets_per_bit_day,
+            interrupts_per_day: self.interrupts_per_day.or(saved.interrupts_per_day),
             max_undetected_per_hour: self.max_undetected_per_hour.or(saved.max_undetected_per_hour),
             min_coverage: self.min_coverage.or(saved.min_coverage),
             max_failures: self.max_failures.or(saved.max_failures),

@@ -14,6 +14,7 @@ mod junit;
 mod merge;
 mod model;
 mod precision;
+mod protection;
 mod scale;
 mod sources;
 mod sweep;

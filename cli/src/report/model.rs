@@ -6,6 +6,7 @@ use std::collections::BTreeMap;
 use anyhow::Result;
 use serde::Serialize;
 use vkseu_sim::Nanos;
+use vkseu_sim::fault::FaultKind;
 use vkseu_sim::space::{Filter, Stratum};
 use vkseu_sim::statistics::Estimate;
 
@@ -17,6 +18,7 @@ use super::figures::{ClassRate, Figures, Ranked, StratumFigures};
 use super::fmeda::Element;
 use super::hazards::PictureRates;
 use super::merge::{Merged, Study};
+use super::protection::Codes;
 use super::sources::{self, SourceLine};
 use super::sweep::{self, Point};
 use super::sweep_advice;
@@ -40,6 +42,13 @@ pub struct Report {
     /// What could be struck, and the adjacent bits that a strike flipped.
     pub struck: Filter,
     pub bits: u32,
+    pub fault: FaultKind,
+    /// The codes that protect what was struck, and the most strikes per hour that may meet an earlier
+    /// error in their word. Each upper limit includes those.
+    #[serde(skip_serializing_if = "Codes::is_empty")]
+    pub ecc: Codes,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub accumulated_per_hour_at_most: Option<f64>,
     pub complete: bool,
     #[serde(flatten)]
     pub basis: Basis,
@@ -91,7 +100,8 @@ pub struct Report {
 
 impl Report {
     pub fn new(study: &Study, criteria: &Criteria) -> Result<Self> {
-        let (main @ Merged { manifest, tally, .. }, environment) = (&study.main, criteria.environment()?);
+        let main @ Merged { manifest, tally, .. } = &study.main;
+        let environment = criteria.environment(manifest.settings.fault)?;
         let (settings, scale) = (&manifest.settings, main.scale(environment.upsets_per_bit_day));
         let figures = scale.figures();
         let sweep = sweep::points(study, criteria, environment.upsets_per_bit_day)?;
@@ -119,6 +129,10 @@ impl Report {
             control: settings.bits == 0,
             struck: settings.filter.clone(),
             bits: settings.bits,
+            fault: settings.fault,
+            ecc: Codes::of(manifest),
+            accumulated_per_hour_at_most: Some(scale.accumulation() * scale.upsets_per_hour())
+                .filter(|&rate| rate > 0.0),
             complete: study.gaps().is_empty(),
             basis: Basis::new(study),
             devices: manifest.reference.devices,

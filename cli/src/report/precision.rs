@@ -10,5 +10,5 @@ use crate::results::Manifest;
 /// `tally` has all the runs that `manifest` asks for so far.
 pub fn more_runs(manifest: &Manifest, tally: &Tally) -> Option<u64> {
     let (precision, limit) = manifest.settings.sampling.precision.zip(manifest.settings.runs)?;
-    next_look(manifest.runs, Scale::new(manifest, tally, 1.0).share(&tally.all.failed()), precision, limit)
+    next_look(manifest.runs, Scale::new(manifest, tally, 0.0).share(&tally.all.failed()), precision, limit)
 }

@@ -1,8 +1,11 @@
 //! From sums over runs to estimates for the whole of a campaign's fault space.
 
+use std::collections::BTreeMap;
+
 use vkseu_sim::space::{Allocation, Stratum, Substratum};
 use vkseu_sim::statistics::{Confidence, Estimate};
 
+use super::protection::Codes;
 use super::tally::{Counts, Tally};
 use super::weights::{Durations, Weights};
 use crate::results::{Class, Manifest};
@@ -27,12 +30,15 @@ pub struct Scale<'a> {
     /// The stratum that the estimates are about, if it is known that the runs lie in one.
     only: Option<Stratum>,
     confidence: Confidence,
+    /// See [`Codes::accumulation`]. Any failure may be among those strikes.
+    accumulation: BTreeMap<Stratum, f64>,
     pub space_bit_seconds: f64,
     /// Upsets that strike the whole space in one run of the application.
     pub upsets_per_run: f64,
 }
 
 impl<'a> Scale<'a> {
+    /// At a rate of zero, the shares are those of lone strikes.
     pub fn new(manifest: &'a Manifest, tally: &'a Tally, upsets_per_bit_day: f64) -> Self {
         let space_bit_seconds = manifest.reference.space_bit_ns as f64 / 1e9;
         let design = match (manifest.settings.runs, manifest.allocation()) {
@@ -40,7 +46,9 @@ impl<'a> Scale<'a> {
             (Some(_), None) => Design::Uniform,
             (Some(_), Some(allocation)) => Design::Stratified(allocation),
         };
+        let settings = &manifest.settings;
         Self {
+            accumulation: Codes::of(manifest).accumulation(settings.fault, settings.bits, upsets_per_bit_day),
             manifest,
             tally,
             design,
@@ -70,8 +78,24 @@ impl<'a> Scale<'a> {
         self.upsets_per_run * 3600e9 / self.duration_ns()
     }
 
+    /// The largest share of the strikes that may meet an earlier error in their word.
+    pub fn accumulation(&self) -> f64 {
+        let within =
+            self.accumulation.iter().filter(|(stratum, _)| self.only.is_none_or(|only| only == **stratum));
+        within.map(|(_, share)| share).sum()
+    }
+
     /// The share of the space with some property, of which a run has its weight divided by `unit`.
     fn estimate(&self, weights: &Weights, unit: f64, holds_if_pruned: bool) -> Estimate {
+        let lone = self.estimate_of_lone_strikes(weights, unit, holds_if_pruned);
+        match (self.accumulation(), holds_if_pruned) {
+            (0.0, _) => lone,
+            (unseen, true) => Estimate { low: (lone.low - unseen).max(0.0), ..lone },
+            (unseen, false) => Estimate { high: (lone.high + unseen).min(1.0), ..lone },
+        }
+    }
+
+    fn estimate_of_lone_strikes(&self, weights: &Weights, unit: f64, holds_if_pruned: bool) -> Estimate {
         let hits = |substratum| weights.of(substratum) as f64 / unit;
         match &self.design {
             Design::Uniform => self.confidence.wilson(hits(None), self.all.of(None) as f64),

@@ -1,5 +1,6 @@
 //! Numbers and names as people read them.
 
+use vkseu_sim::fault::FaultKind;
 use vkseu_sim::statistics::Estimate;
 
 use crate::results::{Outcome, Record, Verdict};
@@ -100,12 +101,17 @@ pub fn object(device: Option<u32>, label: &str, name: Option<&str>) -> String {
 /// Where and when a run struck, in a campaign of `devices` devices.
 pub fn strike(record: &Record, devices: u32) -> String {
     let object = object((devices > 1).then_some(record.device), &record.object, record.name.as_deref());
-    printable(&format!(
-        "bit {} ({}) of {object}, at {}",
-        record.bit,
-        record.field,
-        time(record.time_ns as f64)
-    ))
+    let at = time(record.time_ns as f64);
+    let change = match record.fault {
+        FaultKind::Flip => "",
+        FaultKind::Stuck => " sticks",
+        FaultKind::StuckAt0 => " sticks at 0",
+        FaultKind::StuckAt1 => " sticks at 1",
+        FaultKind::Interrupt => {
+            return format!("a functional interrupt of device {}, at {at}", record.device);
+        }
+    };
+    printable(&format!("bit {} ({}) of {object}{change}, at {at}", record.bit, record.field))
 }
 
 pub fn verdict(verdict: &Verdict) -> String {

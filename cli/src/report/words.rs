@@ -2,6 +2,7 @@
 
 use vkseu_sim::Nanos;
 use vkseu_sim::config::Targets;
+use vkseu_sim::fault::FaultKind;
 use vkseu_sim::space::{Filter, Stratum};
 use vkseu_sim::statistics::Estimate;
 
@@ -60,6 +61,13 @@ impl Report {
 
     /// What the figures cover. It has users' text in it.
     pub fn strikes(&self) -> String {
+        let faults = match self.fault {
+            FaultKind::Flip => "Strikes",
+            FaultKind::Stuck => "Stuck-bit faults",
+            FaultKind::StuckAt0 => "Stuck-at-0 faults",
+            FaultKind::StuckAt1 => "Stuck-at-1 faults",
+            FaultKind::Interrupt => return "Functional interrupts strike the whole device".into(),
+        };
         let has = |target| self.struck.targets.contains(target);
         let targets = match (has(Targets::OBJECTS), has(Targets::MEMORY)) {
             (true, false) => "records, and not on application memory",
@@ -72,7 +80,7 @@ impl Report {
             format!("; only {what} {}", Vec::from_iter(list.iter().map(String::as_str)).join(", "))
         });
         let width = if self.bits > 1 { format!(" of {} adjacent bits", self.bits) } else { String::new() };
-        format!("Strikes{width} fall on {targets}{}", narrowed.collect::<String>())
+        format!("{faults}{width} fall on {targets}{}", narrowed.collect::<String>())
     }
 
     /// What a verdict does not cover, if anything. It has users' text in it.
@@ -85,7 +93,12 @@ impl Report {
         let strata = [(Stratum::Records, "records"), (Stratum::Memory, "application memory")];
         let is_unstruck = |stratum| self.strata.get(stratum).is_none_or(|it| it.failures.runs == 0);
         let strata = strata.iter().filter(|(stratum, _)| is_unstruck(stratum)).map(|&(_, name)| name.into());
-        Some(strata.chain(narrowed).collect::<Vec<String>>().join("; ")).filter(|list| !list.is_empty())
+        let wider = self
+            .ecc
+            .untried_width(self.bits)
+            .map(|_| format!("more than {} at once", units::quantity(self.bits.into(), "bit")));
+        Some(strata.chain(narrowed).chain(wider).collect::<Vec<String>>().join("; "))
+            .filter(|list| !list.is_empty())
     }
 
     /// Each check, with its verdict as a sentence.
@@ -136,11 +149,15 @@ impl Report {
     pub fn facts(&self) -> impl Iterator<Item = (&'static str, String)> {
         let failures = &self.figures.failures;
         let coverage = |it: Estimate| format!("{} ({})", percent(it.value), units::interval(it, percent));
+        let accumulated =
+            |rate| format!("at most {} per hour, by calculation; no run can show them", number(rate));
         let facts = [
             ("Diagnostic coverage", failures.diagnostic_coverage.map(coverage)),
             ("Detection latency", self.latency()),
             ("Outage", self.outage()),
             ("Failures per hour", Some(estimate(failures.failures_per_hour))),
+            ("Protection", self.ecc.sentence()),
+            ("Accumulated errors", self.accumulated_per_hour_at_most.map(accumulated)),
             ("Failure weight", Some(estimate(failures.failure_weight_bit_seconds) + " bit-seconds")),
             ("Corruption lasts", self.corruption()),
         ];

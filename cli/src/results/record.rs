@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 use vkseu_sim::Nanos;
+use vkseu_sim::fault::FaultKind;
 use vkseu_sim::space::{Part, Stratum, Substratum};
 
 use super::class::{Class, Severity, Signal};
@@ -165,6 +166,8 @@ pub struct Record {
     pub source: Option<String>,
     pub bit: u64,
     pub field: String,
+    #[serde(default, skip_serializing_if = "FaultKind::is_flip")]
+    pub fault: FaultKind,
     /// The bit-nanoseconds that it stands for. In a uniform sample all runs weigh the same, which is one.
     pub weight: u64,
     /// In a stratified sample, the part of the space that it was drawn from.

@@ -6,6 +6,7 @@ use anyhow::Result;
 use serde::{Deserialize, Serialize};
 use vkseu_sim::Config;
 use vkseu_sim::config::Targets;
+use vkseu_sim::fault::FaultKind;
 use vkseu_sim::space::{Filter, Stratum};
 
 use super::json;
@@ -78,6 +79,8 @@ pub struct Settings {
     pub sampling: Sampling,
     /// Zero for a control campaign.
     pub bits: u32,
+    #[serde(default)]
+    pub fault: FaultKind,
     pub prune: bool,
     /// The costs in `configuration` are those before the calibration to this load.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -129,14 +132,18 @@ impl Settings {
         self
     }
 
+    pub fn is_target(&self, stratum: Stratum) -> bool {
+        match stratum {
+            Stratum::Records => self.filter.targets.contains(Targets::OBJECTS),
+            Stratum::Memory => self.filter.targets.contains(Targets::MEMORY),
+            Stratum::Device => self.fault.change().is_none(),
+        }
+    }
+
     /// Whether `stratum` is a target, with no filter that could leave it out.
     pub fn may_strike(&self, stratum: Stratum) -> bool {
-        let Filter { targets, types, objects, fields, .. } = &self.filter;
-        let target = match stratum {
-            Stratum::Records => Targets::OBJECTS,
-            Stratum::Memory => Targets::MEMORY,
-        };
-        targets.contains(target) && [types, objects, fields].iter().all(|list| list.is_empty())
+        let Filter { types, objects, fields, .. } = &self.filter;
+        self.is_target(stratum) && [types, objects, fields].iter().all(|list| list.is_empty())
     }
 
     /// The keys that set two campaigns apart, if any do. A later release may go on with a campaign,

@@ -53,6 +53,11 @@ impl<'a> Player<'a> {
         self.device.shared().now()
     }
 
+    /// The fault, if a call that starts no work has lost the device.
+    pub fn fault(&self) -> Option<Fault> {
+        self.device.fault()
+    }
+
     /// Carries out a call that [starts no work](super::Call::may_start_work).
     pub fn call(&mut self, call: &[u8]) -> Result<(), Malformed> {
         let (device, input) = (self.device, &mut Decoder::new(call, &mut self.shared_objects));
@@ -160,13 +165,12 @@ impl<'a> Player<'a> {
             tag => return unknown(tag),
         }
         input.end()?;
-        let fault = self.processor.run_until_blocked().err();
+        let ran = self.processor.run_until_blocked();
+        let fault =
+            ran.and_then(|()| wait.map_or(Ok(()), |(_, batch)| self.processor.host_waited(batch))).err();
         match (fault, wait) {
             (Some(fault), _) => shared.notify(Event::Faulted(fault)),
-            (None, Some((queue, batch))) => {
-                self.processor.host_waited(batch);
-                shared.notify(Event::HostWaited { queue, batch });
-            }
+            (None, Some((queue, batch))) => shared.notify(Event::HostWaited { queue, batch }),
             (None, None) => {}
         }
         Ok(fault)

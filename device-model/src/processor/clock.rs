@@ -95,6 +95,11 @@ impl Clock {
         self.now.max(self.frame_start.saturating_add(options.frame_period))
     }
 
+    /// Moves on to the time of a fault, if that is later.
+    pub fn stop_at(&mut self, time: Nanos) {
+        self.now = self.now.max(time);
+    }
+
     pub fn start_frame(&mut self, at: Nanos) {
         (self.now, self.frame_start, self.has_worked) = (at, at, false);
     }

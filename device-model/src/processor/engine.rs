@@ -114,25 +114,36 @@ impl<'a> Engine<'a> {
             self.shared.notify(Event::Heaviest { instructions, work });
         }
         self.shared.notify(Event::BatchFinished { queue });
+        self.check_raised_fault()?;
         let activity = std::mem::take(&mut stream.activity);
         let next_frame = self.clock.finish_batch(batch, number, activity, &self.shared.options);
-        self.idle_until(next_frame);
-        Ok(())
+        self.idle_until(next_frame)
     }
 
     pub fn finish_deferred(&mut self, stream: &mut Stream) -> Result<(), Fault> {
         let outcome = stream.rasteriser.flush(&mut self.context);
         let outcome = self.end_measurement(outcome);
-        self.report_accesses(Work::Graphics);
-        outcome
+        self.report_accesses(Work::Graphics).and(outcome)
     }
 
-    pub fn report_accesses(&mut self, work: Work) {
+    /// It fails if the command has read an uncorrectable error.
+    pub fn report_accesses(&mut self, work: Work) -> Result<(), Fault> {
         let bus = &mut self.context.bus;
-        if !bus.accesses().is_empty() {
-            self.shared.notify(Event::Accessed { work, accesses: bus.accesses() });
-            bus.clear();
+        if bus.accesses().is_empty() {
+            return Ok(());
         }
+        self.shared.notify(Event::Accessed { work, accesses: bus.accesses() });
+        bus.clear();
+        self.check_raised_fault()
+    }
+
+    /// Fails with the fault that the observer has raised, if it has.
+    #[inline]
+    pub fn check_raised_fault(&mut self) -> Result<(), Fault> {
+        let Some((time, fault)) = self.shared.take_raised_fault() else { return Ok(()) };
+        self.clock.stop_at(time);
+        self.shared.show_clock(&self.clock);
+        Err(fault)
     }
 
     pub fn execute(&mut self, stream: &mut Stream, command: &Command) -> Result<(), Fault> {
@@ -225,7 +236,7 @@ impl<'a> Engine<'a> {
             Command::Query(query) => self.query(stream, query)?,
             Command::Scanout(scanout) => {
                 let shown = scanout.show(&mut context.bus, self.shared.is_observed());
-                self.report_accesses(Work::Present);
+                self.report_accesses(Work::Present)?;
                 let (frame, displayed) = shown?;
                 frame.inspect(|frame| self.shared.notify(Event::Presented(frame)));
                 if self.shared.options.follows_work() {
@@ -239,10 +250,11 @@ impl<'a> Engine<'a> {
             Command::Barrier => self.finish_deferred(stream)?,
             &Command::Depend(dependency) => self.shared.notify(Event::Dependency { dependency, event: None }),
             Command::SetEvent { event, set } => {
-                event.set((*set).into(), None);
                 if *set {
                     self.shared.notify(Event::EventSet { event: event.id() });
+                    self.check_raised_fault()?;
                 }
+                event.set((*set).into(), None);
             }
             &Command::WaitEvent { ref event, dependency } => {
                 self.finish_deferred(stream)?;

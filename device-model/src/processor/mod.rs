@@ -81,7 +81,7 @@ impl<'a> Processor<'a> {
             seen = kick;
             self.run_until_blocked()?;
             if let Some(batch) = self.shared.take_host_wait() {
-                self.host_waited(batch);
+                self.host_waited(batch)?;
             }
         }
         Ok(())
@@ -96,8 +96,8 @@ impl<'a> Processor<'a> {
     }
 
     /// Ends the frame if the host's wait for `batch` does.
-    pub fn host_waited(&mut self, batch: u64) {
-        self.engine.host_waited(batch);
+    pub fn host_waited(&mut self, batch: u64) -> Result<(), Fault> {
+        self.engine.host_waited(batch).inspect_err(|_| self.has_faulted = true)
     }
 
     /// Begins or resumes a batch of `queue`, if one can run.
@@ -128,6 +128,7 @@ impl<'a> Processor<'a> {
     /// Runs the current batch of `queue` until it ends or blocks.
     fn run_batch(&mut self, queue: usize) -> Result<(), Fault> {
         let Some(mut running) = self.running[queue].take() else { return Ok(()) };
+        self.engine.check_raised_fault()?;
         let stream = self.streams[queue].get_or_insert_default();
         if std::mem::take(&mut running.owes_latency) {
             self.engine.submit_latency(stream)?;

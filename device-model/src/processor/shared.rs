@@ -114,6 +114,12 @@ impl Shared {
         }
     }
 
+    /// See [`Observer::take_fault`].
+    #[inline]
+    pub fn take_raised_fault(&self) -> Option<(Nanos, Fault)> {
+        self.observer()?.take_fault()
+    }
+
     pub fn fault(&self) -> Option<Fault> {
         self.fault.get().copied()
     }

@@ -44,8 +44,7 @@ impl Engine<'_> {
             self.spend_ahead(stream, &usage)?;
         }
         let outcome = self.hand_to_unit(stream, command);
-        self.report_accesses(work);
-        outcome
+        self.report_accesses(work).and(outcome)
     }
 
     #[inline]
@@ -54,7 +53,7 @@ impl Engine<'_> {
         self.clock.spend(usage, &self.shared.options);
         if self.is_due(self.clock.now()) {
             self.finish_deferred(stream)?;
-            self.let_observer_act(start, self.clock.now());
+            self.let_observer_act(start, self.clock.now())?;
             stream.attachments_are_stale = !self.shared.options.latch_attachments;
         }
         self.shared.show_clock(&self.clock);
@@ -68,7 +67,7 @@ impl Engine<'_> {
         let bindings = &stream.bindings[BindPoint::Compute as usize];
         let [x, y, z] = dispatch.identity();
         let mut task = Task { work: Work::Compute, identity: [bindings.pipeline.0, x, y, z], slice: 0 };
-        let mut sliced = self.begin_measurement(task);
+        let mut sliced = self.begin_measurement(task)?;
         self.context.usage = dispatch.usage();
         // Each slice counts its own.
         self.context.usage[Item::Workgroup] = 0;
@@ -84,7 +83,7 @@ impl Engine<'_> {
                 return Ok(());
             }
             task.slice += 1;
-            sliced = self.begin_measurement(task);
+            sliced = self.begin_measurement(task)?;
         }
     }
 
@@ -106,7 +105,7 @@ impl Engine<'_> {
                 // A secondary command buffer may draw outside any subpass, to no effect.
                 let task =
                     stream.subpass.get_or_insert(Task { work: Work::Graphics, identity: [0; 4], slice: 0 });
-                let sliced = self.begin_measurement(*task);
+                let sliced = self.begin_measurement(*task)?;
                 task.slice = task.slice.saturating_add(1);
                 stream.attachments_are_stale = self.shared.is_observed();
                 sliced
@@ -124,14 +123,15 @@ impl Engine<'_> {
     }
 
     /// Says whether the observer wants the task in slices. Nothing is deferred at this point.
-    fn begin_measurement(&mut self, task: Task) -> bool {
+    fn begin_measurement(&mut self, task: Task) -> Result<bool, Fault> {
         let now = self.clock.now();
-        self.let_observer_act(now, now.saturating_add(1));
+        self.let_observer_act(now, now.saturating_add(1))?;
         let observer = self.shared.observer();
         let sliced = observer.is_some_and(|mut observer| observer.anticipate(now, task, &self.shared.memory));
+        self.check_raised_fault()?;
         self.context.usage = Usage::default();
         self.measurement = Some(Measurement { work: task.work, sliced });
-        sliced
+        Ok(sliced)
     }
 
     /// Charges the work that is being measured, if any is, and lets whatever fell within it happen.
@@ -143,27 +143,28 @@ impl Engine<'_> {
         self.clock.spend(&usage, &self.shared.options);
         self.shared.show_clock(&self.clock);
         self.shared.notify(Event::Worked { since });
-        self.report_accesses(work);
-        outcome.inspect(|()| self.let_observer_act(self.clock.now(), self.clock.now()))
+        self.report_accesses(work).and(outcome)?;
+        self.let_observer_act(self.clock.now(), self.clock.now())
     }
 
     /// Ends the frame if the host's wait for `batch` does.
-    pub fn host_waited(&mut self, batch: u64) {
+    pub fn host_waited(&mut self, batch: u64) -> Result<(), Fault> {
         let next_frame = self.clock.host_waited(batch, &self.shared.options);
-        self.idle_until(next_frame);
+        self.idle_until(next_frame)
     }
 
     /// Ends the frame, if there is a next one to begin. Nothing is deferred at this point.
-    pub(super) fn idle_until(&mut self, next_frame: Option<Nanos>) {
+    pub(super) fn idle_until(&mut self, next_frame: Option<Nanos>) -> Result<(), Fault> {
         if let Some(until) = next_frame {
             self.shared.notify(Event::Idle { until });
-            self.let_observer_act(self.clock.now(), until);
+            self.let_observer_act(self.clock.now(), until)?;
             self.clock.start_frame(until);
         }
         self.shared.show_clock(&self.clock);
         if next_frame.is_some() {
             self.shared.notify(Event::FrameEnded);
         }
+        self.check_raised_fault()
     }
 
     #[inline]
@@ -172,11 +173,13 @@ impl Engine<'_> {
     }
 
     /// Whatever falls before `until` happens at once. The device must be at rest.
-    fn let_observer_act(&self, now: Nanos, until: Nanos) {
-        if self.is_due(until)
-            && let Some(mut observer) = self.shared.observer()
-        {
+    fn let_observer_act(&mut self, now: Nanos, until: Nanos) -> Result<(), Fault> {
+        if !self.is_due(until) {
+            return Ok(());
+        }
+        if let Some(mut observer) = self.shared.observer() {
             observer.act(now, until, &self.shared.memory);
         }
+        self.check_raised_fault()
     }
 }

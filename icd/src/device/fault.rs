@@ -47,10 +47,12 @@ fn describe(fault: Fault) -> String {
 fn address_info(fault: Fault) -> Option<vk::DeviceFaultAddressInfoEXT> {
     use vk::DeviceFaultAddressTypeEXT as Type;
     let address_type = match fault.reason {
-        Reason::UnmappedRead => Type::READ_INVALID,
+        Reason::UnmappedRead | Reason::Uncorrectable => Type::READ_INVALID,
         Reason::UnmappedWrite => Type::WRITE_INVALID,
         Reason::IllegalInstruction => Type::INSTRUCTION_POINTER_FAULT,
-        _ => return None,
+        Reason::InvalidRecord(_) | Reason::Watchdog | Reason::FunctionalInterrupt | Reason::DriverBug => {
+            return None;
+        }
     };
     Some(vk::DeviceFaultAddressInfoEXT {
         address_type,
@@ -59,18 +61,39 @@ fn address_info(fault: Fault) -> Option<vk::DeviceFaultAddressInfoEXT> {
     })
 }
 
+/// The faults that the device detects as radiation's doing have codes, so that an application can tell
+/// them from its own mistakes.
+fn vendor_info(fault: Fault) -> Option<vk::DeviceFaultVendorInfoEXT> {
+    let vendor_fault_code = match fault.reason {
+        Reason::Uncorrectable => 1,
+        Reason::FunctionalInterrupt => 2,
+        Reason::UnmappedRead
+        | Reason::UnmappedWrite
+        | Reason::InvalidRecord(_)
+        | Reason::IllegalInstruction
+        | Reason::Watchdog
+        | Reason::DriverBug => return None,
+    };
+    let (description, vendor_fault_data) = (text(fault.reason.name()), fault.address.0.into());
+    Some(vk::DeviceFaultVendorInfoEXT { description, vendor_fault_code, vendor_fault_data })
+}
+
 pub fn info(
     device: &Device,
     counts: &mut vk::DeviceFaultCountsEXT,
     out: Option<&mut App<vk::DeviceFaultInfoEXT>>,
 ) -> vk::Result {
     let fault = device.gpu.fault();
-    (counts.vendor_info_count, counts.vendor_binary_size) = (0, 0);
-    let addresses = out.map_or(std::ptr::null_mut(), |out| {
+    counts.vendor_binary_size = 0;
+    let (addresses, vendor_infos) = out.map_or((std::ptr::null_mut(), std::ptr::null_mut()), |out| {
         out.description = text(&fault.map_or("the device has not faulted".into(), describe));
-        out.p_address_infos
+        (out.p_address_infos, out.p_vendor_infos)
     });
-    // SAFETY: the array is null, or as long as its count says.
-    unsafe { OutArray::new(addresses) }
-        .enumerate(&mut counts.address_info_count, fault.and_then(address_info))
+    // SAFETY: each array is null, or as long as its count says.
+    let (addresses, vendor_infos) = unsafe { (OutArray::new(addresses), OutArray::new(vendor_infos)) };
+    let results = [
+        addresses.enumerate(&mut counts.address_info_count, fault.and_then(address_info)),
+        vendor_infos.enumerate(&mut counts.vendor_info_count, fault.and_then(vendor_info)),
+    ];
+    if results.contains(&vk::Result::INCOMPLETE) { vk::Result::INCOMPLETE } else { vk::Result::SUCCESS }
 }

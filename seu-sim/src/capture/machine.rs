@@ -8,7 +8,7 @@ use vkseu_device::memory::{Address, Memory, Run};
 use vkseu_device::observer::{Event, Exposed, Observer, Task};
 use vkseu_device::scanout::{Displayed, Frame};
 use vkseu_device::time::Nanos;
-use vkseu_device::{Device, Options};
+use vkseu_device::{Device, Fault, Options};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::effects::Effects;
@@ -17,6 +17,7 @@ use super::file::Error;
 use super::readback::Readback;
 use super::{Ranges, addresses, insert};
 use crate::frame_count::FrameCount;
+use crate::upsets::HostAccess;
 use crate::watch::Watch;
 
 /// What a machine's observer knows.
@@ -31,6 +32,8 @@ pub(super) struct Probe {
     /// The address and the flipped bits of each byte that has been struck.
     pub flips: Vec<(u64, u8)>,
     pub has_mapped: bool,
+    /// What the last call that starts no work did, until it is taken.
+    pub host_access: Option<HostAccess>,
 }
 
 /// A device and its observer, which a [`Machine`] borrows.
@@ -111,7 +114,7 @@ impl Exposed for Noting<'_> {
         let ((effects, flips), at) = (&mut *self.notes.borrow_mut(), u64::from(address.0));
         effects.changed.insert(at..at + 1);
         match flips.last_mut() {
-            Some((last, bits)) if *last == at => *bits ^= 1 << bit,
+            Some((last, bits)) if *last == at => *bits |= 1 << bit,
             Some(_) | None => flips.push((at, 1 << bit)),
         }
         self.device.flip(address, bit)
@@ -130,7 +133,7 @@ impl Exposed for Noting<'_> {
 struct ProbeHandle(Arc<Mutex<Probe>>);
 
 impl Probe {
-    fn lend<T>(
+    pub fn lend<T>(
         &mut self,
         device: &dyn Exposed,
         act: impl FnOnce(&mut Watch, &dyn Exposed) -> T,
@@ -147,6 +150,11 @@ impl Observer for ProbeHandle {
         probe.readback.notice(event);
         probe.frames.notice(event);
         probe.has_mapped |= matches!(event, Event::Mapped { mapped: true, .. });
+        if let Event::Written(run) | Event::Destroyed { run, .. } = event {
+            probe.host_access = Some(HostAccess::Replaced(run));
+        } else if let Event::Mapped { allocation, mapped: true } = event {
+            probe.host_access = Some(HostAccess::Mapped(allocation));
+        }
         if let (Event::Presented(frame), Some(hashes)) = (event, &mut probe.frame_hashes) {
             hashes.push(xxh3_64(&frame.rgba));
         }
@@ -167,5 +175,9 @@ impl Observer for ProbeHandle {
 
     fn anticipate(&mut self, now: Nanos, task: Task, device: &dyn Exposed) -> bool {
         self.0.lock().lend(device, |watch, device| watch.anticipate(now, task, device)).unwrap_or(false)
+    }
+
+    fn take_fault(&mut self) -> Option<(Nanos, Fault)> {
+        self.0.lock().watch.as_mut()?.take_fault()
     }
 }

@@ -8,7 +8,7 @@ use super::delta::Delta;
 use super::effects::Effects;
 use super::entry::HostWrite;
 use super::file::Error;
-use super::lockstep::{did_not_land, host_turn, quiet};
+use super::lockstep::{Limits, did_not_land, host_turn, quiet};
 use super::machine::{Hardware, Machine};
 use super::playback::{Follower, Playback, Played, Watches, contained, lost_without_strike};
 use super::trial::{Difference, Ending, Judge, Shown, Trial};
@@ -47,7 +47,7 @@ impl Playback<'_> {
             let (lead, struck) = (lead?, struck?);
             let mut plain = Plain {
                 struck: struck.machine(),
-                trial: Trial::new(judge, horizon),
+                trial: Trial::new(judge, strike.fault, horizon),
                 is_over: false,
                 expected: Shown::new(),
                 suspect: Ranges::new(),
@@ -65,13 +65,44 @@ impl Playback<'_> {
     }
 }
 
+impl Playback<'_> {
+    /// Makes the runs of `strikes` that `chosen` gives by their indices, `limits.jobs` at a time.
+    pub(super) fn strike_each_plainly<J: Judge>(
+        &self,
+        config: &Config,
+        (strikes, chosen): (&[Strike], &[usize]),
+        limits: Limits,
+        judge: &dyn Fn(usize) -> J,
+        finished: &mut dyn FnMut(usize, J, Ending),
+    ) -> Result<(), Error> {
+        for together in chosen.chunks(limits.jobs.max(1)) {
+            let runs: Vec<_> = std::thread::scope(|scope| {
+                let start = |&index: &usize| {
+                    let judge = judge(index);
+                    scope.spawn(move || self.strike_plainly(config, &strikes[index], limits.horizon, judge))
+                };
+                let threads: Vec<_> = together.iter().map(start).collect();
+                threads
+                    .into_iter()
+                    .map(|thread| thread.join().expect("playback contains its panics"))
+                    .collect()
+            });
+            for (&index, run) in together.iter().zip(runs) {
+                run.map(|(judge, ending)| finished(index, judge, ending))?;
+            }
+        }
+        Ok(())
+    }
+}
+
 impl<J: Judge> Plain<'_, J> {
     fn difference(&mut self, lead: &Machine<'_>) -> Difference {
         for machine in [lead, &self.struck] {
             self.suspect.extend(machine.take_effects().changed);
         }
+        self.trial.add_flips(std::mem::take(&mut self.struck.probe().flips));
         // The two do the same until the strike.
-        if self.trial.flips.is_empty() {
+        if !self.trial.has_flips() {
             self.suspect.clear();
         }
         let memory = Delta::between(lead.memory(), self.struck.memory(), &self.suspect);
@@ -90,6 +121,10 @@ impl<J: Judge> Plain<'_, J> {
 impl<J: Judge> Follower for Plain<'_, J> {
     fn called(&mut self, lead: &mut Machine<'_>, call: &[u8]) -> Result<(), Error> {
         self.struck.player.call(call)?;
+        if let Some(fault) = self.struck.player.fault().filter(|_| !self.is_over) {
+            self.trial.lose_device(lead.player.now(), fault);
+            self.is_over = true;
+        }
         if std::mem::take(&mut lead.probe().has_mapped) {
             self.host_turn(lead);
         }
@@ -113,9 +148,11 @@ impl<J: Judge> Follower for Plain<'_, J> {
         call: &[u8],
         effects: Effects,
     ) -> Result<ControlFlow<()>, Error> {
+        if self.struck.player.fault().is_some() {
+            return Ok(ControlFlow::Break(()));
+        }
         let own_start = self.struck.player.now();
         let fault = self.struck.player.work(call)?;
-        self.trial.flips.append(&mut self.struck.probe().flips);
         self.expected.extend(lead.with_watch(|watch| watch.take_frames()));
         self.trial.compare_frames(&self.expected, self.struck.with_watch(|watch| watch.take_frames()));
         lead.with_watch(|watch| self.expected.retain(|(number, _)| watch.is_on_screen(*number)));

@@ -171,6 +171,9 @@ impl Playback<'_> {
                     Entry::Device { exposed } => check_exposed(config, &exposed)?,
                     Entry::Call(call) => {
                         machine.player.call(call)?;
+                        if let Some(fault) = machine.player.fault() {
+                            return Ok(Some(fault));
+                        }
                         follower.called(machine, call)?;
                     }
                     Entry::HostWrites(writes) => {

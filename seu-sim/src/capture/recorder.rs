@@ -101,6 +101,10 @@ impl Observer for Listener {
     fn act(&mut self, now: Nanos, until: Nanos, device: &dyn Exposed) {
         self.inner.iter_mut().for_each(|inner| inner.act(now, until, device));
     }
+
+    fn take_fault(&mut self) -> Option<(Nanos, vkseu_device::Fault)> {
+        self.inner.as_mut()?.take_fault()
+    }
 }
 
 /// Entries on their way to the file.

@@ -11,6 +11,7 @@ use xxhash_rust::xxh3::Xxh3;
 
 use super::delta::Delta;
 use super::readback::HostView;
+use crate::fault::FaultKind;
 
 /// Weighs the wrong frames of one run.
 pub trait Judge: Send {
@@ -78,7 +79,9 @@ pub(super) struct Trial<J> {
     judge: J,
     ending: Ending,
     /// The address and the flipped bits of each struck byte.
-    pub flips: Vec<(u64, u8)>,
+    flips: Vec<(u64, u8)>,
+    /// Whether those bits are stuck. Then no write heals them, and any of them may be wrong at a time.
+    is_permanent: bool,
     /// Whether anything but those bytes has been wrong.
     has_spread: bool,
     /// When the host last had control, if it could read back something wrong then.
@@ -89,12 +92,13 @@ pub(super) struct Trial<J> {
 }
 
 impl<J: Judge> Trial<J> {
-    pub fn new(judge: J, horizon: Option<u64>) -> Self {
+    pub fn new(judge: J, fault: FaultKind, horizon: Option<u64>) -> Self {
         let ending = Ending::default();
         Self {
             judge,
             ending,
             flips: Vec::new(),
+            is_permanent: fault.is_permanent(),
             has_spread: false,
             wrong_since: None,
             horizon,
@@ -102,9 +106,23 @@ impl<J: Judge> Trial<J> {
         }
     }
 
+    /// A stuck bit is flipped again after each write, and counts once.
+    pub fn add_flips(&mut self, flips: Vec<(u64, u8)>) {
+        for (address, bits) in flips {
+            match self.flips.iter_mut().find(|(struck, _)| *struck == address) {
+                Some((_, known)) => *known |= bits,
+                None => self.flips.push((address, bits)),
+            }
+        }
+    }
+
+    pub fn has_flips(&self) -> bool {
+        !self.flips.is_empty()
+    }
+
     /// The host has had control, and is about to give the device work.
     pub fn before_work(&mut self, view: &HostView, difference: &Difference) {
-        if !self.has_spread && !difference.is_empty() {
+        if !self.is_permanent && !self.has_spread && !difference.is_empty() {
             self.ending.assumes_no_rewrite |=
                 self.flips.iter().any(|&(address, _)| view.may_be_rewritten(address));
         }
@@ -142,7 +160,7 @@ impl<J: Judge> Trial<J> {
             self.deadline = self.horizon.map(|horizon| turn.frames.saturating_add(horizon));
         }
         let is_over = self.deadline.is_some_and(|deadline| turn.frames >= deadline);
-        if is_over && !difference.is_empty() {
+        if is_over && (self.is_permanent || !difference.is_empty()) {
             self.ending.cut_at = Some(turn.now);
         }
         is_over
@@ -155,10 +173,12 @@ impl<J: Judge> Trial<J> {
         if difference.queries.is_empty() && !difference.memory.overlaps(&turn.view.outputs) {
             return;
         }
+        let is_upset = |address, wrong: u8| {
+            let explains = |bits: u8| if self.is_permanent { wrong & !bits == 0 } else { wrong == bits };
+            self.flips.iter().any(|&(struck, bits)| struck == address && explains(bits))
+        };
         let mut wrong = difference.memory.differences(&turn.view.outputs, expected).filter(
-            |&(address, right, actual)| {
-                !self.flips.contains(&(address, right ^ actual)) || turn.view.is_result(address)
-            },
+            |&(address, right, actual)| !is_upset(address, right ^ actual) || turn.view.is_result(address),
         );
         let first = wrong.next();
         if first.is_none() && difference.queries.is_empty() {

@@ -1,7 +1,9 @@
 //! The configuration file: what strikes the device, and what is recorded of it.
 
 mod costs;
+mod ecc;
 mod encoding;
+mod faults;
 mod interval;
 mod parse;
 mod preset;
@@ -21,6 +23,10 @@ pub use preset::{PRESETS, Preset};
 pub use source::Source;
 use vkseu_device::time::Nanos;
 use vkseu_device::{Kind, Options};
+
+use crate::ecc::Ecc;
+use crate::fault::FaultKind;
+use crate::names;
 
 /// The environment variable that names the configuration file.
 pub const VARIABLE: &str = "VKSEU_CONFIG";
@@ -60,6 +66,8 @@ pub struct Config {
     /// Replaces what the device writes to mapped memory, for a campaign's test of what it can see.
     pub spoil: Option<Spoil>,
     pub device: Options,
+    /// The `[device.ecc]` table.
+    pub ecc: Ecc,
     /// The period of a timer at which the device refreshes every record itself.
     pub auto_refresh: Option<Nanos>,
     /// In place of a timer, the device does so before the first command of every Nth frame.
@@ -98,13 +106,16 @@ pub struct Radiation {
     pub targets: Targets,
     /// The relative frequency of strikes that flip one bit, two adjacent bits, and so on.
     pub widths: Vec<f64>,
+    /// The relative frequency of each kind of fault.
+    pub faults: Vec<(FaultKind, f64)>,
 }
 
 impl Radiation {
     /// Unaccelerated strikes on everything, of one bit unless the rate is a preset's.
     pub fn new(rate: Rate) -> Self {
         let widths = if let Rate::Preset(preset) = rate { preset.widths } else { &[1.0] };
-        Self { rate, acceleration: 1.0, targets: Targets::ALL, widths: widths.to_vec() }
+        let faults = vec![(FaultKind::Flip, 1.0)];
+        Self { rate, acceleration: 1.0, targets: Targets::ALL, widths: widths.to_vec(), faults }
     }
 }
 
@@ -151,7 +162,7 @@ impl Targets {
     }
 }
 
-/// A scripted upset.
+/// A scripted fault.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Strike {
     pub when: When,
@@ -171,6 +182,7 @@ pub struct Strike {
     pub bit: u64,
     /// Adjacent bits to flip. A control strike finds its target and flips none.
     pub bits: u32,
+    pub fault: FaultKind,
 }
 
 impl Strike {
@@ -186,7 +198,13 @@ impl Strike {
             field: None,
             bit,
             bits: 1,
+            fault: FaultKind::Flip,
         }
+    }
+
+    /// A fault of the device as a whole, once, on each device.
+    pub fn on_device(when: When, fault: FaultKind) -> Self {
+        Self { fault, ..Self::new(when, names::DEVICE, 0) }
     }
 
     /// When it first lands. That is not known for a strike at a submit, which gives zero.

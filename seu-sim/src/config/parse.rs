@@ -5,12 +5,12 @@ use std::path::PathBuf;
 use vkseu_device::time::Nanos;
 use vkseu_device::{Kind, Options};
 
-use super::costs;
 use super::reader::{self, Parsed, Table, Value};
 use super::{
     Config, Frames, Interval, MAX_DURATION, MAX_RATE, MAX_STRIKES, MAX_THREADS, MAX_WIDTH, MIN_PERIOD,
-    Preset, Radiation, Rate, Strike, Targets, VERSION, When,
+    Preset, Radiation, Rate, Strike, Targets, VERSION, When, costs, ecc, faults,
 };
+use crate::ecc::Ecc;
 use crate::names;
 
 const DURATION: &str = "a duration in quotes, such as \"20ms\"";
@@ -39,7 +39,7 @@ pub(super) fn config(text: &str) -> Parsed<Config> {
         VERSION => Ok(()),
         other => Err(value.problem(format!("this vkseu reads version {VERSION}, not {other}"))),
     })?;
-    let (device, auto_refresh) = root.read("device", device)?.unwrap_or_default();
+    let (device, auto_refresh, ecc) = root.read("device", device)?.unwrap_or_default();
     let config = Config {
         seed: root.whole("seed", ANY)?.unwrap_or(0),
         log: root.read("log", path)?,
@@ -53,6 +53,7 @@ pub(super) fn config(text: &str) -> Parsed<Config> {
         strikes: root.read("strike", strikes)?.unwrap_or_default(),
         frames: root.read("frames", frames)?.unwrap_or_default(),
         device,
+        ecc,
         auto_refresh: None,
         auto_refresh_frames: None,
     };
@@ -93,15 +94,20 @@ fn checked(value: &Value<'_>, check: fn(f64) -> Result<f64, String>) -> Parsed<f
     check(value.number()?).map_err(|cause| value.problem(cause))
 }
 
+/// A relative frequency.
+pub(super) fn weight(value: &Value<'_>) -> Parsed<f64> {
+    checked(value, check_factor)
+}
+
 fn path(value: &Value<'_>) -> Parsed<PathBuf> {
     value.text("a path").map(PathBuf::from)
 }
 
-fn period(value: &Value<'_>) -> Parsed<Nanos> {
+pub(super) fn period(value: &Value<'_>) -> Parsed<Nanos> {
     value.parsed(DURATION, parse_period)
 }
 
-fn device(value: &Value<'_>) -> Parsed<(Options, Option<Interval>)> {
+fn device(value: &Value<'_>) -> Parsed<(Options, Option<Interval>, Ecc)> {
     let keys = [
         "exposed",
         "timing",
@@ -113,6 +119,7 @@ fn device(value: &Value<'_>) -> Parsed<(Options, Option<Interval>)> {
         "work_limit",
         "native",
         "latch_attachments",
+        "ecc",
     ];
     let (table, default) = (value.table(&keys)?, Options::default());
     let exposed =
@@ -134,7 +141,7 @@ fn device(value: &Value<'_>) -> Parsed<(Options, Option<Interval>)> {
     let auto_refresh = table.get("auto_refresh").filter(|value| !is_off(value));
     let interval =
         |value: Value<'_>| value.parsed("an interval in quotes, such as \"2frames\" or \"20ms\"", str::parse);
-    Ok((options, auto_refresh.map(interval).transpose()?))
+    Ok((options, auto_refresh.map(interval).transpose()?, table.read("ecc", ecc::read)?.unwrap_or_default()))
 }
 
 fn record_kind(name: &str) -> Result<Kind, String> {
@@ -146,7 +153,7 @@ fn record_kind(name: &str) -> Result<Kind, String> {
 
 fn radiation(value: &Value<'_>) -> Parsed<Radiation> {
     let rates = ["upsets_per_second", "upsets_per_bit_day", "preset", "period"];
-    let table = value.table(&[&rates[..], &["acceleration", "targets", "bits"]].concat())?;
+    let table = value.table(&[&rates[..], &["acceleration", "targets", "bits", "fault"]].concat())?;
     let rate = match table.one_of(&rates)? {
         ("upsets_per_second", value) => Rate::PerSecond(checked(&value, check_rate)?),
         ("upsets_per_bit_day", value) => Rate::PerBitDay(checked(&value, check_rate)?),
@@ -159,6 +166,7 @@ fn radiation(value: &Value<'_>) -> Parsed<Radiation> {
         acceleration: table.read("acceleration", |value| acceleration(value, rate))?.unwrap_or(1.0),
         targets: table.read("targets", targets)?.unwrap_or(default.targets),
         widths: table.read("bits", widths)?.unwrap_or(default.widths),
+        faults: table.read("fault", faults::mix)?.unwrap_or(default.faults),
     })
 }
 
@@ -191,7 +199,7 @@ fn widths(value: &Value<'_>) -> Parsed<Vec<f64>> {
         let width = value.whole(1..=MAX_WIDTH.into())?;
         return Ok((1..=width).map(|each| f64::from(each == width)).collect());
     }
-    let weights = value.list(|weight| checked(weight, check_factor))?;
+    let weights = value.list(weight)?;
     if weights.len() > MAX_WIDTH as usize || !weights.iter().sum::<f64>().is_normal() {
         return Err(value.problem(format!("needs 1 to {MAX_WIDTH} weights with a positive, finite sum")));
     }
@@ -199,7 +207,8 @@ fn widths(value: &Value<'_>) -> Parsed<Vec<f64>> {
 }
 
 fn strikes(value: &Value<'_>) -> Parsed<Vec<Strike>> {
-    let keys = ["submit", "time", "lands", "every", "count", "device", "object", "field", "bit", "bits"];
+    let keys =
+        ["submit", "time", "lands", "every", "count", "device", "object", "field", "bit", "bits", "fault"];
     let strikes = value.list(|value| strike(&value.table(&keys)?))?;
     if strikes.len() > MAX_STRIKES {
         return Err(value.problem(format!("{} strikes are past the limit of {MAX_STRIKES}", strikes.len())));
@@ -219,6 +228,10 @@ fn strike(table: &Table<'_>) -> Parsed<Strike> {
     if let (Some(count), None) = (table.get("count"), every) {
         return Err(count.problem("needs `every`"));
     }
+    let fault = table.read("fault", faults::kind)?.unwrap_or_default();
+    if fault.change().is_none() {
+        return faults::device_strike(table, fault, when);
+    }
     let lands =
         table.read("lands", |value| match (value.parsed(DURATION, parse_duration)?, when, every) {
             (lands, When::Time(time), None) if lands <= time => Ok(lands),
@@ -237,6 +250,7 @@ fn strike(table: &Table<'_>) -> Parsed<Strike> {
         field: field.map(str::to_owned),
         bit: bit.ok_or_else(|| table.problem("needs `bit` or `field`"))?,
         bits: table.whole("bits", 0..=MAX_WIDTH.into())?.map_or(1, |bits| bits as u32),
+        fault,
     })
 }
 

@@ -119,6 +119,10 @@ impl<'a> Value<'a> {
         Ok(Table { whole: self.clone(), entries })
     }
 
+    pub fn is_table(&self) -> bool {
+        self.value.get_ref().is_table()
+    }
+
     pub fn is_list(&self) -> bool {
         self.value.get_ref().is_array()
     }

@@ -15,10 +15,16 @@ watchdog = 1e5
 timing = "work"
 costs = { instruction = 0.003, command = 7 }
 
+[device.ecc]
+objects = "parity"
+memory = { code = "secded", word_bits = 128, interleave = 4, scrub_period = "1s" }
+registers = "secded"
+
 [radiation]
 upsets_per_second = 2
 targets = ["objects"]
 bits = [9, 1]
+fault = { flip = 99, stuck_at_1 = 1 }
 
 [[strike]]
 submit = 2
@@ -30,6 +36,11 @@ every = "35ms"
 count = 4
 object = "the \"map\""
 field = "mag_filter"
+fault = "stuck"
+
+[[strike]]
+time = "1s"
+fault = "interrupt"
 "#;
 
 fn parse(bytes: impl AsRef<[u8]>) -> Result<Config, ConfigError> {
@@ -47,6 +58,12 @@ fn every_key_reaches_its_setting() {
     assert_eq!(config.device.exposed, Kinds::from_iter([Kind::Pipeline, Kind::Sampler]));
     let radiation = config.radiation.unwrap();
     assert_eq!((radiation.rate, radiation.widths), (Rate::PerSecond(2.0), vec![9.0, 1.0]));
+    assert_eq!(radiation.faults, [(FaultKind::Flip, 99.0), (FaultKind::StuckAt1, 1.0)]);
+    let regions =
+        config.ecc.regions().map(|(_, it)| (it.code.name(), it.word_bits, it.interleave, it.scrub_period));
+    let second = Some(1_000_000_000);
+    assert_eq!(regions, [("parity", 64, 1, None), ("secded", 128, 4, second), ("secded", 32, 1, None)]);
+    assert_eq!(config.strikes[2], Strike::on_device(When::Time(1_000_000_000), FaultKind::Interrupt));
     assert_eq!(config.strikes[0], Strike::new(When::Submit(2), "sampler#0", 3));
     assert_eq!((config.strikes[1].when, config.strikes[1].count), (When::Time(35_000_000), Some(4)));
 }
@@ -107,6 +124,24 @@ fn errors_give_the_line_the_key_and_the_cause() {
         (b"[[strike]]\ntime = '1us'\nlands = '2us'", "strike.lands: needs a `time` that is no earlier"),
         (b"[device]\nthreads = 0", "from 1 to 1024, found 0"),
         (b"[[strike]]\nsubmit = 1\nobject = 'x'", "line 1: strike: needs `bit` or `field`"),
+        (
+            b"[device.ecc]\nmemory = 'secdec'",
+            "line 2: device.ecc.memory: unknown code `secdec`; did you mean",
+        ),
+        (b"[device.ecc]\nmemory = true", "device.ecc.memory: expected \"none\", \"parity\" or"),
+        (b"[device.ecc]\nmemroy = 'parity'", "did you mean `memory`?"),
+        (b"[device.ecc]\nscrub_period = '1s'", "device.ecc.scrub_period: belongs to one region"),
+        (b"[device.ecc.memory]\ninterleave = 2", "device.ecc.memory: needs `code`"),
+        (b"[device.ecc.memory]\ncode = 'none'\ninterleave = 2", "memory.interleave: needs a `code` other"),
+        (b"[device.ecc.memory]\ncode = 'secded'\nword_bits = 72", "memory.word_bits: expected the data bits"),
+        (b"[device.ecc.memory]\ncode = 'secded'\ninterleave = 0", "memory.interleave: expected a whole"),
+        (b"[device.ecc.objects]\ncode = 'secded'\nscrub_period = '0s'", "scrub_period: must be at least"),
+        (b"[device.ecc.registers]\ncode = 'secded'\nscrub_period = '1s'", "takes no `scrub_period`"),
+        (b"[device.ecc.registers]\ncode = 'parity'\nword_bits = 64", "`word_bits` must be 32"),
+        (b"[[strike]]\nsubmit = 1\nfault = 'stuk'", "strike.fault: unknown fault `stuk`; did you mean"),
+        (b"[[strike]]\nsubmit = 1\nfault = 'interrupt'\nbit = 1", "strike.bit: cannot be used with fault"),
+        (b"[radiation]\nperiod = '1s'\nfault = { stuck = 0 }", "radiation.fault: needs weights"),
+        (b"[radiation]\nperiod = '1s'\nfault.stuck = -1", "radiation.fault.stuck: must not be negative"),
         (b"seed =\xc2\xa07", "the line has U+00A0"),
         (b"version = 2", "reads version 1, not 2"),
         (b"\nlog = events.jsonl", "test.toml, line 2: log: "),

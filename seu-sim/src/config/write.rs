@@ -6,6 +6,8 @@ use vkseu_device::Kind;
 use vkseu_device::time::{Costs, DEFAULT_FRAME_PERIOD, Nanos, Timing};
 
 use super::{Config, Interval, Radiation, Rate, Strike, VERSION, When, costs};
+use crate::ecc::Ecc;
+use crate::fault::FaultKind;
 
 #[derive(Default)]
 struct Document(String);
@@ -59,6 +61,17 @@ impl Document {
         if device.follows_work() {
             self.costs(&device.costs);
         }
+        self.ecc(&config.ecc);
+    }
+
+    fn ecc(&mut self, ecc: &Ecc) {
+        for (region, protection) in ecc.regions().into_iter().filter(|(_, it)| it.is_active()) {
+            self.header(&format!("[device.ecc.{region}]"));
+            self.text("code", Some(protection.code.name()));
+            self.plain("word_bits", Some(protection.word_bits));
+            self.plain("interleave", Some(protection.interleave));
+            self.duration("scrub_period", protection.scrub_period);
+        }
     }
 
     /// All of them, so that a later release's defaults do not change a stored campaign.
@@ -78,6 +91,10 @@ impl Document {
         self.plain("acceleration", Some(radiation.acceleration));
         self.plain("targets", Some(radiation.targets.names()));
         self.plain("bits", Some(&radiation.widths));
+        if radiation.faults != [(FaultKind::Flip, 1.0)] {
+            self.header("[radiation.fault]");
+            radiation.faults.iter().for_each(|(kind, weight)| self.plain(kind.name(), Some(weight)));
+        }
     }
 
     fn strike(&mut self, strike: &Strike) {
@@ -90,9 +107,12 @@ impl Document {
         self.duration("every", strike.every);
         self.plain("count", strike.count);
         self.plain("device", strike.device);
-        self.text("object", Some(&strike.object));
-        self.text("field", strike.field.as_deref());
-        self.plain("bit", Some(strike.bit));
+        self.text("fault", (!strike.fault.is_flip()).then(|| strike.fault.name()));
+        if strike.fault.change().is_some() {
+            self.text("object", Some(&strike.object));
+            self.text("field", strike.field.as_deref());
+            self.plain("bit", Some(strike.bit));
+        }
         self.plain("bits", Some(strike.bits));
     }
 }

@@ -4,17 +4,21 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use vkseu_device::time::Nanos;
 
-use super::Hit;
 use super::weights::Weights;
+use super::{Hit, Place};
 use crate::config::{MAX_RATE, Radiation, Rate};
 use crate::objects::{Object, Slot};
 
 const SECOND: f64 = 1e9;
 const DAY: f64 = 86_400.0 * SECOND;
+/// The streams from this one on choose the kinds of fault.
+const KIND_STREAMS: u64 = 1 << 32;
 
 pub(crate) struct Beam {
     radiation: Radiation,
     random: ChaCha8Rng,
+    /// Apart from `random`, so that a seed strikes the same bits at the same times with any mix of kinds.
+    random_kinds: ChaCha8Rng,
     bits: Weights,
     /// Arrivals a nanosecond.
     rate: f64,
@@ -32,10 +36,21 @@ impl Beam {
     /// Each device has a stream of its own.
     pub fn new(radiation: Radiation, seed: u64, device: u32) -> Self {
         let mut random = ChaCha8Rng::seed_from_u64(seed);
+        let mut random_kinds = random.clone();
         random.set_stream(device.into());
+        random_kinds.set_stream(KIND_STREAMS + u64::from(device));
         let bits = Weights::default();
-        let mut beam =
-            Self { radiation, random, bits, rate: 0.0, gap: 0.0, since: 0.0, capped: false, has_hit: None };
+        let mut beam = Self {
+            radiation,
+            random,
+            random_kinds,
+            bits,
+            rate: 0.0,
+            gap: 0.0,
+            since: 0.0,
+            capped: false,
+            has_hit: None,
+        };
         beam.gap = beam.draw_gap();
         beam.set_rate();
         beam
@@ -83,27 +98,37 @@ impl Beam {
         (self.rate > 0.0).then(|| self.arrival().round() as Nanos)
     }
 
-    /// Takes the next strike. It hits nothing while nothing is exposed.
+    /// Takes the next strike. A fault of bits hits nothing while nothing is exposed.
     pub fn fire(&mut self) -> Option<Hit> {
         self.since = self.arrival();
         self.gap = self.draw_gap();
-        *self.has_hit.get_or_insert(false) |= self.bits.total() != 0;
-        let total = Some(self.bits.total()).filter(|&total| total != 0)?;
-        let (slot, bit) = self.bits.find(self.random.random_range(0..total));
-        Some(Hit { slot, bit, width: self.draw_width() })
+        let faults = &self.radiation.faults;
+        let fault = faults[choose(faults.iter().map(|&(_, weight)| weight), &mut self.random_kinds)].0;
+        let hit = match (fault.change(), self.bits.total()) {
+            (None, _) => Some(Hit { fault, place: Place::Device, width: 1 }),
+            (Some(_), 0) => None,
+            (Some(change), total) => {
+                let (slot, bit) = self.bits.find(self.random.random_range(0..total));
+                let width = 1 + choose(self.radiation.widths.iter().copied(), &mut self.random) as u32;
+                Some(Hit { fault, place: Place::Bits { slot, bit, change }, width })
+            }
+        };
+        *self.has_hit.get_or_insert(false) |= hit.is_some();
+        hit
     }
 
     pub fn has_only_missed(&self) -> bool {
         self.has_hit == Some(false)
     }
+}
 
-    fn draw_width(&mut self) -> u32 {
-        let widths = &self.radiation.widths;
-        let mut left = self.random.random::<f64>() * widths.iter().sum::<f64>();
-        let chosen = widths.iter().position(|weight| {
-            left -= weight;
-            left < 0.0
-        });
-        chosen.map_or(widths.len(), |index| index + 1) as u32
-    }
+/// The index of one of `weights`, with a probability in proportion to it.
+fn choose(mut weights: impl ExactSizeIterator<Item = f64> + Clone, random: &mut ChaCha8Rng) -> usize {
+    let (last, mut left) =
+        (weights.len().saturating_sub(1), random.random::<f64>() * weights.clone().sum::<f64>());
+    let chosen = weights.position(|weight| {
+        left -= weight;
+        left < 0.0
+    });
+    chosen.unwrap_or(last)
 }

@@ -1,5 +1,4 @@
-//! The schedules that decide when and where bits flip. A new kind of upset is a new source of
-//! [`Hit`]s here.
+//! The schedules that decide when and where faults strike, and of which kind they are.
 
 mod beam;
 mod forecast;
@@ -10,11 +9,19 @@ pub(crate) use beam::Beam;
 pub(crate) use forecast::Forecast;
 pub(crate) use script::{Miss, Script};
 
+use crate::fault::{BitChange, FaultKind};
 use crate::objects::Slot;
 
-/// Adjacent bits of one object to flip. Those past the object's end are left out.
+/// A strike that has found its target. One of no `width` is a control, which changes nothing.
 pub(crate) struct Hit {
-    pub slot: Slot,
-    pub bit: u64,
+    pub fault: FaultKind,
+    pub place: Place,
     pub width: u32,
+}
+
+pub(crate) enum Place {
+    /// Adjacent cells of one object, from `bit` on. Those past the object's end are left out.
+    Bits { slot: Slot, bit: u64, change: BitChange },
+    /// The device as a whole.
+    Device,
 }

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use vkseu_device::Kind;
 use vkseu_device::time::Nanos;
 
-use super::Hit;
+use super::{Hit, Place};
 use crate::config::{Config, Strike, When};
 use crate::log::{self, Entry};
 use crate::names;
@@ -122,11 +122,22 @@ impl Script {
 }
 
 fn aim(strike: &Strike, objects: &Objects) -> Result<Hit, String> {
+    let fault = strike.fault;
+    let Some(change) = fault.change() else {
+        return Ok(Hit { fault, place: Place::Device, width: strike.bits });
+    };
+    let (slot, bit, width) = aim_at_bits(strike, objects)?;
+    Ok(Hit { fault, place: Place::Bits { slot, bit, change }, width })
+}
+
+/// An object, the first of its bits that are struck, and their number.
+type Bits = (Slot, u64, u32);
+
+fn aim_at_bits(strike: &Strike, objects: &Objects) -> Result<Bits, String> {
     let slot = objects.find(&strike.object)?;
     let object = &objects[slot];
     let field = match (strike.field.as_deref(), object.kind) {
         (Some(names::CONTENTS), Kind::Buffer | Kind::Image) => return aim_at_contents(strike, slot, objects),
-        (Some(names::CONTENTS), Kind::DeviceMemory) => None,
         (field, _) => field,
     };
     if !object.exposed {
@@ -137,22 +148,20 @@ fn aim(strike: &Strike, objects: &Objects) -> Result<Hit, String> {
         let whole = strike.field.as_deref().unwrap_or("the object");
         return Err(format!("there is no bit {}: {whole} has {}", strike.bit, bits.end - bits.start));
     }
-    Ok(Hit { slot, bit: bits.start + strike.bit, width: strike.bits })
+    Ok((slot, bits.start + strike.bit, strike.bits))
 }
 
 /// The bits of a buffer or an image count through its planes, by allocation and then by address.
-fn aim_at_contents(strike: &Strike, holder: Slot, objects: &Objects) -> Result<Hit, String> {
+fn aim_at_contents(strike: &Strike, holder: Slot, objects: &Objects) -> Result<Bits, String> {
     let mut before = 0;
     for &slot in &objects[holder].allocations {
         for binding in objects[slot].bindings.of(holder) {
             let (within, bits) = (strike.bit - before, 8 * u64::from(binding.run.len));
             if within < bits {
                 let first = 8 * u64::from(binding.run.start.0 - objects[slot].run.start.0);
-                return Ok(Hit {
-                    slot,
-                    bit: first + within,
-                    width: strike.bits.min((bits - within).min(u32::MAX.into()) as u32),
-                });
+                // Under a code, the next cells are check bits and bits of other words.
+                let room = if objects[slot].protection.is_active() { u64::MAX } else { bits - within };
+                return Ok((slot, first + within, u64::from(strike.bits).min(room) as u32));
             }
             before += bits;
         }
@@ -164,6 +173,12 @@ fn aim_at_contents(strike: &Strike, holder: Slot, objects: &Objects) -> Result<H
 }
 
 fn field_bits(object: &Object, wanted: &str) -> Result<Range<u64>, String> {
+    match wanted {
+        names::CONTENTS if object.kind == Kind::DeviceMemory => return Ok(0..object.data_bits()),
+        names::CHECK_BITS if object.protection.is_active() => return Ok(object.data_bits()..object.bits()),
+        names::CHECK_BITS => return Err("it has no check bits: no code in [device.ecc] protects it".into()),
+        _ => {}
+    }
     let mut named = object.fields_named(wanted).peekable();
     let mut found =
         named.next_if(|(path, _)| path == wanted).map_or_else(|| named.collect(), |exact| vec![exact]);

@@ -12,6 +12,7 @@ use vkseu_device::time::Nanos;
 use vkseu_device::{Reason, scanout};
 pub(crate) use writer::Writer;
 
+use crate::fault::FaultKind;
 pub use crate::history::RefreshTiming;
 
 /// The version that the first line gives.
@@ -62,6 +63,8 @@ pub enum Entry {
         field: String,
         /// The id of the first of the adjacent bits that flipped together.
         group: u64,
+        #[serde(default, skip_serializing_if = "FaultKind::is_flip")]
+        fault: FaultKind,
     },
     /// A strike of no bits found its target.
     Control {
@@ -75,6 +78,18 @@ pub enum Entry {
     Healed {
         id: u64,
         by: Healer,
+    },
+    /// A code has reported a corrected error in the word that holds the upsets `ids`.
+    Corrected {
+        ids: Vec<u64>,
+        unit: String,
+        /// Whether the data is wrong all the same. Hardware could not tell.
+        miscorrected: bool,
+    },
+    /// A code has detected an error that it cannot correct. The device's fault follows.
+    Uncorrectable {
+        ids: Vec<u64>,
+        unit: String,
     },
     /// The `strike`th scripted strike never found its target.
     Missed {
@@ -122,8 +137,9 @@ pub enum Healer {
     Refresh,
     Write,
     Destroy,
-    /// The same bit flipped again, which ends both.
+    /// The same bit flipped again, which ends both. A stuck bit ends any other upset in its cell.
     Upset,
+    Scrub,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -260,6 +276,11 @@ pub struct Summary {
     pub upsets: u64,
     pub consumed: u64,
     pub healed: u64,
+    /// The `corrected` lines, and those of them that were miscorrections.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub corrected: u64,
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub miscorrected: u64,
     pub missed: u64,
     pub hazards: u64,
     /// These four include automatic refreshes.
@@ -281,6 +302,10 @@ pub struct Summary {
     /// Its frames, from the lightest to the heaviest.
     #[serde(default)]
     pub frame_groups: Vec<FrameGroup>,
+}
+
+fn is_zero(count: &u64) -> bool {
+    *count == 0
 }
 
 /// Frames that kept the device busy for about the same time, with the sum of those times.

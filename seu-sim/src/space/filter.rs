@@ -38,15 +38,14 @@ impl Target {
     }
 
     fn spans(&self) -> impl Iterator<Item = (&str, Range<u64>)> {
-        let contents = (self.kind == Kind::DeviceMemory).then(|| (names::CONTENTS, self.all_bits()));
+        let contents = (self.kind == Kind::DeviceMemory).then(|| (names::CONTENTS, self.data_bits()));
+        let check_bits =
+            self.protection.is_active().then(|| (names::CHECK_BITS, self.check_bits_of(&self.data_bits())));
         self.fields
             .iter()
             .map(|(path, bits)| (path.as_str(), bits.start.into()..bits.end.into()))
             .chain(contents)
-    }
-
-    fn all_bits(&self) -> Range<u64> {
-        0..8 * u64::from(self.bytes.len)
+            .chain(check_bits)
     }
 }
 
@@ -102,11 +101,18 @@ impl Filter {
 
     /// The chosen parts of `target`, which do not overlap.
     pub(super) fn areas_of(&self, target: &Target) -> Vec<Area> {
-        match (self.admits(target), self.fields.is_empty()) {
-            (false, _) if passes(&self.fields, |wanted| wanted == names::CONTENTS) => {
-                union(self.admitted_holdings(target))
+        match (self.admits(target) || target.is_device(), self.fields.is_empty()) {
+            (false, _) => {
+                let parts = |(bits, life): Area| {
+                    [(names::CHECK_BITS, target.check_bits_of(&bits)), (names::CONTENTS, bits)]
+                        .into_iter()
+                        .filter(|(field, bits)| {
+                            !bits.is_empty() && passes(&self.fields, |wanted| wanted == *field)
+                        })
+                        .map(move |(_, bits)| (bits, life.clone()))
+                };
+                union(self.admitted_holdings(target)).into_iter().flat_map(parts).collect()
             }
-            (false, _) => Vec::new(),
             (true, true) => vec![(target.all_bits(), target.life.clone())],
             (true, false) => {
                 let chosen = target

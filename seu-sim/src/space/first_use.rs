@@ -19,13 +19,16 @@ pub struct FirstUse {
 
 impl Space {
     /// The first use after a strike of `width` bits at each site. It is absent for application
-    /// memory, and for bytes that the device does not read again.
+    /// memory, and for bytes that the device does not read again. It is also absent where a refresh
+    /// might not prevent the failure: for a stuck bit, and for an error that the scrubber may detect.
     pub fn first_uses(&self, sites: &[Site], width: u32) -> io::Result<Vec<Option<FirstUse>>> {
         let mut uses = vec![None; sites.len()];
         for (device, trace) in (0..).zip(&self.traces) {
             let is_chosen = |&index: &usize| {
                 let target = self.target(sites[index]);
-                target.device == device && target.kind != Kind::DeviceMemory
+                let may_heal =
+                    !self.model.fault.is_permanent() && !self.model.scrubber_may_detect(target.kind, width);
+                target.device == device && target.kind != Kind::DeviceMemory && may_heal
             };
             let mut order: Vec<usize> = (0..sites.len()).filter(is_chosen).collect();
             if order.is_empty() {

@@ -20,8 +20,9 @@ impl Space {
     /// the filter names, or else the one that was bound last.
     pub fn holder(&self, site: Site) -> Option<&Holding> {
         let target = self.target(site);
+        let bit = target.protection.data_bit(target.bytes.len, site.bit);
         let holders =
-            target.holdings.iter().filter(|it| it.bits.contains(&site.bit) && it.life.contains(&site.time));
+            target.holdings.iter().filter(|it| it.bits.contains(&bit) && it.life.contains(&site.time));
         holders.max_by_key(|holding| (self.filter.admits_holder(target, holding), holding.number))
     }
 

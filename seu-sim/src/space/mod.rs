@@ -8,6 +8,7 @@ mod partition;
 mod prune;
 mod scan;
 mod strata;
+mod words;
 
 use std::io;
 use std::ops::Range;
@@ -28,18 +29,22 @@ use vkseu_device::time::Nanos;
 
 pub use crate::causes::Holding;
 use crate::config::{Strike, When};
+use crate::ecc::Protection;
+use crate::fault::FaultModel;
 use crate::names;
 use crate::shaders::Shaders;
 use crate::trace::{self, Bytes, Fields, Step};
 
-/// An exposed object of the run.
+/// An exposed object of the run, or for a fault of the whole device, one bit that stands for the device.
 pub struct Target {
     pub device: u32,
     pub object: String,
+    /// Of an object. [`type_name`](Self::type_name) covers a device too.
     pub kind: Kind,
     /// The last debug name that it had.
     pub name: Option<String>,
     bytes: Bytes,
+    protection: Protection,
     fields: Arc<Fields>,
     life: Range<Nanos>,
     /// Of an allocation, the buffers and images that were bound to it.
@@ -47,9 +52,34 @@ pub struct Target {
 }
 
 impl Target {
+    fn is_device(&self) -> bool {
+        self.object == names::DEVICE
+    }
+
+    /// As in results.
+    pub fn type_name(&self) -> &'static str {
+        if self.is_device() { names::DEVICE } else { self.kind.name() }
+    }
+
+    fn data_bits(&self) -> Range<u64> {
+        0..8 * u64::from(self.bytes.len)
+    }
+
+    /// The data bits, and then the check bits.
+    fn all_bits(&self) -> Range<u64> {
+        0..if self.is_device() { 1 } else { self.protection.bits(self.bytes.len) }
+    }
+
+    /// The check bits of the words that start within the bits `data`.
+    fn check_bits_of(&self, data: &Range<u64>) -> Range<u64> {
+        self.protection.check_bits_of(self.bytes.len, data)
+    }
+
     pub fn field_at(&self, bit: u64) -> &str {
         let index = self.fields.partition_point(|(_, bits)| u64::from(bits.end) <= bit);
         match self.fields.get(index) {
+            _ if self.is_device() => names::CONTROL_LOGIC,
+            _ if bit >= self.data_bits().end => names::CHECK_BITS,
             _ if self.kind == Kind::DeviceMemory => names::CONTENTS,
             Some((name, bits)) if u64::from(bits.start) <= bit => name,
             _ => vkseu_device::record::PADDING,
@@ -84,6 +114,7 @@ pub struct Space {
     targets: Vec<Target>,
     shaders: Shaders,
     filter: Filter,
+    model: FaultModel,
     blocks: Vec<Block>,
     size: u128,
 }
@@ -97,10 +128,25 @@ impl Space {
 
     /// With `by_holder`, memory is also chosen and named by the buffers and images that hold it.
     pub fn load_with(folder: &Path, devices: u32, filter: &Filter, by_holder: bool) -> io::Result<Self> {
+        Self::load_for(folder, devices, filter, by_holder, FaultModel::default())
+    }
+
+    /// The space of the faults of `model`, which has the check bits of its codes too.
+    pub fn load_for(
+        folder: &Path,
+        devices: u32,
+        filter: &Filter,
+        by_holder: bool,
+        model: FaultModel,
+    ) -> io::Result<Self> {
         let traces: Vec<_> = (0..devices).map(|device| trace::path(folder, device)).collect();
         let (mut targets, mut shaders) = (Vec::new(), Shaders::default());
         for (device, trace) in (0..).zip(&traces) {
-            read_targets(trace, device, &mut targets)?;
+            if model.fault.change().is_none() {
+                targets.push(whole_device(trace, device)?);
+                continue;
+            }
+            read_targets(trace, device, &model, &mut targets)?;
             holders::read_causes(trace, device, &mut targets, &mut shaders)?;
         }
         if !by_holder {
@@ -116,12 +162,21 @@ impl Space {
             }
         }
         let measured = traces.iter().map(|trace| Measured::read(trace)).collect::<io::Result<_>>()?;
-        Ok(Self { traces, measured, targets, shaders, filter: filter.clone(), blocks, size })
+        Ok(Self { traces, measured, targets, shaders, filter: filter.clone(), model, blocks, size })
     }
 
     /// In bit-nanoseconds.
     pub fn size(&self) -> u128 {
         self.size
+    }
+
+    pub fn model(&self) -> &FaultModel {
+        &self.model
+    }
+
+    /// Whether a code corrects a lone strike of `width` bits at `site`, wherever in its object that lies.
+    pub fn is_always_corrected(&self, site: Site, width: u32) -> bool {
+        self.target(site).protection.always_corrects(width)
     }
 
     pub fn target(&self, site: Site) -> &Target {
@@ -137,13 +192,15 @@ impl Space {
         Site { target: block.target, bit: block.bits.start + (within % bits) as u64, time, weight: 1 }
     }
 
-    /// The scripted strike that flips `width` bits from `site` on.
+    /// The scripted strike that changes `width` bits from `site` on.
     pub fn strike(&self, site: Site, width: u32) -> Strike {
         let target = self.target(site);
         Strike {
             device: Some(target.device),
             bits: width,
-            lands: self.measured[target.device as usize].landing(site.time),
+            fault: self.model.fault,
+            // An interrupt is no input of the command that it falls in.
+            lands: self.measured[target.device as usize].landing(site.time).filter(|_| !target.is_device()),
             ..Strike::new(When::Time(site.time), &target.object, site.bit)
         }
     }
@@ -156,7 +213,23 @@ fn random_stream(seed: u64, run: u64) -> ChaCha8Rng {
     random
 }
 
-fn read_targets(trace: &Path, device: u32, targets: &mut Vec<Target>) -> io::Result<()> {
+fn whole_device(trace: &Path, device: u32) -> io::Result<Target> {
+    let mut end = 0;
+    trace::read(trace, |now, _| end = now)?;
+    Ok(Target {
+        device,
+        object: names::DEVICE.into(),
+        kind: Kind::DeviceMemory,
+        name: None,
+        bytes: Bytes { start: 0, len: 0 },
+        protection: Protection::NONE,
+        fields: Arc::default(),
+        life: 0..end,
+        holdings: Vec::new(),
+    })
+}
+
+fn read_targets(trace: &Path, device: u32, model: &FaultModel, targets: &mut Vec<Target>) -> io::Result<()> {
     let mut layouts: Vec<Arc<Fields>> = Vec::new();
     let mut alive: FxHashMap<u32, usize> = FxHashMap::default();
     trace::read(trace, |now, step| match step {
@@ -171,6 +244,7 @@ fn read_targets(trace: &Path, device: u32, targets: &mut Vec<Target>) -> io::Res
                 kind,
                 name: None,
                 bytes,
+                protection: model.ecc.of(kind),
                 fields,
                 life: now..now,
                 holdings: Vec::new(),

@@ -10,6 +10,7 @@ use std::io;
 use std::ops::Range;
 
 use rand::RngExt;
+use rangemap::RangeSet;
 use vkseu_device::time::Nanos;
 
 use super::prune::{self, Effect};
@@ -68,15 +69,16 @@ impl LastTouched {
 /// The first bits of the strikes of `width` bits on `target` that an effect on `bytes` decides, and
 /// their part. A read decides each strike that it overlaps. A write decides only the strikes that it
 /// covers, so a wide strike that several writes end may count as readable, but never the reverse.
-fn decided(target: &Target, bytes: &Range<u64>, effect: Effect, width: u32) -> (Range<u64>, Part) {
-    let (own, reach) = (target.bytes.addresses(), u64::from(width.max(1)) - 1);
+fn decided(target: &Target, bytes: &Range<u64>, effect: Effect, width: u32) -> Option<(Range<u64>, Part)> {
+    let (own, reach) = (target.bytes.addresses(), target.protection.reach(width));
     let [start, end] =
         [bytes.start, bytes.end].map(|address| 8 * (address.clamp(own.start, own.end) - own.start));
-    match effect {
+    Some(match effect {
         Effect::Reads => (start.saturating_sub(reach)..end, Part::MayBeRead),
         Effect::Ends(masking) if bytes.end >= own.end => (start..end, masking.into()),
         Effect::Ends(masking) => (start..end.saturating_sub(reach), masking.into()),
-    }
+        Effect::Rewrites => return None,
+    })
 }
 
 /// The size of each part of each target of a space, for strikes of one width.
@@ -100,6 +102,13 @@ impl Space {
                 }
             }
         };
+        if self.model.fault.change().is_none() {
+            for (target, Target { life, .. }) in self.targets.iter().enumerate() {
+                visit_chosen(Rectangle { target, bits: 0..1, time: life.clone(), part: Part::MayBeRead });
+            }
+            return Ok(());
+        }
+        let last_parts = self.last_parts();
         for (device, trace) in (0..).zip(&self.traces) {
             // Targets are in order of birth, and those that exist together do not overlap.
             let chosen = self.targets.iter().enumerate().filter(|&(index, _)| !blocks[index].is_empty());
@@ -114,8 +123,8 @@ impl Space {
                     {
                         deaths.pop();
                         if let Some(mut dead) = alive.remove(&address) {
-                            let bits = 0..8 * u64::from(self.targets[dead.target].bytes.len);
-                            dead.touch(bits, end, Part::NeverRead, &mut visit_chosen);
+                            let bits = self.targets[dead.target].all_bits();
+                            dead.touch(bits, end, last_parts[dead.target], &mut visit_chosen);
                         }
                     }
                     let Some((index, target)) = born else { break };
@@ -131,14 +140,33 @@ impl Space {
                     if bytes.is_empty() || target.bytes.addresses().end <= bytes.start {
                         break;
                     }
-                    let (bits, part) = decided(target, &bytes, effect, width);
-                    touched.touch(bits, now, part, &mut visit_chosen);
+                    if let Some((bits, part)) = decided(target, &bytes, effect, width) {
+                        touched.touch(target.check_bits_of(&bits), now, part, &mut visit_chosen);
+                        touched.touch(bits, now, part, &mut visit_chosen);
+                    }
                 }
             };
-            prune::effects(trace, &mut step)?;
+            prune::effects(trace, (&self.model, width), &mut step)?;
             step(Nanos::MAX, 0..0, Effect::Reads);
         }
         Ok(())
+    }
+
+    /// For each target, the part of the strikes that are still there at its end. A stuck bit passes to
+    /// any later object at its address, which may read it.
+    fn last_parts(&self) -> Vec<Part> {
+        let mut parts = vec![Part::NeverRead; self.targets.len()];
+        let mut later = BTreeMap::<u32, RangeSet<u64>>::new();
+        for (target, part) in
+            self.targets.iter().zip(&mut parts).rev().filter(|_| self.model.fault.is_permanent())
+        {
+            let (later, own) = (later.entry(target.device).or_default(), target.bytes.addresses());
+            if later.overlaps(&own) {
+                *part = Part::MayBeRead;
+            }
+            later.extend((!own.is_empty()).then_some(own));
+        }
+        parts
     }
 
     /// The partition for strikes of `width` bits, in one pass over each trace.
@@ -153,7 +181,7 @@ impl Space {
         let mut sizes = Sizes::new();
         for (target, parts) in self.targets.iter().zip(&partition.sizes) {
             for (part, &size) in Part::ALL.into_iter().zip(parts).filter(|(_, size)| **size != 0) {
-                *sizes.entry(target.kind.name().into()).or_default().entry(part).or_default() += size;
+                *sizes.entry(target.type_name().into()).or_default().entry(part).or_default() += size;
             }
         }
         sizes
@@ -201,7 +229,7 @@ impl Space {
     fn running_sums(&self, partition: &Partition, substratum: Substratum) -> Vec<u128> {
         let mut sums = vec![0];
         for (target, parts) in self.targets.iter().zip(&partition.sizes) {
-            let is_within = Stratum::of(target.kind) == substratum.stratum;
+            let is_within = Stratum::of_type(target.type_name()) == substratum.stratum;
             sums.push(sums[sums.len() - 1] + if is_within { parts[substratum.part as usize] } else { 0 });
         }
         sums

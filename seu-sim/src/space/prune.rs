@@ -9,7 +9,9 @@ use std::ops::Range;
 
 use vkseu_device::time::Nanos;
 
-use super::{Site, Space};
+use super::words::kind_of;
+use super::{Site, Space, Target};
+use crate::fault::FaultModel;
 use crate::trace::{self, Bytes, Step};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,18 +34,32 @@ pub enum Fate {
 pub(super) enum Effect {
     Reads,
     Ends(Masking),
+    /// It writes them, which does not end a stuck bit.
+    Rewrites,
 }
 
-/// Reads a trace as effects on ranges of addresses.
+/// Reads a trace as effects on the strikes of `width` bits in ranges of addresses.
 pub(super) fn effects(
     trace: &std::path::Path,
+    (model, width): (&FaultModel, u32),
     mut visit: impl FnMut(Nanos, Range<u64>, Effect),
 ) -> io::Result<()> {
     let (mut alive, mut host_sees) = (BTreeMap::<u32, Bytes>::new(), BTreeSet::new());
     trace::read(trace, |now, step| {
-        let mut whole = |object: &u32, effect| {
-            alive.get(object).into_iter().for_each(|&bytes| visit(now, bytes.addresses(), effect))
+        let mut on = |bytes: Bytes, effect| {
+            let bytes = bytes.addresses();
+            if model.is_plain() {
+                return visit(now, bytes, effect);
+            }
+            let before = alive.range(..u32::try_from(bytes.end).unwrap_or(u32::MAX)).rev();
+            for (_, &object) in
+                before.take_while(|(_, it)| !bytes.is_empty() && it.addresses().end > bytes.start)
+            {
+                model.refine(object, (&bytes, effect), width, |bytes, effect| visit(now, bytes, effect));
+            }
         };
+        let mut whole =
+            |object: &u32, effect| alive.get(object).into_iter().for_each(|&bytes| on(bytes, effect));
         match step {
             Step::Created { bytes, .. } => _ = alive.insert(bytes.start, bytes),
             Step::Destroyed { object } => {
@@ -54,25 +70,37 @@ pub(super) fn effects(
                 whole(&object, Effect::Reads);
                 let _ = if mapped { host_sees.insert(object) } else { host_sees.remove(&object) };
             }
-            Step::HostTurn | Step::End => host_sees.iter().for_each(|object| whole(object, Effect::Reads)),
-            Step::Read(bytes) => visit(now, bytes.addresses(), Effect::Reads),
-            Step::Written(bytes) => visit(now, bytes.addresses(), Effect::Ends(Masking::Overwritten)),
-            Step::Refreshed(bytes) => visit(now, bytes.addresses(), Effect::Ends(Masking::Refreshed)),
+            Step::HostTurn => host_sees.iter().for_each(|object| whole(object, Effect::Reads)),
+            Step::End => {
+                let is_scrubbed = |bytes: &&Bytes| model.scrubber_may_detect(kind_of(**bytes), width);
+                let scrubbed = alive.values().filter(is_scrubbed).map(|bytes| &bytes.start);
+                host_sees.iter().chain(scrubbed).for_each(|object| whole(object, Effect::Reads));
+            }
+            Step::Read(bytes) => on(bytes, Effect::Reads),
+            Step::Written(bytes) => on(bytes, Effect::Ends(Masking::Overwritten)),
+            Step::Refreshed(bytes) => on(bytes, Effect::Ends(Masking::Refreshed)),
             Step::Layout(_) | Step::Worked { .. } | Step::Named { .. } => {}
         }
     })
 }
 
 impl Space {
-    /// The addresses of the bytes that a strike of `width` bits changes.
+    /// The addresses of the bytes that a strike of `width` bits changes. Under a code, those are the
+    /// whole rows that it hits.
     pub(super) fn struck_bytes(&self, site: Site, width: u32) -> Range<u64> {
-        let Bytes { start, len } = self.target(site).bytes;
-        let end = (site.bit + u64::from(width)).div_ceil(8).min(len.into());
-        u64::from(start) + site.bit / 8..u64::from(start) + end
+        let &Target { bytes: object @ Bytes { start, len }, protection, .. } = self.target(site);
+        let address = |bit| u64::from(start) + protection.data_bit(len, bit) / 8;
+        let first = address(site.bit);
+        let last = protection.struck_bits(len, site.bit, width).map(address).fold(first, u64::max);
+        let [touched, _] = self.model.rows(object, &(first..last + 1));
+        touched
     }
 
     /// The fate of a strike of `width` bits at each site, in one pass over each trace.
     pub fn fates(&self, sites: &[Site], width: u32) -> io::Result<Vec<Fate>> {
+        if self.model.fault.change().is_none() {
+            return Ok(vec![Fate::MayBeRead; sites.len()]);
+        }
         let mut fates = vec![Fate::Masked(Masking::NeverRead); sites.len()];
         let mut by_device = vec![Vec::new(); self.traces.len()];
         sites
@@ -83,16 +111,17 @@ impl Space {
             order.sort_unstable_by_key(|&index| sites[index].time);
             let mut coming = order.into_iter().peekable();
             let mut struck: BTreeSet<(u64, usize)> = BTreeSet::new();
-            effects(trace, |now, bytes, effect| {
+            effects(trace, (&self.model, width), |now, bytes, effect| {
                 while let Some(index) = coming.next_if(|&index| sites[index].time < now) {
                     struck.extend(self.struck_bytes(sites[index], width).map(|address| (address, index)));
                 }
-                for (address, index) in struck.extract_if((bytes.start, 0)..(bytes.end, 0), |_| true) {
+                let is_decided = !matches!(effect, Effect::Rewrites);
+                for (address, index) in struck.extract_if((bytes.start, 0)..(bytes.end, 0), |_| is_decided) {
                     let is_first = address == self.struck_bytes(sites[index], width).start;
                     fates[index] = match (effect, fates[index]) {
                         (Effect::Reads, _) => Fate::MayBeRead,
                         (Effect::Ends(masking), Fate::Masked(_)) if is_first => Fate::Masked(masking),
-                        (Effect::Ends(_), fate) => fate,
+                        (Effect::Ends(_) | Effect::Rewrites, fate) => fate,
                     };
                 }
             })?;

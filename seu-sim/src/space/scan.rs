@@ -11,6 +11,11 @@ impl Space {
     /// Each bit, once for each stretch of time in which nothing touches its object. The weights add
     /// up to the size of the space. It fails if there are more than `limit` sites.
     pub fn scan(&self, limit: u64) -> io::Result<Vec<Site>> {
+        if self.model.fault.change().is_none() {
+            return Err(io::Error::other(
+                "no two moments of an interrupt are alike, so it has no exhaustive scan",
+            ));
+        }
         let cuts = self.cuts()?;
         let mut sites = Vec::new();
         for block in &self.blocks {
@@ -29,6 +34,12 @@ impl Space {
         Ok(sites)
     }
 
+    /// Whether the scrubber may find some strike of `width` bits. The time of such a strike matters
+    /// even while nothing touches its object, so a [scan](Self::scan) would be wrong.
+    pub fn scrubber_may_detect(&self, width: u32) -> bool {
+        self.blocks.iter().any(|block| self.model.scrubber_may_detect(self.targets[block.target].kind, width))
+    }
+
     /// For each target in the space: its birth, the times at which it is touched or changes holders, and its end.
     fn cuts(&self) -> io::Result<Vec<Vec<Nanos>>> {
         let mut cuts: Vec<Vec<Nanos>> = self.targets.iter().map(|target| vec![target.life.start]).collect();
@@ -37,7 +48,7 @@ impl Space {
             let chosen = self.blocks.iter().map(|block| (block.target, &self.targets[block.target]));
             let mut unborn = chosen.filter(|(_, target)| target.device == device).peekable();
             let mut alive = BTreeMap::new();
-            prune::effects(trace, |now, bytes, _| {
+            prune::effects(trace, (&self.model, 1), |now, bytes, _| {
                 while let Some((index, target)) = unborn.next_if(|(_, target)| target.life.start < now) {
                     let span = target.bytes.addresses();
                     alive.extract_if(span.clone(), |_, _| true).for_each(drop);

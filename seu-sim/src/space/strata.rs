@@ -10,6 +10,8 @@ use serde::{Deserialize, Serialize};
 use vkseu_device::Kind;
 
 use super::Masking;
+use crate::ecc::{Ecc, Protection};
+use crate::names;
 use crate::statistics::{Confidence, Estimate};
 
 /// The last of every this many runs strikes a pruned part. Such a run costs nothing, and it gives
@@ -21,10 +23,12 @@ const CYCLE: u64 = 11;
 pub enum Stratum {
     Records,
     Memory,
+    /// The device as a whole, which only a functional interrupt strikes.
+    Device,
 }
 
 impl Stratum {
-    pub const ALL: [Self; 2] = [Self::Records, Self::Memory];
+    pub const ALL: [Self; 3] = [Self::Records, Self::Memory, Self::Device];
 
     pub fn of(kind: Kind) -> Self {
         if kind == Kind::DeviceMemory { Self::Memory } else { Self::Records }
@@ -32,13 +36,25 @@ impl Stratum {
 
     /// The stratum of the type that files call `name`.
     pub fn of_type(name: &str) -> Self {
-        Kind::from_name(name).map_or(Self::Records, Self::of)
+        match name {
+            names::DEVICE => Self::Device,
+            _ => Kind::from_name(name).map_or(Self::Records, Self::of),
+        }
+    }
+
+    pub fn protection(self, ecc: &Ecc) -> Protection {
+        match self {
+            Self::Records => ecc.objects,
+            Self::Memory => ecc.memory,
+            Self::Device => Protection::NONE,
+        }
     }
 
     pub fn name(self) -> &'static str {
         match self {
             Self::Records => "records",
             Self::Memory => "memory",
+            Self::Device => names::DEVICE,
         }
     }
 }

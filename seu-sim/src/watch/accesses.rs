@@ -3,7 +3,7 @@
 use vkseu_device::Kind;
 use vkseu_device::bus::{Access, Use};
 use vkseu_device::memory::Run;
-use vkseu_device::observer::Work;
+use vkseu_device::observer::{Exposed, Work};
 use vkseu_device::refresh::RefreshList;
 
 use super::Watch;
@@ -12,9 +12,10 @@ use crate::log::{Hazard, Healer};
 use crate::objects::Object;
 use crate::ordering::{Order, Stamp};
 use crate::trace::Step;
+use crate::upsets::Upsets;
 
 impl Watch {
-    pub(super) fn accessed(&mut self, work: Work, Access { run, usage, unit }: Access) {
+    pub(super) fn accessed(&mut self, work: Work, Access { run, usage, unit }: Access, device: &dyn Exposed) {
         if usage != Use::Read {
             self.reused(run);
         }
@@ -27,7 +28,8 @@ impl Watch {
                     .overlapping(run)
                     .for_each(|held| held.account.restore(self.now, held.run, run));
             });
-            return self.written(run);
+            self.written(run, device);
+            return self.with_upsets(device, |upsets, _| upsets.suspect(run));
         }
         let moment = Moment { now: self.now, frame: self.summary.frames };
         let (mut exposed, mut hazards) = (false, Vec::new());
@@ -50,21 +52,30 @@ impl Watch {
         if exposed {
             self.record(Step::Read(run.into()));
         }
-        if !self.upsets.is_empty() {
-            self.upsets.read(self.now, run, unit, &mut self.log);
+        self.with_upsets(device, |upsets, scene| {
+            upsets.read(run, unit, scene);
             if usage == Use::Modify {
-                self.upsets.suspect(run);
+                upsets.suspect(run);
             }
+        });
+    }
+
+    pub(super) fn written(&mut self, run: Run, device: &dyn Exposed) {
+        self.record(Step::Written(run.into()));
+        self.with_upsets(device, |upsets, scene| upsets.written(run, Healer::Write, scene));
+    }
+
+    /// Forces the stuck bits that commands may have written back to their values. Under fixed timing
+    /// a draw's accesses come before its writes, so those bits are watched until the batch ends.
+    pub(super) fn hold_stuck_bits(&mut self, device: &dyn Exposed) {
+        match self.config.device.follows_work() {
+            true => self.with_upsets(device, Upsets::hold_and_clear_stuck_suspects),
+            false => self.with_upsets(device, Upsets::hold_stuck_bits),
         }
     }
 
-    pub(super) fn written(&mut self, run: Run) {
-        self.record(Step::Written(run.into()));
-        self.upsets.heal(self.now, run, Healer::Write, &mut self.log);
-    }
-
     /// `stamp` is absent for the device's own refresh, which needs no dependency.
-    pub(super) fn refreshed(&mut self, list: &RefreshList, stamp: Option<Stamp>) {
+    pub(super) fn refreshed(&mut self, list: &RefreshList, stamp: Option<Stamp>, device: &dyn Exposed) {
         self.summary.refreshed_objects += u64::from(list.objects());
         self.summary.refreshed_bytes += u64::from(list.bytes());
         self.summary.copies += list.runs().len() as u64;
@@ -79,7 +90,7 @@ impl Watch {
                 object.refreshed = stamp.or(object.refreshed);
             });
             self.record(Step::Refreshed(run.into()));
-            self.upsets.heal(self.now, run, Healer::Refresh, &mut self.log);
+            self.with_upsets(device, |upsets, scene| upsets.written(run, Healer::Refresh, scene));
         }
     }
 }

@@ -3,6 +3,7 @@
 
 use std::sync::Arc;
 
+use vkseu_device::observer::Exposed;
 use vkseu_device::scanout::Frame;
 use vkseu_device::time::Nanos;
 
@@ -10,6 +11,7 @@ use super::Watch;
 use crate::config::{Config, Strike};
 use crate::injector::Script;
 use crate::outputs::Outputs;
+use crate::upsets::{Latent, Scene};
 
 /// When the device next refreshes by the clock, if it does.
 #[derive(Clone, PartialEq, Eq)]
@@ -46,6 +48,7 @@ impl Watch {
     pub fn fork(&self) -> Self {
         let mut fork = Self {
             objects: self.objects.clone(),
+            mapped: self.mapped.clone(),
             on_screen: self.on_screen.clone(),
             next_auto_refresh: self.next_auto_refresh,
             all_records: self.all_records.clone(),
@@ -61,6 +64,16 @@ impl Watch {
     pub fn arm(&mut self, strike: Strike) {
         let config = Config { strikes: vec![strike], ..Config::clone(&self.config) };
         self.script = Script::new(Arc::new(config), self.log.device);
+    }
+
+    /// Puts what an earlier call's strike has left onto the device.
+    pub fn resume(&mut self, latent: &mut Latent, device: &dyn Exposed) {
+        self.upsets.resume(latent, &self.objects, &mut Scene { now: self.now, device, log: &mut self.log });
+    }
+
+    /// Keeps that for a later call.
+    pub fn suspend(&self, latent: &mut Latent) {
+        self.upsets.suspend(latent, &self.objects);
     }
 
     pub fn has_struck(&self) -> bool {

@@ -7,19 +7,29 @@ use vkseu_device::record::Layout;
 
 use super::Watch;
 use crate::history::History;
-use crate::log::{Entry, Healer};
+use crate::log::Entry;
 use crate::objects::Slot;
 use crate::trace::Step;
+use crate::upsets::Scene;
 
 impl Watch {
-    pub(super) fn created(&mut self, kind: Kind, run: Run, exposed: bool, layout: &Layout) {
+    pub(super) fn created(
+        &mut self,
+        kind: Kind,
+        run: Run,
+        exposed: bool,
+        layout: &Layout,
+        device: &dyn Exposed,
+    ) {
         let slot = self.objects.insert(self.now, kind, run, exposed, layout.clone());
         self.objects[slot].history = History::new(self.summary.frames);
         if !exposed {
             return;
         }
+        self.objects[slot].protection = self.config.ecc.of(kind);
         let object = &self.objects[slot];
         self.log.push(self.now, || Entry::Object { object: object.label(), bits: object.bits() });
+        self.upsets.created(object, &mut Scene { now: self.now, device, log: &mut self.log });
         self.trace.iter_mut().for_each(|trace| trace.created(self.now, object.label(), run, layout));
         self.exposure_changed(slot, true);
     }
@@ -30,7 +40,8 @@ impl Watch {
         self.unbind(slot);
         if self.objects[slot].exposed {
             self.mapped(run.start, false, device);
-            self.upsets.heal(self.now, run, Healer::Destroy, &mut self.log);
+            self.upsets
+                .destroyed(&self.objects[slot], &mut Scene { now: self.now, device, log: &mut self.log });
             self.log.push(self.now, || Entry::Exposure(self.objects[slot].exposure(self.now)));
             self.record(Step::Destroyed { object: run.start.0 });
             self.exposure_changed(slot, false);
@@ -71,9 +82,10 @@ impl Watch {
         self.record(Step::Mapped { object: run.start.0, mapped });
         if mapped {
             self.mapped.insert(run);
+            self.with_upsets(device, |upsets, scene| upsets.host_may_read(run, scene));
         } else {
             self.mapped.remove(&run);
-            self.upsets.look_for_writes(self.now, run, device, &mut self.log);
+            self.with_upsets(device, |upsets, scene| upsets.look_for_writes(run, scene));
         }
     }
 }

@@ -4,6 +4,7 @@ mod accesses;
 mod comparison;
 mod frames;
 mod holders;
+mod landing;
 mod lifetimes;
 mod screens;
 mod streams;
@@ -27,7 +28,7 @@ use crate::objects::Objects;
 use crate::ordering::Ordering;
 use crate::outputs::Outputs;
 use crate::trace::{self, Step};
-use crate::upsets::Upsets;
+use crate::upsets::{Scene, Upsets};
 pub(crate) use comparison::RefreshSchedule;
 use frames::Frames;
 use screens::OnScreen;
@@ -56,6 +57,8 @@ pub(crate) struct Watch {
     all_records: Option<RefreshList>,
     /// The frame of the application's first refresh.
     first_refresh: Option<u64>,
+    /// A functional interrupt that has struck, until the device takes it.
+    interrupt: Option<Fault>,
     summary: Summary,
     /// The time of the last event.
     now: Nanos,
@@ -84,6 +87,7 @@ impl Watch {
             meter: Meter::default(),
             forecast: Forecast::default(),
             first_refresh: None,
+            interrupt: None,
             summary: Summary::default(),
             now: 0,
             config,
@@ -96,33 +100,37 @@ impl Watch {
         // A host thread may have read the clock before a strike that has since been dealt with.
         self.now = self.now.max(now);
         match event {
-            Event::Created { kind, run, exposed, layout } => self.created(kind, run, exposed, layout),
+            Event::Created { kind, run, exposed, layout } => self.created(kind, run, exposed, layout, device),
             Event::Destroyed { run, .. } => self.destroyed(run, device),
             Event::Named { object, name } => self.named(object, name),
             Event::Described { object, description, creator } => self.described(object, description, creator),
             Event::Compiled { pipeline, program, source } => self.compiled(pipeline, program, source),
             Event::Bound { object, memory, content } => self.bound(object, memory, content),
             Event::Mapped { allocation, mapped } => self.mapped(allocation, mapped, device),
-            Event::Written(run) => self.written(run),
+            Event::Written(run) => self.written(run, device),
             Event::HostWaited { queue, batch } => self.ordering.host_waited(queue, batch),
             Event::Hazard { kind, detail } => self.hazard(Hazard::general(kind, detail)),
             Event::BatchStarted { queue, batch, submit, after } => {
                 self.after_host_turn(device);
+                self.host_may_read(device);
                 self.ordering.start(queue, batch, after);
                 submit.into_iter().for_each(|submit| self.before_submit(submit, device));
                 self.log.flush();
             }
             Event::BatchResumed { queue } => {
                 self.after_host_turn(device);
+                self.host_may_read(device);
                 self.ordering.resume(queue);
             }
             Event::BatchFinished { queue } => {
-                self.upsets.look_at_suspects(self.now, device, &mut self.log);
+                self.with_upsets(device, Upsets::look_at_suspects);
+                self.host_may_read(device);
                 self.ordering.finish(queue);
                 self.record(Step::HostTurn);
             }
             Event::Accessed { work, accesses } => {
-                accesses.iter().for_each(|&access| self.accessed(work, access))
+                accesses.iter().for_each(|&access| self.accessed(work, access, device));
+                self.hold_stuck_bits(device);
             }
             Event::Worked { since } => {
                 self.record(Step::Worked { since });
@@ -130,17 +138,22 @@ impl Watch {
             }
             Event::Refreshed(list) => {
                 let stamp = self.ordering.refresh();
-                self.refreshed(list, Some(stamp));
+                self.refreshed(list, Some(stamp), device);
             }
             Event::Dependency { dependency, event } => self.ordering.depend(dependency, event),
             Event::EventSet { event } => {
+                self.hold_stuck_bits(device);
+                self.host_may_read(device);
                 self.ordering.set_event(event);
                 self.record(Step::HostTurn);
             }
             Event::Presented(frame) => self.frames.presented(self.now, frame, &mut self.log),
             Event::Displayed(image) => self.displayed(image),
             Event::Idle { until } => self.meter.frame_ends(now, until),
-            Event::FrameEnded => self.frame_ended(now),
+            Event::FrameEnded => {
+                self.frame_ended(now);
+                self.host_may_read(device);
+            }
             Event::Heaviest { instructions, work } => {
                 (self.summary.longest_invocation, self.summary.largest_work) = (instructions, work);
             }
@@ -161,10 +174,26 @@ impl Watch {
     fn after_host_turn(&mut self, device: &dyn Exposed) {
         self.record(Step::HostTurn);
         self.streams.measure(self.now, &mut self.log);
+        self.for_each_mapping(device, Upsets::look_for_writes);
+    }
+
+    /// The host has control, or is about to.
+    fn host_may_read(&mut self, device: &dyn Exposed) {
+        self.for_each_mapping(device, Upsets::host_may_read);
+    }
+
+    fn for_each_mapping(&mut self, device: &dyn Exposed, visit: fn(&mut Upsets, Run, &mut Scene<'_>)) {
         if !self.upsets.is_empty() {
-            self.mapped
-                .iter()
-                .for_each(|&run| self.upsets.look_for_writes(self.now, run, device, &mut self.log));
+            let scene = &mut Scene { now: self.now, device, log: &mut self.log };
+            self.mapped.iter().for_each(|&run| visit(&mut self.upsets, run, scene));
+        }
+    }
+
+    /// Calls `act` unless no bit is struck.
+    #[inline]
+    fn with_upsets(&mut self, device: &dyn Exposed, act: impl FnOnce(&mut Upsets, &mut Scene<'_>)) {
+        if !self.upsets.is_empty() {
+            act(&mut self.upsets, &mut Scene { now: self.now, device, log: &mut self.log });
         }
     }
 
@@ -179,6 +208,7 @@ impl Watch {
     }
 
     fn faulted(&mut self, fault: Fault) {
+        self.upsets.is_lost = true;
         let object = fault.object.and_then(|address| self.objects.at(address));
         let fault = log::Fault::of(fault, object.map(|slot| self.objects[slot].label()));
         // Many applications ignore a lost device, and merely seem to freeze.
@@ -210,7 +240,8 @@ impl Watch {
         if let Some(Err(error)) = self.trace.take().map(|trace| trace.finish(now)) {
             self.log.warn(now, format!("cannot write the trace: {error}"));
         }
-        let summary = Summary { consumed: self.upsets.consumed, healed: self.upsets.healed, ..self.summary };
+        let Upsets { consumed, healed, corrected, miscorrected, .. } = self.upsets;
+        let summary = Summary { consumed, healed, corrected, miscorrected, ..self.summary };
         self.log.push(now, || Entry::Summary(summary));
         self.log.flush();
     }

@@ -7,6 +7,7 @@ use vkseu_device::scanout::Displayed;
 
 use super::Watch;
 use crate::trace::Step;
+use crate::upsets::Scene;
 
 #[derive(Clone)]
 pub(super) struct OnScreen {
@@ -50,7 +51,8 @@ impl Watch {
     pub(super) fn redisplay(&mut self, device: &dyn Exposed) {
         for shown in &mut self.on_screen {
             if std::mem::take(&mut shown.is_struck) {
-                self.upsets.read(self.now, shown.image.pixels, Unit::Scanout, &mut self.log);
+                let scene = &mut Scene { now: self.now, device, log: &mut self.log };
+                self.upsets.read(shown.image.pixels, Unit::Scanout, scene);
                 if let Some(frame) = device.read_out(&shown.image) {
                     self.frames.changed(self.now, shown.frame, &frame, &mut self.log);
                 }

@@ -1,48 +1,70 @@
-//! What the observer does to the device: strikes, and automatic refreshes.
+//! What the observer does to the device: strikes, scrubs and automatic refreshes.
 
-use vkseu_device::Kind;
 use vkseu_device::observer::{Exposed, Task, Work};
 use vkseu_device::refresh::RefreshList;
 use vkseu_device::time::Nanos;
+use vkseu_device::{Fault, Kind};
 
 use super::Watch;
-use crate::injector::{Beam, Hit, Miss};
+use crate::injector::{Beam, Miss};
 use crate::ledger::Attempt;
-use crate::log::Entry;
-use crate::upsets::MAX_FOLLOWED;
+use crate::upsets::Scene;
 
 /// In the order in which they act when they are due together.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Actor {
     AutoRefresh,
+    Scrubber,
     Script,
     Beam,
 }
 
 impl Watch {
     fn next(&self) -> Option<(Nanos, Actor)> {
-        let times = [self.next_auto_refresh, self.script.next(), self.beam.as_ref().and_then(Beam::next)];
-        let actors = times.into_iter().zip([Actor::AutoRefresh, Actor::Script, Actor::Beam]);
-        actors.filter_map(|(time, actor)| Some((time?, actor))).min()
+        let actors = [
+            (self.next_auto_refresh, Actor::AutoRefresh),
+            (self.upsets.next_scrub(), Actor::Scrubber),
+            (self.script.next(), Actor::Script),
+            (self.beam.as_ref().and_then(Beam::next), Actor::Beam),
+        ];
+        actors.into_iter().filter_map(|(time, actor)| Some((time?, actor))).min()
     }
 
+    /// A stuck bit that a deferred draw may write must be forced back before the next command.
     pub fn next_action(&self) -> Option<Nanos> {
-        self.next().map(|(time, _)| time)
+        if self.upsets.has_stuck_suspects() { Some(0) } else { self.next().map(|(time, _)| time) }
+    }
+
+    fn has_raised_fault(&self) -> bool {
+        self.interrupt.is_some() || self.upsets.detected.is_some()
+    }
+
+    /// The fault with which the device is to be lost, and its time.
+    pub fn take_fault(&mut self) -> Option<(Nanos, Fault)> {
+        self.upsets.detected.take().or(self.interrupt.take()).map(|fault| (self.now, fault))
     }
 
     pub fn act(&mut self, until: Nanos, device: &dyn Exposed) {
-        while let Some((time, actor)) = self.next().filter(|&(time, _)| time < until) {
+        self.hold_stuck_bits(device);
+        while let Some((time, actor)) =
+            self.next().filter(|&(time, _)| time < until && !self.has_raised_fault())
+        {
             self.now = self.now.max(time);
             match actor {
                 Actor::AutoRefresh => self.auto_refresh(time, device),
+                Actor::Scrubber => self.scrub(device),
                 Actor::Script => {
                     self.script.pop_timed().into_iter().for_each(|index| self.scripted(index, device))
                 }
-                Actor::Beam => self.radiate(device),
+                Actor::Beam => self.radiate(time, device),
             }
         }
         self.redisplay(device);
         self.log.flush_urgent();
+    }
+
+    fn scrub(&mut self, device: &dyn Exposed) {
+        self.upsets.scrub(&mut Scene { now: self.now, device, log: &mut self.log });
     }
 
     /// Lands the radiation that is expected within `task`, and says whether to run the task in slices.
@@ -52,8 +74,14 @@ impl Watch {
         if self.beam.is_some() {
             let duration = self.forecast.begin(task);
             let end = now.saturating_add(duration.unwrap_or(0));
-            while self.beam.as_ref().and_then(Beam::next).is_some_and(|next| next < end) {
-                self.radiate(device);
+            while let Some(due) =
+                self.beam.as_ref().and_then(Beam::next).filter(|&due| due < end && !self.has_raised_fault())
+            {
+                // Strikes that a scrub lies between must not meet in one word.
+                match self.upsets.next_scrub() {
+                    Some(scrub) if scrub <= due => self.scrub(device),
+                    Some(_) | None => self.radiate(due, device),
+                }
             }
             self.redisplay(device);
             self.log.flush_urgent();
@@ -68,9 +96,9 @@ impl Watch {
         acts || self.trace.is_some() || self.is_compared()
     }
 
-    fn radiate(&mut self, device: &dyn Exposed) {
+    fn radiate(&mut self, due: Nanos, device: &dyn Exposed) {
         if let Some(hit) = self.beam.as_mut().and_then(Beam::fire) {
-            self.land(&hit, device);
+            self.land(&hit, due.max(self.now), device);
         }
     }
 
@@ -97,7 +125,7 @@ impl Watch {
             RefreshList::new(&mut records.map(|object| object.run).collect::<Vec<_>>())
         });
         list.runs().iter().for_each(|&run| device.restore(run));
-        self.refreshed(&list, None);
+        self.refreshed(&list, None, device);
         self.all_records = Some(list);
     }
 
@@ -107,7 +135,7 @@ impl Watch {
                 if self.ledger.landed(index) {
                     self.log.say(&format!("strike {index} has landed after all, on this device"));
                 }
-                self.land(&hit, device);
+                self.land(&hit, self.now, device);
             }
             Ok(None) => {}
             Err(miss) => self.missed(miss),
@@ -119,38 +147,6 @@ impl Watch {
         self.summary.missed += 1;
         if let Some(miss) = self.ledger.missed(Attempt { miss, device, time: self.now, was_used }) {
             miss.report(self.now, &mut self.log);
-        }
-    }
-
-    fn land(&mut self, hit: &Hit, device: &dyn Exposed) {
-        let (now, object, group) = (self.now, &self.objects[hit.slot], self.summary.upsets);
-        if hit.width == 0 {
-            self.log.push(now, || Entry::Control { object: object.label(), bit: hit.bit });
-        }
-        let had_overflowed = self.upsets.overflowed;
-        for (id, bit) in (group..).zip(hit.bit..object.bits().min(hit.bit + u64::from(hit.width))) {
-            self.summary.upsets += 1;
-            self.log.push(now, || {
-                let (name, field) = (object.name.clone(), object.field_at(bit));
-                let holder = object.bindings.at(object.run.start.offset((bit / 8) as u32));
-                let holder = holder.map(|binding| &self.objects[binding.holder]);
-                let (holder_name, holder) =
-                    (holder.and_then(|it| it.name.clone()), holder.map(|it| it.label()));
-                Entry::Upset { id, object: object.label(), name, holder, holder_name, bit, field, group }
-            });
-            if object.account.mapped {
-                // Another thread of the application may read the bit at once, and crash.
-                self.log.flush();
-            }
-            let place = (object.run.start.offset((bit / 8) as u32), (bit % 8) as u8);
-            self.upsets.flip(now, id, place, device, &mut self.log);
-            self.on_screen.iter_mut().for_each(|shown| shown.note_strike(place.0));
-        }
-        if self.upsets.overflowed && !had_overflowed {
-            self.log.warn(
-                now,
-                format!("{MAX_FOLLOWED} bytes are struck; further upsets land but are not followed"),
-            );
         }
     }
 }

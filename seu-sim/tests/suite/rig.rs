@@ -127,6 +127,12 @@ impl Rig {
         lines(&self.folder.path().join("log"))
     }
 
+    /// The last line so far, of a log that is too long to parse.
+    pub fn last_line(&self) -> Line {
+        let log = std::fs::read_to_string(self.folder.path().join("log")).unwrap();
+        serde_json::from_str(log.lines().next_back().unwrap()).unwrap()
+    }
+
     /// Destroys the device, and gives its log.
     pub fn finish(self) -> Vec<Line> {
         drop(self.device);

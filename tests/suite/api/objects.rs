@@ -82,6 +82,28 @@ fn a_lost_device_describes_its_fault() {
 }
 
 #[test]
+fn an_uncorrectable_error_and_an_interrupt_have_vendor_codes() {
+    let faults = [
+        ("object = 'target'\nbit = 30\n[device.ecc]\nobjects = 'parity'", c"uncorrectable_error", 1, 1),
+        ("fault = 'interrupt'", c"functional_interrupt", 2, 0),
+    ];
+    for (strike, name, code, addresses) in faults {
+        let experiment = Experiment::new(&format!("[[strike]]\nsubmit = 0\n{strike}"));
+        let gpu = experiment.bare_gpu();
+        let target = gpu.buffer("target", &[0_u32]).unwrap();
+        assert!(vkseu_apps::gpu::is_device_lost(&gpu.run(|recorder| recorder.fill(target, 1)).unwrap_err()));
+
+        let query = ext::device_fault::Device::new(&gpu.instance, &gpu.device).fp().get_device_fault_info_ext;
+        let (mut counts, mut vendor) = (vk::DeviceFaultCountsEXT::default(), Default::default());
+        assert_eq!(call!(query(gpu.device.handle(), &mut counts, std::ptr::null_mut())), vk::Result::SUCCESS);
+        assert_eq!((counts.vendor_info_count, counts.address_info_count), (1, addresses));
+        let mut info = vk::DeviceFaultInfoEXT::default().vendor_infos(&mut vendor);
+        assert_eq!(call!(query(gpu.device.handle(), &mut counts, &mut info)), vk::Result::SUCCESS);
+        assert_eq!((vendor.description_as_c_str(), vendor.vendor_fault_code), (Ok(name), code));
+    }
+}
+
+#[test]
 fn the_size_of_a_small_image_is_a_multiple_of_its_alignment() {
     let gpu = vkseu_tests::vkseu();
     let info = ImageInfo::new(vk::Format::R8_UNORM, [3, 3], vk::ImageUsageFlags::SAMPLED);

@@ -6,6 +6,7 @@ mod causes;
 mod classes;
 mod clock;
 mod compare;
+mod faults;
 mod habits;
 mod isolation;
 mod outcomes;

@@ -48,6 +48,30 @@ fn the_shortcuts_agree_with_plain_playback_on_every_type_of_record() {
 }
 
 #[test]
+fn the_shortcuts_agree_with_plain_playback_on_stuck_bits_and_under_codes() {
+    let directory = directory();
+    let experiment = recorded_here(&directory);
+    for build in [compute as Build, graphics] {
+        let gpu = experiment.bare_gpu();
+        let rig = build(&gpu).unwrap();
+        (0..4).for_each(|frame| drop(rig.frame(&gpu, if frame == 2 { ALL } else { NONE }, NONE).unwrap()));
+    }
+    let cases = [
+        ("stuck", "'none'", "--fault stuck --horizon 1", "readback"),
+        ("zeros", "'none'", "--fault stuck_at_0 --bits 9", "readback"),
+        ("parity", "{ code = 'parity', word_bits = 16 }", "--bits 5", "uncorrectable_error"),
+        ("scrubbed", "{ code = 'secded', scrub_period = '30us' }", "--bits 3", "uncorrectable_error"),
+        ("both", "'secded'", "--fault stuck_at_1 --bits 2", "uncorrectable_error"),
+    ];
+    for (name, code, options, reason) in cases {
+        fs::write(directory.path("ecc.toml"), format!("[device.ecc]\nobjects = {code}\nmemory = {code}"))
+            .unwrap();
+        let options = format!("--runs 44 --seed 1 --config ecc.toml {options} --capture app.vkcap");
+        assert_ne!(count(&assert_shortcuts_agree(&directory, name, &options), "reason", reason), 0, "{name}");
+    }
+}
+
+#[test]
 fn a_rewrite_with_the_same_value_is_not_counted_as_healing_and_the_run_says_so() {
     let directory = directory();
     let experiment = recorded_here(&directory);

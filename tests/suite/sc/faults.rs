@@ -62,6 +62,22 @@ fn an_upset_in_offline_code_loses_the_device_with_one_critical_fault() {
 }
 
 #[test]
+fn an_uncorrectable_error_and_an_interrupt_are_critical_faults_and_a_corrected_error_is_none() {
+    let under_secded = |bits| format!("{FATAL}\nbits = {bits}\n[device.ecc]\nobjects = 'secded'");
+    for strike in [under_secded(2), "fault = 'interrupt'".into()] {
+        struck(&strike, |gpu, frame| {
+            assert_eq!(code(frame(false)), Some(vk::Result::ERROR_DEVICE_LOST));
+            let lost = vec![(FaultLevel::CRITICAL, FaultType::PHYSICAL_DEVICE)];
+            assert_eq!((HEARD.take(), take_faults(gpu)), (lost.clone(), (lost, false)));
+        });
+    }
+    let experiment = struck(&under_secded(1), |gpu, frame| {
+        assert_eq!((frame(false).unwrap(), take_faults(gpu)), (vec![2, 4, 6, 8], (vec![], false)));
+    });
+    assert_eq!(experiment.events("corrected").len(), 1);
+}
+
+#[test]
 fn a_refresh_restores_offline_code() {
     let experiment = struck(FATAL, |_, frame| assert_eq!(frame(true).unwrap(), [2, 4, 6, 8]));
     assert_eq!(experiment.events("healed")[0]["by"], "refresh");

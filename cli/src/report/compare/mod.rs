@@ -12,6 +12,7 @@ use serde::Serialize;
 use super::criteria::{Criteria, Environment};
 use super::merge::{self, Merged};
 use super::model::CAVEAT;
+use super::protection::Codes;
 use super::table::Table;
 use super::units::{self, estimate, number, percent};
 use crate::results::{FORMAT, Settings};
@@ -51,10 +52,14 @@ pub fn run(args: Args) -> Result<ExitCode> {
         let [before, after] = [&args.before, &args.after].map(|folder| folder.display());
         bail!("{before} and {after} cannot be compared: they differ in {difference}");
     }
-    let environment = Criteria::default().or_saved(&args.after)?.environment()?;
+    let fault = after.manifest.settings.fault;
+    let environment = Criteria::default().or_saved(&args.after)?.environment(fault)?;
     // At a rate of zero nothing could be worse.
-    let environment =
-        if environment.upsets_per_bit_day > 0.0 { environment } else { Criteria::default().environment()? };
+    let environment = if environment.upsets_per_bit_day > 0.0 {
+        environment
+    } else {
+        Criteria::default().environment(fault)?
+    };
     let scales = [&before, &after].map(|campaign| campaign.scale(environment.upsets_per_bit_day));
     let (totals, objects) = (changes::totals(&scales), changes::objects(&scales));
     let (worse, warnings) = (changes::is_worse(&totals, &objects), warnings(&before, &after));
@@ -100,6 +105,7 @@ fn mismatch(before: &Merged, after: &Merged) -> Result<Option<String>> {
         ("--type", filter.types != other_filter.types),
         ("--object", filter.objects != other_filter.objects),
         ("--field", filter.fields != other_filter.fields),
+        ("--fault", one.fault != other.fault),
         ("--bits", one.bits != other.bits),
         ("--output", comparison.outputs.is_empty() != other_comparison.outputs.is_empty()),
         ("--checker", comparison.checker != other_comparison.checker),
@@ -126,7 +132,8 @@ fn warnings(before: &Merged, after: &Merged) -> Vec<String> {
         .then(|| "The two applications do not have the same kinds of output.".into());
     let releases = (one.settings.vkseu_version != other.settings.vkseu_version)
         .then(|| "The campaigns were made by different releases of vkseu.".into());
-    [lengths, compared, releases].into_iter().flatten().collect()
+    let codes = Codes::of(other).limits(other.settings.fault, other.settings.bits);
+    [lengths, compared, releases].into_iter().flatten().chain(codes).collect()
 }
 
 fn table<'a>(title: &str, changes: impl Iterator<Item = &'a Change>) -> Table {

@@ -49,7 +49,7 @@ pub fn render(report: &Report, main: &Merged) -> Result<String> {
         source::render(report, main)?,
         outcomes(report),
         analysis(report),
-        environments(report),
+        environments(report, main),
     ];
     Ok(format!(
         include_str!("page.html"),
@@ -145,12 +145,13 @@ fn worst(report: &Report, main: &Merged) -> Result<String> {
     Ok(if articles.is_empty() { articles } else { section("The worst runs", lead, &articles) })
 }
 
-fn environments(report: &Report) -> String {
-    let Some(chosen) = Some(report.environment.upsets_per_bit_day).filter(|&rate| rate != 0.0) else {
+fn environments(report: &Report, main: &Merged) -> String {
+    // The presets are rates of flips.
+    if !report.fault.is_flip() || report.environment.upsets_per_bit_day == 0.0 {
         return String::new();
-    };
+    }
     let rows = PRESETS.iter().map(|preset| {
-        let hourly = report.figures.failures.failures_per_hour.times(preset.upsets_per_bit_day / chosen);
+        let hourly = main.scale(preset.upsets_per_bit_day).per_hour(&main.tally.all.failed());
         [
             preset.description.into(),
             preset.name.into(),

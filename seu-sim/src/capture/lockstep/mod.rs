@@ -5,6 +5,9 @@
 //! does, and costs nothing. Otherwise a worker restores the checkpoint from before the call, applies
 //! the difference, makes the call, and finds the new difference. A run whose difference is gone has
 //! converged, and is over.
+//!
+//! A stuck bit, and an uncorrectable error that nothing has read, are kept beside the difference. What
+//! a code makes of a stuck bit depends on each of the host's writes, so those runs are made plainly.
 
 mod worker;
 
@@ -28,6 +31,7 @@ use super::playback::{Follower, Playback, Watches, contained, lost_without_strik
 use super::trial::{Ending, HostTurn, Judge, Shown, Trial};
 use super::{Ranges, run_of};
 use crate::config::{Config, Frames, Strike};
+use crate::names;
 use crate::watch::Watch;
 
 /// How far runs are followed, and what they may take.
@@ -61,6 +65,15 @@ pub(super) fn quiet(config: &Config) -> Config {
     }
 }
 
+/// A debug name, or the field `contents`, may lead to either region.
+fn is_stuck_under_code(config: &Config, strike: &Strike) -> bool {
+    let is_protected = match names::parse_label(&strike.object).filter(|_| strike.field.is_none()) {
+        Some((kind, _)) => config.ecc.of(kind).is_active(),
+        None => config.ecc.objects.is_active() || config.ecc.memory.is_active(),
+    };
+    is_protected && strike.fault.is_permanent()
+}
+
 pub(super) fn did_not_land() -> Error {
     Error::Unusable("a strike did not land".into())
 }
@@ -81,7 +94,10 @@ impl Playback<'_> {
         judge: &dyn Fn(usize) -> J,
         finished: &mut dyn FnMut(usize, J, Ending),
     ) -> Result<(), Error> {
-        let (watches, mut order) = (Watches::new(quiet(config))?, Vec::from_iter(0..strikes.len()));
+        let watches = Watches::new(quiet(config))?;
+        let (mut order, plain): (Vec<_>, Vec<_>) =
+            (0..strikes.len()).partition(|&index| !is_stuck_under_code(config, &strikes[index]));
+        self.strike_each_plainly(&watches.config, (strikes, &plain), limits, judge, finished)?;
         order.sort_by_key(|&index| (strikes[index].device, strikes[index].landing_time()));
         for of_device in order.chunk_by(|&one, &other| strikes[one].device == strikes[other].device) {
             let (device, mut waiting) = (strikes[of_device[0]].device.unwrap_or(0), of_device.to_vec());
@@ -139,7 +155,8 @@ struct Runs<'a, J> {
 
 impl<J: Judge> Runs<'_, J> {
     fn begin(&self, index: usize) -> Active<J> {
-        Active::new(index, self.strikes[index].clone(), Trial::new((self.judge)(index), self.limits.horizon))
+        let strike = &self.strikes[index];
+        Active::new(index, strike.clone(), Trial::new((self.judge)(index), strike.fault, self.limits.horizon))
     }
 
     fn finish(&mut self, run: Active<J>) {
@@ -192,6 +209,13 @@ impl<'scope, J: Judge + 'scope> Pass<'scope, '_, '_, J> {
 
 impl<'scope, J: Judge + 'scope> Follower for Pass<'scope, '_, '_, J> {
     fn called(&mut self, lead: &mut Machine<'_>, _: &[u8]) -> Result<(), Error> {
+        let (access, now) = (lead.probe().host_access.take(), lead.player.now());
+        if let Some(access) = access {
+            let is_lost = |run: &mut Active<J>| {
+                run.latent.follow_host(access).map(|fault| run.trial.lose_device(now, fault)).is_some()
+            };
+            self.active.extract_if(.., is_lost).for_each(|run| self.runs.finish(run));
+        }
         if std::mem::take(&mut lead.probe().has_mapped) && !self.active.is_empty() {
             self.follow_host(lead);
             let turn = host_turn(lead);
@@ -243,7 +267,7 @@ impl<'scope, J: Judge + 'scope> Follower for Pass<'scope, '_, '_, J> {
         let (oldest, mut affected) = (self.active.first().map(|run| run.index), Vec::new());
         for (place, mut run) in std::mem::take(&mut self.active).into_iter().enumerate() {
             run.place = place;
-            if run.must_run(&effects) {
+            if run.must_run(&effects, turn.now) {
                 affected.push(run);
             } else {
                 run.difference.memory.replace(&effects.replaced, lead.memory());

@@ -19,6 +19,7 @@ use crate::capture::playback::contained;
 use crate::capture::trial::{Difference, HostTurn, Judge, Shown, Trial};
 use crate::capture::{Ranges, run_of};
 use crate::config::Strike;
+use crate::upsets::Latent;
 use crate::watch::{RefreshSchedule, Watch};
 
 /// A run whose strike is due or has landed.
@@ -30,8 +31,9 @@ pub struct Active<J> {
     pub has_landed: bool,
     pub trial: Trial<J>,
     pub difference: Difference,
+    pub latent: Latent,
     /// Struck work takes its own time. That can change a result only by moving the automatic refresh
-    /// that heals a record, so the run keeps its own clock only while that is to come.
+    /// that heals a record, or a scrub, so the run keeps its own clock only while that is to come.
     timeline: Option<(Timeline, RefreshSchedule)>,
 }
 
@@ -44,22 +46,28 @@ impl<J: Judge> Active<J> {
             has_landed: false,
             trial,
             difference: Difference::default(),
+            latent: Latent::default(),
             timeline: None,
         }
     }
 
-    /// Whether a call that had `effects` in the fault-free run may do anything else in this one.
-    pub fn must_run(&self, effects: &Effects) -> bool {
+    /// Whether a call that had `effects` in the fault-free run, and ended at `end`, may do anything else
+    /// in this one.
+    pub fn must_run(&self, effects: &Effects, end: Nanos) -> bool {
         !self.has_landed
             || self.timeline.is_some()
             || !self.difference.queries.is_empty()
             || self.difference.memory.overlaps(&effects.read)
+            || self
+                .latent
+                .is_met(end, |bytes| effects.read.overlaps(bytes) || effects.changed.overlaps(bytes))
     }
 
     /// Returns whether the run is over, at its horizon or because it has converged.
     pub fn host_turn(&mut self, turn: &HostTurn, expected: &Memory) -> bool {
         self.has_landed
-            && (self.trial.host_turn(turn, &self.difference, expected) || self.difference.is_empty())
+            && (self.trial.host_turn(turn, &self.difference, expected)
+                || self.difference.is_empty() && self.latent.is_empty())
     }
 }
 
@@ -207,7 +215,7 @@ impl Worker<'_> {
     }
 
     /// Puts the machine in the state that `run` has before the call.
-    fn restore<J>(&mut self, step: &Step, run: &Active<J>) -> Result<(), Error> {
+    fn restore<J>(&mut self, step: &Step, run: &mut Active<J>) -> Result<(), Error> {
         let (machine, mut watch) = (&mut self.machine, step.watch.lock().fork());
         machine.player.restore(&step.state)?;
         for range in std::mem::replace(&mut self.stale, run.difference.memory.ranges().collect()) {
@@ -222,7 +230,9 @@ impl Worker<'_> {
         if !run.has_landed {
             watch.arm(run.strike.clone());
         }
-        machine.probe().watch = Some(watch);
+        let mut probe = machine.probe();
+        probe.watch = Some(watch);
+        probe.lend(machine.memory(), |watch, device| watch.resume(&mut run.latent, device));
         Ok(())
     }
 
@@ -234,7 +244,8 @@ impl Worker<'_> {
         let mut watch = machine.probe().watch.take().expect("the machine has been given a watch");
         self.stale.extend(machine.take_effects().changed);
         run.has_landed |= watch.has_struck();
-        run.trial.flips.append(&mut machine.probe().flips);
+        run.trial.add_flips(std::mem::take(&mut machine.probe().flips));
+        watch.suspend(&mut run.latent);
         run.trial.compare_frames(&step.frames, watch.take_frames());
         if let Some(fault) = fault {
             run.trial.lose_device(step.started_at + (machine.player.now() - own_start), fault);
@@ -246,7 +257,8 @@ impl Worker<'_> {
             queries: machine.player.queries_unlike(&step.queries),
         };
         let timeline = (machine.player.timeline(), watch.refresh_schedule());
-        let clock_matters = timeline.1.follows_the_clock() && run.difference.memory.is_in_records();
+        let clock_matters = timeline.1.follows_the_clock() && run.difference.memory.is_in_records()
+            || run.latent.has_uncorrectable_word();
         run.timeline = (clock_matters && timeline != step.timeline).then_some(timeline);
         Ok(if run.host_turn(&step.turn, self.expected) { Progress::Over } else { Progress::Continues })
     }
