@@ -39,6 +39,9 @@ pub struct Args {
     /// Leave this object, such as map_sampler, out of the refresh
     #[arg(long, value_name = "NAME")]
     forget: Vec<String>,
+    /// Keep the map, the font and the indices in the exposed heap, and not in the SEU-safe one
+    #[arg(long)]
+    no_safe_heap: bool,
     /// Draw each frame twice, and show it only if the two agree. A fault is a `monitor:` line on
     /// standard error
     #[arg(long, value_name = "SCOPE")]
@@ -78,7 +81,8 @@ pub fn run(args: Args) -> Result<()> {
 
 /// Nothing of a lost device can be used again, so each object is made here and is dropped on return.
 fn run_on_new_device(args: &Args, progress: &mut Progress) -> Result<()> {
-    let gpu = Gpu::new(&Options { validate: args.validate, ..Default::default() })?;
+    let mut gpu = Gpu::new(&Options { validate: args.validate, ..Default::default() })?;
+    gpu.avoids_safe_heap = args.no_safe_heap;
     let display = Box::new(FlightDisplay::new(&gpu)?);
     let monitor = |scope| Monitor::new(&gpu, Box::new(FlightDisplay::named(&gpu, "monitor_")?), scope);
     let monitor = args.monitor.map(monitor).transpose()?;

@@ -114,7 +114,7 @@ impl Gpu {
         });
         let in_other_heap = |(_, memory): &(u32, &vk::MemoryType)| {
             let flags = self.memory.memory_heaps[memory.heap_index as usize].flags;
-            flags.contains(MEMORY_HEAP_SEU_SAFE) != (heap == Heap::Safe)
+            flags.contains(MEMORY_HEAP_SEU_SAFE) != (heap == Heap::Safe && !self.avoids_safe_heap)
         };
         let (index, _) =
             fitting.min_by_key(in_other_heap).with_context(|| format!("no memory suits {owner}"))?;

@@ -70,6 +70,8 @@ pub struct Gpu {
     /// The commands of Vulkan SC, if the device is of that API.
     pub sc: Option<ash_vulkan_sc::Device>,
     pub offline: Option<Offline>,
+    /// Puts all memory in the exposed heap from now on, to show what the safe heap is worth.
+    pub avoids_safe_heap: bool,
     debug_utils: Option<ext::debug_utils::Device>,
     memory: vk::PhysicalDeviceMemoryProperties,
     device_addresses: bool,
@@ -126,6 +128,7 @@ impl Gpu {
                 debug_utils: (instance.has(ext::debug_utils::NAME))
                     .then(|| ext::debug_utils::Device::new(&instance, &device)),
                 memory: instance.get_physical_device_memory_properties(physical),
+                avoids_safe_heap: false,
                 device_addresses,
                 objects: Mutex::default(),
                 queue: Mutex::default(),
