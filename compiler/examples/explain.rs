@@ -6,6 +6,9 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let args: Vec<String> = std::env::args().collect();
     let stage = match args.get(2).map(String::as_str) {
         Some("vert") => ShaderStage::Vertex,
+        Some("tesc") => ShaderStage::TessellationControl,
+        Some("tese") => ShaderStage::TessellationEvaluation,
+        Some("geom") => ShaderStage::Geometry,
         Some("frag") => ShaderStage::Fragment,
         Some("comp") => ShaderStage::Compute,
         _ => return Err("usage: explain FILE vert|frag|comp [ENTRY]".into()),

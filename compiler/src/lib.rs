@@ -23,7 +23,7 @@ pub use vkseu_device::source::SourceMap;
 
 /// Rises whenever some input may get other code. A desktop pipeline cache's keys include it, so a run
 /// is the same with a cache of any age as with none.
-pub const REVISION: u64 = 2;
+pub const REVISION: u64 = 3;
 
 /// Compiles an entry point. The result depends on the request alone.
 pub fn compile(request: &Request) -> Result<Shader, Error> {

@@ -38,6 +38,11 @@ limits! {
     UNIFORMS: vkseu_device::isa::MAX_REGISTERS, "distinct constants and uniform values";
     WORKGROUP_SIZE: vkseu_device::isa::MAX_WORKGROUP_SIZE, "invocations in a workgroup";
     SHARED_BYTES: vkseu_device::isa::MAX_SHARED_BYTES, "bytes of shared memory";
+    PRIMITIVE_BYTES: vkseu_device::isa::MAX_PRIMITIVE_BYTES, "bytes of inputs and outputs per primitive";
+    PATCH_SIZE: vkseu_device::isa::MAX_PATCH_SIZE, "control points in a patch";
+    GEOMETRY_INVOCATIONS: vkseu_device::isa::MAX_GEOMETRY_INVOCATIONS, "geometry shader invocations per primitive";
+    EMITTED_VERTICES: vkseu_device::isa::MAX_EMITTED_VERTICES, "vertices per geometry shader invocation";
+    FEEDBACK_STRIDE: vkseu_device::isa::MAX_FEEDBACK_STRIDE, "bytes of transform feedback per vertex and buffer";
     SCRATCH_BYTES: vkseu_device::isa::MAX_SCRATCH_BYTES, "bytes of dynamically indexed variables";
     SHARING_ARRAYS: 1 << 12, "dynamically indexed variables that share their space";
     TABLE_WORDS: 1 << 16, "scalars in constant tables";

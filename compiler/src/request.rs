@@ -6,6 +6,21 @@ pub enum ShaderStage {
     Vertex,
     Fragment,
     Compute,
+    TessellationControl,
+    TessellationEvaluation,
+    Geometry,
+}
+
+impl ShaderStage {
+    /// Those of a graphics pipeline in their order, and then compute.
+    pub const ALL: [Self; 6] = [
+        Self::Vertex,
+        Self::TessellationControl,
+        Self::TessellationEvaluation,
+        Self::Geometry,
+        Self::Fragment,
+        Self::Compute,
+    ];
 }
 
 /// One entry point of a SPIR-V module.

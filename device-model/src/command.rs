@@ -87,6 +87,8 @@ impl Command {
                 QueryCommand::Reset { .. }
                 | QueryCommand::BeginOcclusion
                 | QueryCommand::EndOcclusion { .. }
+                | QueryCommand::BeginCounting(_)
+                | QueryCommand::EndCounting { .. }
                 | QueryCommand::Timestamp { .. },
             )
             | Self::BindPipeline { .. }
@@ -108,8 +110,7 @@ impl Command {
 
     /// Whether a [`Condition`] that does not hold discards the command.
     pub(crate) fn is_conditional(&self) -> bool {
-        use GraphicsCommand::{Clear, Draw, DrawIndirect};
-        matches!(self, Self::Dispatch(_) | Self::Graphics(Draw(_) | DrawIndirect(_) | Clear(_)))
+        matches!(self, Self::Dispatch(_)) || matches!(self, Self::Graphics(command) if command.renders())
     }
 
     /// Whether the command must wait for another queue or for the host before it can run.

@@ -124,6 +124,8 @@ pub struct Compute {
     binder: Binder,
     lanes: Lanes,
     threads: Vec<CachePadded<Thread>>,
+    /// Of all dispatches so far.
+    pub(crate) invocations: u64,
 }
 
 /// What one thread keeps from dispatch to dispatch.
@@ -199,6 +201,7 @@ impl Compute {
         }
         context.usage += usage;
         workgroups.done += taken;
+        self.invocations = self.invocations.wrapping_add(taken.wrapping_mul(product(workgroup)));
         workgroups.instructions_per_group = sliced.then(|| usage[Item::Instruction] / taken);
         outcome
     }

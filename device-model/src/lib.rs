@@ -32,6 +32,7 @@ pub mod scanout;
 pub mod shader;
 pub mod simd;
 pub mod source;
+pub mod statistics;
 pub mod texture;
 pub mod time;
 pub mod transfer;

@@ -1,4 +1,6 @@
-//! Occlusion queries and timestamps. Their state lies in the safe region.
+//! Query pools and their commands. Their state lies in the safe region.
+//!
+//! A query whose result has several values takes that many neighbouring slots, and ranges count slots.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -9,6 +11,7 @@ use parking_lot::Mutex;
 use crate::bus::{Bus, Use};
 use crate::descriptor::BufferRecord;
 use crate::memory::Address;
+use crate::statistics::Counters;
 use crate::{Fault, Unit};
 
 /// The results of a pool's queries, each absent until it is available.
@@ -25,6 +28,8 @@ pub struct ResultFormat {
     pub availability: bool,
     pub partial: bool,
     pub stride: u64,
+    /// Slots per query.
+    pub values: u8,
 }
 
 impl QueryPool {
@@ -59,6 +64,13 @@ impl QueryPool {
         self.set(queries, Some(result), Some(0));
     }
 
+    /// Likewise for a result of several values.
+    pub(crate) fn finish_with(&self, queries: Range<u32>, values: impl Iterator<Item = u64>) {
+        let mut results = self.results.lock();
+        let chosen = results.iter_mut().skip(queries.start as usize).take(queries.len());
+        chosen.zip(values.chain(std::iter::repeat(0))).for_each(|(result, value)| *result = Some(value));
+    }
+
     pub(crate) fn set(&self, queries: Range<u32>, first: Option<u64>, rest: Option<u64>) {
         let mut results = self.results.lock();
         let chosen = results.iter_mut().skip(queries.start as usize).take(queries.len());
@@ -80,15 +92,22 @@ impl QueryPool {
         let size: usize = if format.wide { 8 } else { 4 };
         let mut complete = true;
         let results = self.results.lock();
-        for (index, result) in results.iter().skip(queries.start as usize).take(queries.len()).enumerate() {
-            let at = format.stride.wrapping_mul(index as u64);
-            if let Some(value) = result.or(format.partial.then_some(0)) {
-                write(at, &value.to_le_bytes()[..size]);
+        let chosen = results.get(queries.start as usize..).unwrap_or_default();
+        for (index, query) in
+            chosen[..queries.len().min(chosen.len())].chunks(format.values.max(1).into()).enumerate()
+        {
+            let at =
+                |value: usize| format.stride.wrapping_mul(index as u64).wrapping_add((value * size) as u64);
+            for (value, result) in query.iter().enumerate() {
+                result
+                    .or(format.partial.then_some(0))
+                    .inspect(|result| write(at(value), &result.to_le_bytes()[..size]));
             }
+            let is_available = query.iter().all(Option::is_some);
             if format.availability {
-                write(at.wrapping_add(size as u64), &u64::from(result.is_some()).to_le_bytes()[..size]);
+                write(at(query.len()), &u64::from(is_available).to_le_bytes()[..size]);
             }
-            complete &= result.is_some();
+            complete &= is_available;
         }
         complete
     }
@@ -111,6 +130,12 @@ pub enum QueryCommand {
         queries: Range<u32>,
     },
     CopyResults(Box<CopyResults>),
+    BeginCounting(Counters),
+    EndCounting {
+        counters: Counters,
+        pool: QueryPool,
+        queries: Range<u32>,
+    },
 }
 
 #[derive(Debug)]

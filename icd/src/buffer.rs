@@ -60,7 +60,7 @@ fn purpose(usage: vk::BufferUsageFlags) -> vk::BufferUsageFlags {
 fn content(usage: vk::BufferUsageFlags) -> Content {
     use vk::BufferUsageFlags as Usage;
     let input = Usage::VERTEX_BUFFER | Usage::INDEX_BUFFER | Usage::UNIFORM_BUFFER | Usage::INDIRECT_BUFFER;
-    let storage = Usage::STORAGE_BUFFER | Usage::STORAGE_TEXEL_BUFFER;
+    let storage = Usage::STORAGE_BUFFER | Usage::STORAGE_TEXEL_BUFFER | Usage::TRANSFORM_FEEDBACK_BUFFER_EXT;
     if usage.intersects(input) && !usage.intersects(storage) { Content::Input } else { Content::Readable }
 }
 

@@ -28,6 +28,7 @@ const DESKTOP: &[&[EntryPoint]] = &[
     crate::descriptor::ENTRY_POINTS,
     crate::device::ENTRY_POINTS,
     crate::graphics::ENTRY_POINTS,
+    crate::graphics::feedback::ENTRY_POINTS,
     crate::graphics::overrides::ENTRY_POINTS,
     crate::image::ENTRY_POINTS,
     crate::instance::ENTRY_POINTS,

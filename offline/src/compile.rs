@@ -49,8 +49,8 @@ fn compile_stage(stage: &Stage, module: &[u8]) -> Result<(Shader, SourceMap), St
 
 #[cfg(test)]
 mod tests {
-    use vkseu_device::raster::state::{Blend, State, VertexAttribute, VertexBinding};
-    use vkseu_device::raster::{MAX_COLOR_ATTACHMENTS, MAX_VERTEX_INPUTS};
+    use vkseu_device::raster::state::{Blend, Scissor, State, VertexAttribute, VertexBinding, Viewport};
+    use vkseu_device::raster::{MAX_COLOR_ATTACHMENTS, MAX_VERTEX_INPUTS, MAX_VIEWPORTS};
     use vkseu_device::record::Record;
 
     use super::*;
@@ -59,7 +59,8 @@ mod tests {
     fn the_fullest_state_fits_in_its_allowance() {
         let inputs = MAX_VERTEX_INPUTS * (VertexBinding::BYTES + VertexAttribute::BYTES) as usize;
         let blends = MAX_COLOR_ATTACHMENTS * Blend::BYTES as usize;
+        let viewports = MAX_VIEWPORTS * (Viewport::BYTES + Scissor::BYTES) as usize;
         // Packed, no part of the state is larger than it is on the host.
-        assert!(size_of::<State>() + inputs + blends <= STATE_BYTES as usize);
+        assert!(size_of::<State>() + inputs + blends + viewports <= STATE_BYTES as usize);
     }
 }

@@ -21,8 +21,9 @@ mod stage {
     /// With resolve, blit and clear.
     pub const TRANSFER: u64 = ALL_TRANSFER | COPY | 0b111 << 33;
     pub const COMPUTE: u64 = INDIRECT | 0x800;
-    /// Vertex input to colour output, all graphics, and index, attribute and pre-rasterisation.
-    pub const GRAPHICS: u64 = INDIRECT | 0x7fc | 0x8000 | 0b111 << 36;
+    /// Vertex input to colour output, all graphics, transform feedback, and index, attribute and
+    /// pre-rasterisation.
+    pub const GRAPHICS: u64 = INDIRECT | 0x7fc | 0x8000 | 0x100_0000 | 0b111 << 36;
 }
 
 /// `TRANSFER_WRITE` and `MEMORY_WRITE` of `VkAccessFlags2`.

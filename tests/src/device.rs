@@ -32,6 +32,7 @@ fn open(options: &Options) -> Gpu {
         ext::extended_dynamic_state3: PhysicalDeviceExtendedDynamicState3FeaturesEXT,
         ext::image_2d_view_of_3d: PhysicalDeviceImage2DViewOf3DFeaturesEXT,
         ext::inline_uniform_block: PhysicalDeviceInlineUniformBlockFeatures,
+        ext::multi_draw: PhysicalDeviceMultiDrawFeaturesEXT,
         ext::pipeline_creation_cache_control: PhysicalDevicePipelineCreationCacheControlFeatures,
         ext::pipeline_creation_feedback,
         ext::private_data: PhysicalDevicePrivateDataFeatures,
@@ -41,6 +42,7 @@ fn open(options: &Options) -> Gpu {
         ext::shader_demote_to_helper_invocation: PhysicalDeviceShaderDemoteToHelperInvocationFeatures,
         ext::shader_subgroup_ballot,
         ext::shader_subgroup_vote,
+        ext::transform_feedback: PhysicalDeviceTransformFeedbackFeaturesEXT,
         ext::vertex_input_dynamic_state: PhysicalDeviceVertexInputDynamicStateFeaturesEXT,
     };
     gpu.expect("the device opens")

@@ -11,14 +11,24 @@ pub enum Stage {
     Vertex,
     Fragment,
     Compute,
+    TessellationControl,
+    TessellationEvaluation,
+    Geometry,
 }
 
 impl Stage {
-    const ALL: [Self; 3] = [Self::Vertex, Self::Fragment, Self::Compute];
+    const ALL: [Self; 6] = [
+        Self::Vertex,
+        Self::Fragment,
+        Self::Compute,
+        Self::TessellationControl,
+        Self::TessellationEvaluation,
+        Self::Geometry,
+    ];
 
     /// How the name of a source file ends.
     fn extension(self) -> &'static str {
-        ["vert", "frag", "comp"][self as usize]
+        ["vert", "frag", "comp", "tesc", "tese", "geom"][self as usize]
     }
 }
 

@@ -135,9 +135,10 @@ impl Gpu {
         let views: Vec<_> = attachments.iter().map(|attachment| attachment.image.view).collect();
         let vk::Extent3D { width, height, .. } = attachments[0].image.info.extent;
         let info = vk::FramebufferCreateInfo::default().render_pass(handle).attachments(&views);
+        let layers = if subpasses[0].view_mask == 0 { attachments[0].image.info.layers } else { 1 };
         // SAFETY: the views are those that the render pass was described from.
         let framebuffer =
-            unsafe { self.device.create_framebuffer(&info.width(width).height(height).layers(1), None) };
+            unsafe { self.device.create_framebuffer(&info.width(width).height(height).layers(layers), None) };
         Ok(Pass {
             handle,
             framebuffer: self.keep(&format!("{name}_framebuffer"), framebuffer)?,

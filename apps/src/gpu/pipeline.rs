@@ -37,12 +37,17 @@ pub struct Pipeline {
     pub point: vk::PipelineBindPoint,
 }
 
-/// What a graphics pipeline is to be. Its viewport and scissor cover the pass.
+/// What a graphics pipeline is to be. Its first viewport and scissor cover the pass.
 #[derive(Clone, Copy)]
 pub struct Graphics<'a> {
     pub vertex_shader: &'a [u32],
     /// Empty for none.
     pub fragment_shader: &'a [u32],
+    /// Tessellation and geometry shaders.
+    pub more_stages: &'a [(vk::ShaderStageFlags, &'a [u32])],
+    pub patch_control_points: u32,
+    /// Each is a viewport and its scissor.
+    pub more_viewports: &'a [vk::Rect2D],
     pub sets: &'a [Set],
     /// Packed attributes of each vertex, from binding 0, at the first locations.
     pub per_vertex: &'a [vk::Format],
@@ -67,6 +72,9 @@ impl<'a> Graphics<'a> {
         Self {
             vertex_shader,
             fragment_shader,
+            more_stages: &[],
+            patch_control_points: 1,
+            more_viewports: &[],
             sets: &[],
             per_vertex: &[],
             per_instance: &[],
@@ -151,6 +159,11 @@ impl Gpu {
         if !state.fragment_shader.is_empty() {
             stages.push(self.stage(vk::ShaderStageFlags::FRAGMENT, state.fragment_shader)?);
         }
+        for &(stage, code) in state.more_stages {
+            stages.push(self.stage(stage, code)?);
+        }
+        let tessellation = vk::PipelineTessellationStateCreateInfo::default()
+            .patch_control_points(state.patch_control_points);
         let (bindings, attributes) = state.vertex_input()?;
         let input = vk::PipelineVertexInputStateCreateInfo::default()
             .vertex_binding_descriptions(&bindings)
@@ -158,9 +171,11 @@ impl Gpu {
         let assembly = vk::PipelineInputAssemblyStateCreateInfo::default()
             .topology(state.topology)
             .primitive_restart_enable(state.restart);
-        let vk::Extent2D { width, height } = pass.area.extent;
-        let viewports = [vk::Viewport::default().width(width as f32).height(height as f32).max_depth(1.0)];
-        let scissors = [pass.area];
+        let scissors = [&[pass.area], state.more_viewports].concat();
+        let viewports = Vec::from_iter(scissors.iter().map(|vk::Rect2D { offset, extent }| {
+            let viewport = vk::Viewport::default().x(offset.x as f32).y(offset.y as f32).max_depth(1.0);
+            viewport.width(extent.width as f32).height(extent.height as f32)
+        }));
         let viewport =
             vk::PipelineViewportStateCreateInfo::default().viewports(&viewports).scissors(&scissors);
         let blend = vk::PipelineColorBlendStateCreateInfo::default().attachments(state.blend);
@@ -170,6 +185,7 @@ impl Gpu {
             .stages(&stages)
             .vertex_input_state(&input)
             .input_assembly_state(&assembly)
+            .tessellation_state(&tessellation)
             .viewport_state(&viewport)
             .rasterization_state(&state.raster)
             .multisample_state(&state.multisample)

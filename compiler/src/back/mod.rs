@@ -45,6 +45,8 @@ pub fn generate(mut function: Function, signature: Signature) -> Result<(Shader,
         outputs,
         preamble: preamble.instructions,
         code: code.instructions,
+        primitive: signature.primitive,
+        feedback: signature.feedback,
     };
     match program.exceeded_limit() {
         Some(what) => Err(unsupported!("the shader has more {what} than a program can hold")),

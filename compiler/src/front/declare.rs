@@ -76,6 +76,9 @@ impl Translator<'_> {
             ShaderStage::Vertex => Stage::Vertex,
             ShaderStage::Fragment => Stage::Fragment { early_tests },
             ShaderStage::Compute => Stage::Compute { workgroup: self.workgroup_size()? },
+            ShaderStage::TessellationControl => Stage::TessellationControl(self.tessellation_modes()?),
+            ShaderStage::TessellationEvaluation => Stage::TessellationEvaluation(self.tessellation_modes()?),
+            ShaderStage::Geometry => Stage::Geometry(self.geometry_modes()?),
         })
     }
 

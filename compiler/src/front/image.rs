@@ -151,7 +151,8 @@ impl Translator<'_> {
         })
     }
 
-    /// An input attachment is read relative to the fragment, in the layer of its view.
+    /// An input attachment is read relative to the fragment, in its layer or that of its view. One of the two
+    /// is zero.
     fn read(&self, inst: Instruction) -> Result<Call> {
         let (b, image) = (&self.b, self.data(inst.word(2)?)?);
         let mut call =
@@ -161,7 +162,7 @@ impl Translator<'_> {
             let [x, y] =
                 [0, 1].map(|n| b.iadd(b.float_to_signed(Input::FragCoord(n)), relative[usize::from(n)]));
             call.access.arrayed = true;
-            call.set_coordinates(&[x, y, Input::ViewIndex.into()]);
+            call.set_coordinates(&[x, y, b.or(Input::ViewIndex, Input::Layer)]);
         }
         Ok(call)
     }

@@ -1,22 +1,22 @@
-//! Input and output variables. Each is a run of cells, filled at the start or read at the end.
+//! Input and output variables that pass in registers. Each is a run of cells, filled at the start or
+//! read at the end.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use spirv::{BuiltIn, Decoration};
-use vkseu_device::isa::{Input, Interpolation, Output, Sampling, Stage};
+use spirv::{BuiltIn, ExecutionMode};
+use vkseu_device::isa::{FeedbackWord, Input, Interpolation, Output, STREAMS, Sampling, Stage};
 
-use super::decorations::Decorated;
 use super::instruction::Id;
 use super::interpolate::Varying;
-use super::types::{Kind, Scalar, Shape, Type};
-use super::{Translator, Words, builtins};
-use crate::error::{Result, malformed, unsupported};
+use super::locations::{Connection, Qualifiers, SLOTS, Word};
+use super::types::{Scalar, Type};
+use super::{Translator, Words};
+use crate::error::{Result, malformed};
+use crate::ir::Value;
 use crate::limits;
 use crate::math::Int;
 
-/// Components of all the locations of a stage's inputs, or of its outputs.
-const SLOTS: u32 = 128;
 const COLOR_SLOTS: u32 = 32;
 /// Only the first attachment has a second source for blending.
 const SECOND_COLOR_SLOTS: u32 = 4;
@@ -26,8 +26,8 @@ pub struct Interface {
     /// The cell of each varying that is interpolated.
     pub varyings: BTreeMap<u32, Varying>,
     /// The cell of each output that nothing has written so far.
-    unwritten: BTreeMap<u32, (Output, Scalar)>,
-    written: BTreeMap<u32, (Output, Scalar)>,
+    pub unwritten: BTreeMap<u32, (Output, Scalar)>,
+    pub written: BTreeMap<u32, (Output, Scalar)>,
 }
 
 impl Interface {
@@ -39,161 +39,111 @@ impl Interface {
     }
 }
 
-/// Where the next word of a variable is connected.
-#[derive(Clone, Copy)]
-struct Cursor {
-    is_input: bool,
-    cell: u32,
-    location: u32,
-    qualifiers: Qualifiers,
-}
-
-#[derive(Clone, Copy)]
-struct Qualifiers {
-    component: u32,
-    interpolation: Interpolation,
-    sampling: Sampling,
-    second_source: bool,
-}
-
-impl Qualifiers {
-    fn add(&mut self, decorated: &Decorated) {
-        self.component = decorated.get(Decoration::Component).unwrap_or(self.component);
-        self.second_source |= decorated.get(Decoration::Index) == Some(1);
-        if decorated.has(Decoration::Flat) {
-            self.interpolation = Interpolation::Flat;
-        } else if decorated.has(Decoration::NoPerspective) {
-            self.interpolation = Interpolation::Linear;
-        }
-        if decorated.has(Decoration::Sample) {
-            self.sampling = Sampling::Sample;
-        } else if decorated.has(Decoration::Centroid) {
-            self.sampling = Sampling::Centroid;
-        }
-    }
-}
-
 impl Translator<'_> {
     /// Makes the cells of a variable, and gives the first.
     pub(super) fn connect(&mut self, id: Id, ty: &Type, is_input: bool) -> Result<u32> {
-        limits::INTERFACE_WORDS.check(ty.words as usize)?;
-        let qualifiers = Qualifiers {
-            component: 0,
-            interpolation: Interpolation::Perspective,
-            sampling: Sampling::Center,
-            second_source: false,
-        };
-        let cell = self.new_cells(ty.words)?;
-        self.connect_decorated(
-            ty,
-            self.module.decorations.of(id),
-            &mut Cursor { is_input, cell, location: 0, qualifiers },
-        )?;
-        Ok(cell)
+        let (words, first) = (self.words_of(id, ty)?, self.new_cells(ty.words)?);
+        for (cell, word) in (first..).zip(&words) {
+            if is_input { self.connect_input(cell, word)? } else { self.connect_output(cell, word)? }
+        }
+        Ok(first)
     }
 
-    fn connect_decorated(&mut self, ty: &Type, decorated: &Decorated, at: &mut Cursor) -> Result<()> {
-        if let Some(builtin) = decorated.get(Decoration::BuiltIn) {
-            let builtin = BuiltIn::from_u32(builtin).ok_or_else(|| unsupported!("the built-in {builtin}"))?;
-            for word in (0..=u8::MAX).take(ty.words as usize) {
-                let cell = at.cell + u32::from(word);
-                if at.is_input {
-                    let value = self.builtin_input(builtin, word)?;
-                    self.b.write_cell(cell, value);
-                    if builtin == BuiltIn::HelperInvocation {
-                        self.demotion.built_ins.push(cell);
-                    }
-                } else if let Some(output) = builtins::output(builtin, word) {
-                    self.interface.unwritten.insert(cell, (output, Scalar::Float { bits: 32 }));
+    fn is_fragment(&self) -> bool {
+        matches!(self.signature.stage, Stage::Fragment { .. })
+    }
+
+    fn connect_input(&mut self, cell: u32, word: &Word) -> Result<()> {
+        let value = match word.connection {
+            Connection::BuiltIn(builtin, word) => {
+                if builtin == BuiltIn::HelperInvocation {
+                    self.demotion.built_ins.push(cell);
                 }
+                self.builtin_input(builtin, word)?
             }
-            at.cell += ty.words;
-            return Ok(());
-        }
-        let outer = at.qualifiers;
-        at.location = decorated.get(Decoration::Location).unwrap_or(at.location);
-        at.qualifiers.add(decorated);
-        self.connect_parts(ty, at)?;
-        at.qualifiers = outer;
+            Connection::Slot(slot) => {
+                let slot = Word::slot_below(slot, SLOTS)?;
+                let input = if self.is_fragment() {
+                    self.varying(cell, slot, word)
+                } else {
+                    Input::Attribute { slot }
+                };
+                self.narrowed(input.into(), word.scalar)
+            }
+        };
+        self.b.write_cell(cell, value);
         Ok(())
     }
 
-    fn connect_parts(&mut self, ty: &Type, at: &mut Cursor) -> Result<()> {
-        self.spend(1)?;
-        match &ty.kind {
-            Kind::Struct(members) => members
-                .iter()
-                .try_for_each(|member| self.connect_decorated(&member.ty, &member.decorated, at)),
-            Kind::Sequence { shape: Shape::Matrix | Shape::Array { .. }, element, count } => {
-                (0..*count).try_for_each(|_| self.connect_parts(element, at))
-            }
-            _ => {
-                let first = at.location.saturating_mul(4).saturating_add(at.qualifiers.component);
-                for word in 0..ty.words {
-                    self.connect_word(first.saturating_add(word), ty.scalar()?, at)?;
-                    at.cell += 1;
-                }
-                at.location += ty.words.div_ceil(4);
-                Ok(())
-            }
-        }
-    }
-
-    /// The device's components have 32 bits, so narrower ones are converted.
-    fn connect_word(&mut self, slot: u32, scalar: Scalar, at: &Cursor) -> Result<()> {
-        let Qualifiers { interpolation, sampling, second_source, .. } = at.qualifiers;
-        let is_fragment = matches!(self.signature.stage, Stage::Fragment { .. });
-        let slots = if second_source {
-            SECOND_COLOR_SLOTS
-        } else if is_fragment && !at.is_input {
-            COLOR_SLOTS
-        } else {
-            SLOTS
-        };
-        if slot >= slots {
-            return Err(malformed!("location {} is beyond the device's last", slot / 4));
-        }
-        let slot = slot as u8;
-        if !at.is_input {
-            let output = match (is_fragment, second_source) {
-                (false, _) => Output::Varying { slot },
-                (true, false) => Output::Color { slot },
-                (true, true) => Output::SecondColor(slot),
-            };
-            self.interface.unwritten.insert(at.cell, (output, scalar));
-            return Ok(());
-        }
+    fn varying(&mut self, cell: u32, slot: u8, &Word { scalar, qualifiers, .. }: &Word) -> Input {
+        let Qualifiers { interpolation, sampling, .. } = qualifiers;
         let interpolation =
             if matches!(scalar, Scalar::Float { .. }) { interpolation } else { Interpolation::Flat };
-        self.signature.per_sample |= is_fragment && sampling == Sampling::Sample;
-        let input = if is_fragment {
-            Input::Varying { slot, interpolation, sampling }
-        } else {
-            Input::Attribute { slot }
-        };
-        if is_fragment && interpolation != Interpolation::Flat {
-            self.interface.varyings.insert(at.cell, Varying::new(slot, interpolation, scalar));
+        self.signature.per_sample |= sampling == Sampling::Sample;
+        if interpolation != Interpolation::Flat {
+            self.interface.varyings.insert(cell, Varying::new(slot, interpolation, scalar));
         }
-        let value = match scalar {
-            Scalar::HALF => self.b.float_to_half(input),
-            _ => self.b.resize(Int::word(input.into()), scalar.bits().min(32), false).low,
+        Input::Varying { slot, interpolation, sampling }
+    }
+
+    fn connect_output(&mut self, cell: u32, word: &Word) -> Result<()> {
+        let output = match word.connection {
+            Connection::Slot(slot) if self.is_fragment() && word.qualifiers.second_source => {
+                Output::SecondColor(Word::slot_below(slot, SECOND_COLOR_SLOTS)?)
+            }
+            Connection::Slot(slot) if self.is_fragment() => {
+                Output::Color { slot: Word::slot_below(slot, COLOR_SLOTS)? }
+            }
+            Connection::Slot(_) | Connection::BuiltIn(..) => match word.output()? {
+                Some(output) => output,
+                None => return Ok(()),
+            },
         };
-        self.b.write_cell(at.cell, value);
+        self.interface.unwritten.insert(cell, (output, word.scalar));
+        match word.feedback_offset.filter(|_| self.module.modes.contains_key(&ExecutionMode::Xfb)) {
+            Some(offset) => self.capture(output, offset, &word.qualifiers),
+            None => Ok(()),
+        }
+    }
+
+    /// Has transform feedback write an output, `offset` bytes into its vertex.
+    fn capture(&mut self, output: Output, offset: u32, qualifiers: &Qualifiers) -> Result<()> {
+        let &Qualifiers { stream, feedback_buffer: buffer, feedback_stride, .. } = qualifiers;
+        if stream.max(buffer) as usize >= STREAMS {
+            return Err(malformed!(
+                "stream {stream} or transform feedback buffer {buffer} is beyond the device's last"
+            ));
+        }
+        let stride = feedback_stride.unwrap_or(0).max(offset.saturating_add(4));
+        limits::FEEDBACK_STRIDE.check(stride as usize)?;
+        let feedback = &mut self.signature.feedback;
+        feedback.words.push(FeedbackWord { output, buffer: buffer as u8, offset: (offset / 4) as u16 });
+        let buffer = &mut feedback.buffers[buffer as usize];
+        (buffer.stride, buffer.stream) = (buffer.stride.max((stride / 4) as u16), stream as u8);
         Ok(())
+    }
+
+    /// A scalar from the 32 bits in which it passes between stages.
+    pub(super) fn narrowed(&self, word: Value, scalar: Scalar) -> Value {
+        match scalar {
+            Scalar::HALF => self.b.float_to_half(word),
+            _ => self.b.resize(Int::word(word), scalar.bits().min(32), false).low,
+        }
+    }
+
+    /// The inverse of [`narrowed`](Self::narrowed).
+    pub(super) fn widened(&self, low: Value, scalar: Scalar) -> Value {
+        match scalar {
+            Scalar::HALF => self.b.half_to_float(low),
+            Scalar::Int { bits, signed } => self.b.extended(Int { bits, ..Int::word(low) }, signed),
+            _ => low,
+        }
     }
 
     /// Lists the outputs that the shader writes in its signature, and gives their values.
     pub(super) fn collect_outputs(&mut self) -> Words {
         let value = |(&cell, &(output, scalar)): (&u32, &(Output, Scalar))| {
-            let low = self.b.read_cell(cell);
-            (
-                output,
-                match scalar {
-                    Scalar::HALF => self.b.half_to_float(low),
-                    Scalar::Int { bits, signed } => self.b.extended(Int { bits, ..Int::word(low) }, signed),
-                    _ => low,
-                },
-            )
+            (output, self.widened(self.b.read_cell(cell), scalar))
         };
         let (outputs, values) = self.interface.written.iter().map(value).unzip();
         self.signature.outputs = outputs;

@@ -105,12 +105,22 @@ impl Translator<'_> {
                 .collect()),
             Place::Memory(memory) => {
                 let components = self.components(memory.region, &pointer.pointee, pointer.matrix)?;
-                self.resolved(memory, size, &|at| {
+                let words = self.resolved(memory, size, &|at| {
                     components
                         .iter()
                         .map(|&(width, offset)| self.b.load(at.access(width, offset), at.element, at.offset))
                         .collect()
-                })
+                })?;
+                if memory.is_interface {
+                    self.convert(&pointer.pointee, &words, Self::narrowed)
+                } else {
+                    Ok(words)
+                }
+            }
+            Place::Vertices(..) => {
+                let vertices =
+                    (0..pointer.pointee.count() as u32).map(|n| self.load(&self.step(pointer, n.into())?));
+                Ok(vertices.collect::<Result<Vec<Words>>>()?.concat())
             }
             Place::Descriptors { slot, element, .. } => {
                 let each = pointer.pointee.innermost().words.max(1);
@@ -140,6 +150,10 @@ impl Translator<'_> {
             }
             Place::Memory(memory) => {
                 memory.check_writable()?;
+                let widened =
+                    memory.is_interface.then(|| self.convert(&pointer.pointee, words, Self::widened));
+                let widened = widened.transpose()?;
+                let words = widened.as_deref().unwrap_or(words);
                 let components = self.components(memory.region, &pointer.pointee, pointer.matrix)?;
                 let write = |at: Memory| {
                     for (&(width, offset), &word) in components.iter().zip(words) {
@@ -148,6 +162,12 @@ impl Translator<'_> {
                     Vec::new()
                 };
                 self.resolved(memory, 0, &|at| self.unless_demoted(0, || write(at))).map(drop)
+            }
+            Place::Vertices(..) => {
+                let each = (words.len() / pointer.pointee.count().max(1)).max(1);
+                (0u32..)
+                    .zip(words.chunks(each))
+                    .try_for_each(|(n, words)| self.store(&self.step(pointer, n.into())?, words))
             }
             _ => Err(malformed!("the pointer cannot be written through")),
         }

@@ -15,6 +15,7 @@ mod declare;
 mod decorations;
 mod demote;
 mod dot;
+mod emit;
 mod glsl;
 mod image;
 mod instruction;
@@ -22,11 +23,14 @@ mod interface;
 mod interpolate;
 mod layout;
 mod lines;
+mod locations;
 mod memory;
+mod modes;
 mod module;
 mod objects;
 mod place;
 mod pointer;
+mod primitive;
 mod reals;
 mod subgroup;
 mod tables;
@@ -85,6 +89,8 @@ struct Translator<'a> {
     /// What becomes [`Signature::coherent`].
     coherent: RefCell<FxHashSet<Region>>,
     demotion: demote::Demotion,
+    /// Present in a geometry shader.
+    emission: Option<emit::Emission>,
     tables: Tables,
 }
 
@@ -128,6 +134,8 @@ impl<'a> Translator<'a> {
                 table: Vec::new(),
                 calls: Vec::new(),
                 coherent: Vec::new(),
+                primitive: Default::default(),
+                feedback: Default::default(),
             },
             types: FxHashMap::default(),
             objects: FxHashMap::default(),
@@ -141,6 +149,7 @@ impl<'a> Translator<'a> {
             pointed_at: RefCell::new(pointed_at),
             coherent: RefCell::default(),
             demotion: demote::Demotion::default(),
+            emission: None,
             tables: if strategy.shares_tables { Tables::find(module) } else { Tables::default() },
         }
     }
@@ -149,12 +158,13 @@ impl<'a> Translator<'a> {
         self.declare_all()?;
         self.prepare_interpolation();
         self.prepare_demotion()?;
+        self.prepare_emission()?;
         self.copy_tables()?;
         if self.inline(self.module.entry, Vec::new())?.is_some() && self.discard_demoted() {
-            let values = self.collect_outputs();
+            let values = self.finish_emission().unwrap_or_else(|| self.collect_outputs());
             self.b.leave(Exit::Return(values));
         }
-        Ok(())
+        self.size_primitive_memory()
     }
 
     /// Counts work against the limits, so that no small module can take long.
@@ -189,6 +199,8 @@ impl<'a> Translator<'a> {
             Op::ImageWrite => self.image_write(inst),
             Op::AtomicStore => self.atomic_store(inst),
             Op::DemoteToHelperInvocation => self.demote(),
+            Op::EmitVertex | Op::EmitStreamVertex => self.emit_vertex(inst),
+            Op::EndPrimitive | Op::EndStreamPrimitive => self.end_primitive(inst),
             Op::ControlBarrier => self.barrier(inst.word(1)?, inst.word(2)?),
             Op::MemoryBarrier => self.barrier(inst.word(0)?, inst.word(1)?),
             _ => self.compute(inst),

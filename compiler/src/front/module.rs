@@ -62,6 +62,9 @@ fn model_of(stage: ShaderStage) -> ExecutionModel {
         ShaderStage::Vertex => ExecutionModel::Vertex,
         ShaderStage::Fragment => ExecutionModel::Fragment,
         ShaderStage::Compute => ExecutionModel::GLCompute,
+        ShaderStage::TessellationControl => ExecutionModel::TessellationControl,
+        ShaderStage::TessellationEvaluation => ExecutionModel::TessellationEvaluation,
+        ShaderStage::Geometry => ExecutionModel::Geometry,
     }
 }
 
@@ -72,8 +75,7 @@ pub fn entry_points(words: &[u32]) -> Result<Vec<(String, ShaderStage)>> {
     for inst in instructions(words) {
         let inst = inst?;
         if let (Op::EntryPoint, &[model, ..]) = (inst.op, inst.operands) {
-            let mut stages = [ShaderStage::Vertex, ShaderStage::Fragment, ShaderStage::Compute].into_iter();
-            let stage = stages.find(|&stage| model_of(stage) as u32 == model);
+            let stage = ShaderStage::ALL.into_iter().find(|&stage| model_of(stage) as u32 == model);
             found.extend(stage.map(|stage| (String::from_utf8_lossy(&inst.string(2).0).into_owned(), stage)));
         }
     }

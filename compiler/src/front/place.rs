@@ -19,11 +19,13 @@ pub struct Memory {
     pub constant: bool,
     /// Which buffer it is in, where only the running shader knows. This overrides the region.
     pub tag: Option<Value>,
+    /// Whether it passes between stages, so that a narrow scalar lies there as a 32-bit one.
+    pub is_interface: bool,
 }
 
 impl Memory {
     pub fn at(region: Region, offset: Value) -> Self {
-        Self { region, element: Value::ZERO, offset, constant: false, tag: None }
+        Self { region, element: Value::ZERO, offset, constant: false, tag: None, is_interface: false }
     }
 
     pub fn access(self, width: Width, offset: u32) -> Access {
@@ -39,12 +41,22 @@ impl Memory {
     }
 }
 
+/// A part of a primitive's layout in shared memory.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Part {
+    VertexInputs,
+    VertexOutputs,
+    Patch,
+}
+
 /// Where an object lies.
 #[derive(Clone, Copy)]
 pub enum Place {
     /// The cells that the first word may be, and the index among them.
     Cells(Cells, Value),
     Memory(Memory),
+    /// A variable with an element in each vertex of a primitive. The memory is that of the first.
+    Vertices(Memory, Part),
     /// A descriptor or an array of them.
     Descriptors {
         slot: u16,

@@ -105,7 +105,7 @@ impl Translator<'_> {
     }
 
     /// A pointer to a member or an element.
-    fn step(&self, pointer: &Pointer, index: Value) -> Result<Pointer> {
+    pub(super) fn step(&self, pointer: &Pointer, index: Value) -> Result<Pointer> {
         let b = &self.b;
         match (&pointer.pointee.kind, pointer.place) {
             (Kind::Struct(members), place) => {
@@ -120,6 +120,9 @@ impl Translator<'_> {
                 let array_stride = self.layout_of(memory.region).stride(*shape, element, pointer.matrix)?;
                 let place = self.advanced(memory, b.imul(index, array_stride));
                 Ok(Pointer { pointee: element.clone(), place, matrix: pointer.matrix, array_stride })
+            }
+            (Kind::Sequence { element, .. }, Place::Vertices(memory, part)) => {
+                Ok(Pointer::new(element.clone(), self.advanced(memory, b.imul(index, self.bytes_of(part)))))
             }
             (
                 Kind::Sequence { element: inner, count, .. },

@@ -97,8 +97,12 @@ impl Translator<'_> {
         let place = match inst.choice(2, StorageClass::from_u32)? {
             StorageClass::Private => return self.local_variable(inst),
             class @ (StorageClass::Input | StorageClass::Output) if self.module.interface.contains(&id) => {
-                let first = self.connect(id, &pointee, class == StorageClass::Input)?;
-                Place::Cells(Cells::one(first), Value::ZERO)
+                let is_input = class == StorageClass::Input;
+                match self.part_of_primitive(id, &pointee, is_input) {
+                    Some(_) if !self.module.mentioned.contains(&id) => return Ok(()),
+                    Some(part) => self.place_in_primitive(id, &pointee, part)?,
+                    None => Place::Cells(Cells::one(self.connect(id, &pointee, is_input)?), Value::ZERO),
+                }
             }
             StorageClass::Workgroup if self.is_used_shared_memory(inst) => {
                 // Blocks all start at zero, and so alias each other.

@@ -273,4 +273,6 @@ pub struct Signature {
     pub calls: Vec<std::ops::Range<u32>>,
     /// What the shader reads as volatile or coherent. An image counts as the buffer of its index.
     pub coherent: Vec<Region>,
+    pub primitive: vkseu_device::isa::PrimitiveLayout,
+    pub feedback: vkseu_device::isa::FeedbackLayout,
 }

@@ -16,12 +16,13 @@ use crate::raster::state::{
     VertexInput, Viewport,
 };
 use crate::raster::{
-    Attachment, BufferOffset, Clear as AttachmentClear, Draw, GraphicsCommand, IndexBuffer, IndirectDraw,
-    PassInstance, Rendering, Resolve, Scope, Slot, VertexBuffer,
+    Attachment, BufferOffset, ByteCountDraw, Clear as AttachmentClear, Draw, FeedbackCommand,
+    GraphicsCommand, IndexBuffer, IndirectDraw, PassInstance, Rendering, Resolve, Scope, Slot, VertexBuffer,
 };
 use crate::record::{Field, Packed, Record};
 use crate::refresh::RefreshList;
 use crate::scanout::{Placement, Rectangle, Scanout};
+use crate::statistics::Counters;
 use crate::texture::{CompareOp, Filter};
 use crate::transfer::{
     Blit, BufferImageCopy, BufferPlace, Clear, ClearValue, ImageCopy, ImagePlace, ResolveMode, Transfer,
@@ -72,6 +73,19 @@ wire_enums! {
         6 => DrawIndirect(draws),
         7 => Clear(clear),
         8 => Override(value),
+        9 => NumberedDraw(draw, index),
+        10 => DrawByteCount(draw),
+        11 => Feedback(command),
+    }
+    FeedbackCommand {
+        0 => Bind { binding, buffer },
+        1 => Begin(counters),
+        2 => End(counters),
+    }
+    Counters {
+        0 => Statistics(bits),
+        1 => Feedback(stream),
+        2 => Generated(stream),
     }
     Scope {
         0 => Subpass(instance, index),
@@ -104,6 +118,7 @@ wire_enums! {
         19 => DepthBiasEnable(value),
         20 => PrimitiveRestart(value),
         21 => LogicOp(value),
+        22 => TopologyWithAdjacency(value),
     }
     Override {
         0 => VertexInput(input),
@@ -121,6 +136,12 @@ wire_enums! {
         12 => BlendEquation(attachment, equation),
         13 => WriteMask(attachment, mask),
         14 => WritesDisabled(mask),
+        15 => PatchControlPoints(points),
+        16 => LowerLeftOrigin(on),
+        17 => RasterizationStream(stream),
+        18 => NegativeOneToOne(on),
+        19 => Viewport(index, viewport),
+        20 => Scissor(index, scissor),
     }
     Transfer {
         0 => CopyBuffer { source, target, size },
@@ -139,6 +160,8 @@ wire_enums! {
         2 => EndOcclusion { pool, queries },
         3 => Timestamp { pool, queries },
         4 => CopyResults(copy),
+        5 => BeginCounting(counters),
+        6 => EndCounting { counters, pool, queries },
     }
 }
 
@@ -154,6 +177,7 @@ wire_structs! {
 
     Draw { indexed, count, first, vertex_offset, instances, first_instance }
     IndirectDraw { indexed, parameters, stride, count, counter }
+    ByteCountDraw { counter, counter_offset, stride, instances, first_instance }
     BufferOffset { buffer, offset }
     VertexBuffer { start, size }
     PassInstance { pass, framebuffer, area, clear_values, views }
@@ -176,7 +200,6 @@ wire_structs! {
     Clear { target, extent, value }
 
     CopyResults { pool, queries, format, buffer, offset, waits }
-    ResultFormat { wide, availability, partial, stride }
 }
 
 /// These have the codes that they have in records, which a capture holds as they are.
@@ -209,6 +232,23 @@ wire_as! {
         |word| VertexAttribute::unpack(&[word]).ok();
     IndexBuffer as (BufferOffset, u8): |buffer| (buffer.start, buffer.size_shift),
         |parts| (parts.1 <= 2).then_some(IndexBuffer { start: parts.0, size_shift: parts.1 });
+}
+
+/// The slots per query after the first lie above the bit of `wide`.
+impl Wire for ResultFormat {
+    fn encode(&self, out: &mut Encoder) {
+        let Self { wide, availability, partial, stride, values } = self;
+        out.put(&(values.saturating_sub(1) << 1 | u8::from(*wide)))
+            .put(availability)
+            .put(partial)
+            .put(stride);
+    }
+
+    fn decode(input: &mut Decoder<'_>) -> Result<Self, Malformed> {
+        let first: u8 = input.get()?;
+        let (wide, values) = (first & 1 != 0, 1 + (first >> 1));
+        Ok(Self { wide, values, availability: input.get()?, partial: input.get()?, stride: input.get()? })
+    }
 }
 
 impl Wire for RefreshList {

@@ -52,7 +52,7 @@ impl Player<'_> {
     pub fn save(&self) -> Result<State, Malformed> {
         let Some((processor, begun)) = self.processor.save() else {
             return malformed(
-                "a queue waits for the host inside a render pass, an occlusion query or conditional rendering",
+                "a queue waits for the host inside a render pass, a query or conditional rendering",
             );
         };
         let (shared, mut out) = (self.device.shared(), Encoder::default());
@@ -102,7 +102,7 @@ impl Player<'_> {
         QueryResults(self.shared_objects.pools.iter().map(|(&id, pool)| (id, pool.save())).collect())
     }
 
-    /// Whether any occlusion query has counted samples.
+    /// Whether any query has counted something.
     pub fn has_nonzero_query(&self) -> bool {
         self.query_results().0.values().flatten().flatten().any(|&value| value != 0)
     }

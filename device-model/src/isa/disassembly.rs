@@ -105,6 +105,19 @@ impl Display for Program {
         for (output, value) in &self.outputs {
             writeln!(out, "output {output:?} = {value}")?;
         }
+        let layout = &self.primitive;
+        for (name, words) in [
+            ("vertex input", &layout.vertex_inputs),
+            ("vertex output", &layout.vertex_outputs),
+            ("patch", &layout.patch),
+        ] {
+            for (offset, word) in (0..).step_by(4).zip(words) {
+                word.map_or(Ok(()), |word| writeln!(out, "{name} +{offset} = {word:?}"))?;
+            }
+        }
+        for word in &self.feedback.words {
+            writeln!(out, "feedback buffer{} +{} = {:?}", word.buffer, 4 * word.offset, word.output)?;
+        }
         for (index, slot) in self.resources.iter().enumerate() {
             writeln!(out, "resource{index} = {slot:?}")?;
         }

@@ -14,6 +14,7 @@ mod encoding;
 mod image;
 mod instruction;
 mod operands;
+mod primitive;
 mod program;
 #[cfg(test)]
 pub(crate) mod random;
@@ -22,10 +23,17 @@ mod uses;
 pub use alu::AluOp;
 pub(crate) use alu::NAN;
 pub use double::DoubleOp;
-pub(crate) use encoding::{Decoded, HEADER_WORDS, decode, encoded_bytes};
+pub(crate) use encoding::{
+    Decoded, EXTENDED_HEADER_WORDS, HEADER_WORDS, decode, encoded_bytes, header_words,
+};
 pub use image::{Dimension, ImageInstruction, ImageOp, Lod};
 pub use instruction::{Instruction, LaneOp, Scan};
 pub use operands::{AtomicOp, Location, Operand, Reg, Resource, Space, Width};
+pub use primitive::{
+    Domain, FeedbackBuffer, FeedbackLayout, FeedbackWord, GeometryModes, MAX_EMITTED_VERTICES,
+    MAX_FEEDBACK_STRIDE, MAX_GEOMETRY_INVOCATIONS, MAX_PATCH_SIZE, MAX_PRIMITIVE_BYTES, OutputTopology,
+    PrimitiveLayout, STARTS_STRIP, STREAMS, Spacing, TessellationModes, Winding, WordLayout,
+};
 pub use program::{Input, Interpolation, Output, Program, ResourceKind, ResourceSlot, Sampling, Stage};
 
 /// Lanes in a subgroup. Subgroups are aligned groups of neighbouring lanes; so are 2x2 quads, in

@@ -1,12 +1,15 @@
 //! A whole shader: its code, and how the rest of the device connects to it.
 
-use super::{Instruction, Operand};
+use super::{FeedbackLayout, GeometryModes, Instruction, Operand, PrimitiveLayout, TessellationModes};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Stage {
     Vertex,
     Fragment { early_tests: bool },
     Compute { workgroup: [u32; 3] },
+    TessellationControl(TessellationModes),
+    TessellationEvaluation(TessellationModes),
+    Geometry(GeometryModes),
 }
 
 impl Stage {
@@ -16,7 +19,15 @@ impl Stage {
             Self::Vertex => "vertex",
             Self::Fragment { .. } => "fragment",
             Self::Compute { .. } => "compute",
+            Self::TessellationControl(_) => "tessellation_control",
+            Self::TessellationEvaluation(_) => "tessellation_evaluation",
+            Self::Geometry(_) => "geometry",
         }
+    }
+
+    /// Whether the stage finds its input in shared memory, as its [`PrimitiveLayout`] says.
+    pub const fn takes_primitives(self) -> bool {
+        matches!(self, Self::TessellationControl(_) | Self::TessellationEvaluation(_) | Self::Geometry(_))
     }
 }
 
@@ -69,6 +80,17 @@ pub enum Input {
     SamplePosition(u8),
     SampleMask,
     SampleCount,
+
+    PrimitiveId,
+    InvocationId,
+    /// Control points in the input patch.
+    PatchVertices,
+    TessCoord(u8),
+    /// These three are addresses in shared memory: see [`PrimitiveLayout`].
+    InputBase,
+    OutputBase,
+    PatchBase,
+    ViewportIndex,
 }
 
 /// A value that the device takes when an invocation ends.
@@ -89,6 +111,16 @@ pub enum Output {
     SecondColor(u8),
     Depth,
     SampleMask,
+
+    Layer,
+    ViewportIndex,
+    PrimitiveId,
+    /// The four outer levels, then the two inner ones.
+    TessLevel(u8),
+    /// How many vertices an invocation of a geometry shader has emitted.
+    VertexCount,
+    /// Of an emitted vertex: its stream, and [`STARTS_STRIP`](super::STARTS_STRIP).
+    StripFlags,
 }
 
 crate::field_enum! {
@@ -130,6 +162,8 @@ pub struct Program {
     /// table. It is speculative: a load that would fault gives zero.
     pub preamble: Vec<Instruction>,
     pub code: Vec<Instruction>,
+    pub primitive: PrimitiveLayout,
+    pub feedback: FeedbackLayout,
 }
 
 impl Program {
@@ -148,6 +182,8 @@ impl Program {
             table: Vec::new(),
             preamble: Vec::new(),
             code: Vec::new(),
+            primitive: PrimitiveLayout::default(),
+            feedback: FeedbackLayout::default(),
         }
     }
 

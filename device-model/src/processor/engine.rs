@@ -16,6 +16,7 @@ use crate::query::QueryCommand;
 use crate::queue::Batch;
 use crate::raster::{GraphicsCommand, Rasteriser, SavedDrawState};
 use crate::shader::ShaderCache;
+use crate::statistics::{Counted, Counters, Counts};
 use crate::time::Usage;
 use crate::workers::Workers;
 
@@ -28,6 +29,8 @@ pub(super) struct Stream {
     rasteriser: Rasteriser,
     /// Present while an occlusion query is open.
     samples_before_query: Option<u64>,
+    /// The other queries that are open, each with the counts at its start.
+    counting: Vec<(Counters, Counts)>,
     /// The next slice of the latest subpass.
     pub subpass: Option<Task>,
     /// Whether the observer may have acted since the subpass's attachments were read.
@@ -47,25 +50,43 @@ pub(super) struct StreamState {
 }
 
 impl Stream {
-    /// It gives nothing inside a subpass, an occlusion query or conditional rendering.
+    /// It gives nothing inside a subpass, a query or conditional rendering.
     pub fn save(&self) -> Option<StreamState> {
         let Self {
             bindings,
             compute: _,
             rasteriser,
             samples_before_query,
+            counting,
             subpass,
             attachments_are_stale: _,
             discards,
             activity,
         } = self;
-        let draw = rasteriser.save().filter(|_| samples_before_query.is_none() && discards.is_none())?;
+        let draw = rasteriser
+            .save()
+            .filter(|_| samples_before_query.is_none() && counting.is_empty() && discards.is_none())?;
         Some(StreamState { bindings: bindings.clone(), draw, subpass: *subpass, activity: *activity })
+    }
+
+    fn counts(&self) -> Counts {
+        let mut counts = self.rasteriser.counts();
+        counts[Counted::ComputeInvocations] = self.compute.invocations;
+        counts
+    }
+
+    /// Closes the query that counts `counters`, and gives the counts at its start.
+    fn stop_counting(&mut self, counters: Counters) -> Option<Counts> {
+        let open = self.counting.iter().position(|&(open, _)| open == counters);
+        let before = open.map(|at| self.counting.swap_remove(at).1);
+        self.rasteriser.set_counting(!self.counting.is_empty());
+        before
     }
 
     /// The units' caches stay. They go by the memory's epoch, which the caller must advance.
     pub fn restore(&mut self, StreamState { bindings, draw, subpass, activity }: &StreamState) {
         self.discards = None;
+        self.counting.clear();
         self.bindings.clone_from(bindings);
         self.rasteriser.restore(draw);
         (self.samples_before_query, self.subpass, self.activity) = (None, *subpass, *activity);
@@ -180,18 +201,10 @@ impl<'a> Engine<'a> {
 
     #[inline]
     pub fn draw(&mut self, stream: &mut Stream, command: &GraphicsCommand) -> Result<(), Fault> {
-        match command {
-            GraphicsCommand::Draw(_) | GraphicsCommand::DrawIndirect(_) | GraphicsCommand::Clear(_) => {
-                if std::mem::take(&mut stream.attachments_are_stale) {
-                    stream.rasteriser.reread_attachments(&mut self.context)?;
-                }
-            }
-            GraphicsCommand::Begin(_) => stream.attachments_are_stale = false,
-            GraphicsCommand::End(_)
-            | GraphicsCommand::Set(_)
-            | GraphicsCommand::Override(_)
-            | GraphicsCommand::BindVertexBuffer { .. }
-            | GraphicsCommand::BindIndexBuffer(_) => {}
+        if matches!(command, GraphicsCommand::Begin(_)) {
+            stream.attachments_are_stale = false;
+        } else if command.renders() && std::mem::take(&mut stream.attachments_are_stale) {
+            stream.rasteriser.reread_attachments(&mut self.context)?;
         }
         stream.rasteriser.execute(&mut self.context, &stream.bindings[BindPoint::Graphics as usize], command)
     }
@@ -278,6 +291,17 @@ impl<'a> Engine<'a> {
                     queries.clone(),
                     stream.rasteriser.samples_passed() - stream.samples_before_query.take().unwrap_or(0),
                 );
+            }
+            &QueryCommand::BeginCounting(counters) => {
+                self.finish_deferred(stream)?;
+                stream.stop_counting(counters);
+                stream.counting.push((counters, stream.counts()));
+                stream.rasteriser.set_counting(true);
+            }
+            QueryCommand::EndCounting { counters, pool, queries } => {
+                self.finish_deferred(stream)?;
+                let (before, after) = (stream.stop_counting(*counters), stream.counts());
+                pool.finish_with(queries.clone(), counters.between(&before.unwrap_or(after), &after));
             }
             QueryCommand::Timestamp { pool, queries } => {
                 pool.finish(queries.clone(), if self.shared.is_played { 0 } else { self.shared.now() });

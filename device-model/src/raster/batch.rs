@@ -3,10 +3,12 @@
 //! Where a batch ends and how it is cut depend only on the commands, never on the threads.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::geometry::{Geometry, Primitive};
 use super::input::Indices;
 use super::job::{JOB_PRIMITIVES, Job, Part, Queued, Work};
+use super::mesh::Mesh;
 use super::pass::{Ending, Fill, Targets};
 use super::tile::{Binned, Tiler};
 use super::{Quad, bits};
@@ -45,6 +47,10 @@ impl Batch {
         self.tilers.iter().map(|tiler| tiler.samples_passed).sum()
     }
 
+    pub fn fragment_invocations(&self) -> u64 {
+        self.tilers.iter().map(|tiler| tiler.fragment_invocations).sum()
+    }
+
     fn push(&mut self, job: Job, primitives: u32) {
         if self.task_room == 0 {
             self.tasks.push(self.jobs.len());
@@ -79,13 +85,9 @@ impl Batch {
         let (draw, fixed) = (queued.draw, queued.plan.state.fixed);
         let count = fixed.topology.primitives(draw.count);
         let restarts = queued.indices.filter(|_| fixed.primitive_restart && fixed.topology.is_strip());
-        let bytes =
-            size_of::<Primitive>() + 3 * size_of::<Quad>() * queued.plan.pipeline.linkage.vertex_quads();
+        let bytes = bytes_per_primitive(&queued);
         let together = if draw.instances == 1 { 1 } else { (JOB_PRIMITIVES / count).max(1) };
-        if !self.draws.last().is_some_and(|last| last.shades_like(&queued)) {
-            self.like = self.draws.len() as u16;
-        }
-        self.draws.push(queued);
+        self.add_draw(queued);
         for instances in pieces(draw.instances, together) {
             let mut strip_start = 0;
             for primitives in pieces(count, JOB_PRIMITIVES) {
@@ -96,6 +98,49 @@ impl Batch {
                 }
             }
         }
+        Ok(())
+    }
+
+    #[inline]
+    fn add_draw(&mut self, queued: Queued) {
+        if !self.draws.last().is_some_and(|last| last.shades_like(&queued)) {
+            self.like = self.draws.len() as u16;
+        }
+        self.draws.push(queued);
+    }
+
+    /// Makes the tiles cover a drawable layer. If they do not yet, the batch runs first.
+    #[inline]
+    pub fn move_window(
+        &mut self,
+        context: &mut Context<'_>,
+        targets: &mut Targets,
+        layer: u32,
+    ) -> Result<(), Fault> {
+        if !targets.window.contains(&layer) {
+            self.run(context, targets, &Ending::default())?;
+            targets.set_window(targets.window_around(layer));
+        }
+        Ok(())
+    }
+
+    /// Queues at most a job's worth of a mesh's primitives, for a layer in the window.
+    pub fn push_mesh(
+        &mut self,
+        context: &mut Context<'_>,
+        targets: &Targets,
+        queued: Queued,
+        (mesh, primitives): (&Arc<Mesh>, Vec<u32>),
+        layer: u32,
+    ) -> Result<(), Fault> {
+        self.make_room(context, targets)?;
+        let (count, is_new) = (primitives.len(), Arc::strong_count(mesh) == 1);
+        self.bytes += count * bytes_per_primitive(&queued)
+            + if is_new { 4 * (mesh.words.len() + mesh.indices.len()) } else { 0 };
+        self.add_draw(queued);
+        let work =
+            Work::Mesh { draw: self.draws.len() as u16 - 1, like: self.like, mesh: mesh.clone(), primitives };
+        self.push(Job { work, view: layer }, count as u32);
         Ok(())
     }
 
@@ -174,6 +219,11 @@ impl Batch {
             tiler.draw(&binned, self.busy_tiles[index])
         })
     }
+}
+
+#[inline]
+fn bytes_per_primitive(queued: &Queued) -> usize {
+    size_of::<Primitive>() + 3 * size_of::<Quad>() * queued.plan.pipeline.linkage.vertex_quads()
 }
 
 /// The last of a job's positions that holds the restart index.

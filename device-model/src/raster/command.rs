@@ -7,6 +7,7 @@ use super::pass::{Clear, PassInstance, Rendering};
 use super::state::{Override, Scissor, Setting};
 use crate::Fault;
 use crate::bus::Bus;
+use crate::isa::STREAMS;
 use crate::memory::Address;
 use crate::time::{Costs, Item, Nanos, Usage};
 
@@ -46,6 +47,32 @@ pub struct IndirectDraw {
     /// The most draws, if there is a `counter`.
     pub count: u32,
     pub counter: Option<BufferOffset>,
+}
+
+/// A draw of the vertices that transform feedback has written.
+#[derive(Clone, Copy, Debug)]
+pub struct ByteCountDraw {
+    pub counter: BufferOffset,
+    /// Bytes to take off the counter's value.
+    pub counter_offset: u32,
+    /// Bytes per vertex.
+    pub stride: u32,
+    pub instances: u32,
+    pub first_instance: u32,
+}
+
+/// Where the filled bytes of each transform feedback buffer are counted, if anywhere.
+pub type CounterBuffers = [Option<BufferOffset>; STREAMS];
+
+#[derive(Debug)]
+pub enum FeedbackCommand {
+    Bind {
+        binding: u8,
+        buffer: VertexBuffer,
+    },
+    /// A buffer with no counter is filled from its start.
+    Begin(Box<CounterBuffers>),
+    End(Box<CounterBuffers>),
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -102,12 +129,20 @@ pub enum GraphicsCommand {
     Begin(Scope),
     End(Scope),
     Set(Setting),
-    BindVertexBuffer { binding: u8, buffer: VertexBuffer, stride: Option<u16> },
+    BindVertexBuffer {
+        binding: u8,
+        buffer: VertexBuffer,
+        stride: Option<u16>,
+    },
     BindIndexBuffer(IndexBuffer),
     Draw(Draw),
     DrawIndirect(IndirectDraw),
     Clear(Clear),
     Override(Override),
+    /// One of several draws that the application gave at once, with its `DrawIndex`.
+    NumberedDraw(Draw, u32),
+    DrawByteCount(ByteCountDraw),
+    Feedback(FeedbackCommand),
 }
 
 impl GraphicsCommand {
@@ -117,14 +152,40 @@ impl GraphicsCommand {
         let pixels = |rect: Scissor| u64::from(rect.width) * u64::from(rect.height);
         let (item, count) = match self {
             Self::Begin(scope) | Self::End(scope) => (Item::Pixel, pixels(scope.area())),
-            Self::Draw(draw) => (Item::Vertex, draw.vertices()),
-            Self::DrawIndirect(_) => (Item::Indirect, 1),
+            Self::Draw(draw) | Self::NumberedDraw(draw, _) => (Item::Vertex, draw.vertices()),
+            Self::DrawIndirect(_) | Self::DrawByteCount(_) => (Item::Indirect, 1),
+            Self::Feedback(FeedbackCommand::Begin(counters) | FeedbackCommand::End(counters)) => {
+                (Item::Byte, 4 * counters.iter().flatten().count() as u64)
+            }
             Self::Clear(clear) => (Item::Pixel, pixels(clear.rect) * u64::from(clear.layers)),
-            Self::Set(_) | Self::Override(_) | Self::BindVertexBuffer { .. } | Self::BindIndexBuffer(_) => {
+            Self::Set(_)
+            | Self::Override(_)
+            | Self::BindVertexBuffer { .. }
+            | Self::BindIndexBuffer(_)
+            | Self::Feedback(FeedbackCommand::Bind { .. }) => {
                 return None;
             }
         };
         Some(Usage::command().and(item, count))
+    }
+
+    /// Whether it draws to the attachments or clears them.
+    #[inline]
+    pub(crate) fn renders(&self) -> bool {
+        match self {
+            Self::Draw(_)
+            | Self::NumberedDraw(..)
+            | Self::DrawIndirect(_)
+            | Self::DrawByteCount(_)
+            | Self::Clear(_) => true,
+            Self::Begin(_)
+            | Self::End(_)
+            | Self::Set(_)
+            | Self::Override(_)
+            | Self::BindVertexBuffer { .. }
+            | Self::BindIndexBuffer(_)
+            | Self::Feedback(_) => false,
+        }
     }
 
     /// The device time that the command takes under fixed timing.

@@ -2,14 +2,16 @@
 
 use std::sync::Arc;
 
-use super::MAX_VERTEX_INPUTS;
 use super::command::{Draw, IndexBuffer, VertexBuffer};
+use super::feedback::Feedback;
 use super::input::{Indices, Source};
 use super::job::Queued;
 use super::pass::Targets;
 use super::pipeline::{Pipeline, Pipelines};
 use super::plan::Plan;
+use super::stages::StagedDraw;
 use super::state::{Dynamic, Override, Overrides, Setting, Settings};
+use super::{MAX_VERTEX_INPUTS, MAX_VIEWPORTS};
 use crate::bindings::Bindings;
 use crate::bus::Bus;
 use crate::context::Context;
@@ -21,6 +23,9 @@ use crate::{Fault, Unit};
 #[derive(Default)]
 pub(super) struct DrawState {
     pub index_buffer: IndexBuffer,
+    pub feedback: Feedback,
+    /// Whether a query counts primitives, which only staged draws do.
+    pub is_counted: bool,
     vertex_buffers: [VertexBuffer; MAX_VERTEX_INPUTS],
     strides: [u16; MAX_VERTEX_INPUTS],
     settings: Settings,
@@ -28,6 +33,8 @@ pub(super) struct DrawState {
     pipelines: Pipelines,
     vertex_binder: Binder,
     fragment_binder: Binder,
+    /// For the control, evaluation and geometry shaders.
+    stage_binders: [Binder; 3],
     /// The epoch in which the records behind the rest were read.
     epoch: u64,
     pipeline: Option<Arc<Pipeline>>,
@@ -35,11 +42,20 @@ pub(super) struct DrawState {
     overridden: Option<Arc<Pipeline>>,
     plan: Option<Arc<Plan>>,
     sources: Option<Arc<[Source]>>,
+    /// A plan for each viewport that primitives have gone to. The rest belong to the first.
+    viewport_plans: [Option<Arc<Plan>>; MAX_VIEWPORTS],
+}
+
+/// A draw that is ready to run.
+pub(super) enum Prepared {
+    Plain(Queued),
+    Staged(StagedDraw),
 }
 
 /// What commands have set. It lasts from one batch to the next.
 #[derive(Clone)]
 pub struct SavedDrawState {
+    feedback: Feedback,
     index_buffer: IndexBuffer,
     vertex_buffers: [VertexBuffer; MAX_VERTEX_INPUTS],
     strides: [u16; MAX_VERTEX_INPUTS],
@@ -49,8 +65,12 @@ pub struct SavedDrawState {
 
 impl DrawState {
     pub fn save(&self) -> SavedDrawState {
-        // The fields that are left out are caches.
+        // The fields that are left out are caches, and no query is open.
         let Self {
+            feedback,
+            is_counted: _,
+            stage_binders: _,
+            viewport_plans: _,
             index_buffer,
             vertex_buffers,
             strides,
@@ -66,6 +86,7 @@ impl DrawState {
             sources: _,
         } = *self;
         SavedDrawState {
+            feedback,
             index_buffer,
             vertex_buffers,
             strides,
@@ -76,13 +97,14 @@ impl DrawState {
 
     pub fn restore(&mut self, saved: &SavedDrawState) {
         SavedDrawState {
+            feedback: self.feedback,
             index_buffer: self.index_buffer,
             vertex_buffers: self.vertex_buffers,
             strides: self.strides,
             settings: self.settings,
             overrides: self.overrides,
         } = saved.clone();
-        (self.pipeline, self.plan, self.sources) = (None, None, None);
+        (self.pipeline, self.plan, self.sources, self.is_counted) = (None, None, None, false);
     }
 
     pub fn set(&mut self, setting: Setting) {
@@ -127,7 +149,7 @@ impl DrawState {
         targets: &Targets,
         mut draw: Draw,
         index: u32,
-    ) -> Result<Option<Queued>, Fault> {
+    ) -> Result<Option<Prepared>, Fault> {
         if draw.count == 0 || draw.instances == 0 {
             return Ok(None);
         }
@@ -146,23 +168,58 @@ impl DrawState {
         let indices =
             draw.indexed.then(|| Indices::new(&mut context.bus, self.index_buffer, &mut draw)).transpose()?;
         context.admit(Unit::Rasteriser, draw.vertices(), pipeline.address)?;
-        let visible = !plan.scissor.is_empty();
-        if plan.state.fixed.topology.primitives(draw.count) == 0
-            || !(visible || pipeline.vertex.has_side_effects())
-        {
-            return Ok(None);
-        }
-        if context.bus.is_traced() {
-            for &(slot, usage) in &plan.slots {
-                targets.note(&mut context.bus, slot, plan.scissor, usage);
+        let (shaders, fixed) = (&pipeline.shaders, &plan.state.fixed);
+        let is_staged = pipeline.is_staged
+            || self.is_counted
+            || self.feedback.is_active()
+            || plan.state.primitives.adjacency
+            || (fixed.primitive_restart && draw.indexed && !fixed.topology.is_strip());
+        let visible = if is_staged { !fixed.rasterizer_discard } else { !plan.scissor.is_empty() };
+        if !is_staged {
+            if fixed.topology.primitives(draw.count) == 0 || !(visible || shaders.vertex.has_side_effects()) {
+                return Ok(None);
+            }
+            if context.bus.is_traced() {
+                for &(slot, usage) in &plan.slots {
+                    targets.note(&mut context.bus, slot, plan.scissor, usage);
+                }
             }
         }
         let sources = self.sources(&mut context.bus, &pipeline, &draw)?;
-        let vertex = self.vertex_binder.bind(&mut context.bus, &pipeline.vertex, bindings, context.watchdog);
-        let fragment = (pipeline.fragment.as_ref())
-            .filter(|_| visible && plan.shades)
-            .map(|shader| self.fragment_binder.bind(&mut context.bus, shader, bindings, context.watchdog));
-        Ok(Some(Queued { draw, index, indices, plan, sources, vertex, fragment }))
+        let mut bind =
+            |binder: &mut Binder, shader| binder.bind(&mut context.bus, shader, bindings, context.watchdog);
+        let vertex = bind(&mut self.vertex_binder, &shaders.vertex);
+        let fragment = shaders.fragment.as_ref().filter(|_| visible && plan.shades);
+        let fragment = fragment.map(|shader| bind(&mut self.fragment_binder, shader));
+        let queued = Queued { draw, index, indices, plan, sources, vertex, fragment };
+        if !is_staged {
+            return Ok(Some(Prepared::Plain(queued)));
+        }
+        let [control, evaluation, geometry] = &mut self.stage_binders;
+        let tessellation =
+            shaders.tessellation.as_ref().map(|both| [bind(control, &both[0]), bind(evaluation, &both[1])]);
+        let geometry = shaders.geometry.as_ref().map(|shader| bind(geometry, shader));
+        Ok(Some(Prepared::Staged(StagedDraw { queued, tessellation, geometry })))
+    }
+
+    /// The plan of a draw in one of its viewports, given that in the first.
+    pub fn plan_of_viewport(
+        &mut self,
+        first: &Arc<Plan>,
+        viewport: usize,
+        targets: &Targets,
+    ) -> Result<Arc<Plan>, Fault> {
+        if !self.viewport_plans[0].as_ref().is_some_and(|known| Arc::ptr_eq(known, first)) {
+            self.viewport_plans = Default::default();
+            self.viewport_plans[0] = Some(first.clone());
+        }
+        if let Some(plan) = &self.viewport_plans[viewport] {
+            return Ok(plan.clone());
+        }
+        let state = self.overrides.with_viewport(&first.pipeline.description, first.state, viewport);
+        Ok(self.viewport_plans[viewport]
+            .insert(Arc::new(Plan::new(first.pipeline.clone(), state, targets)?))
+            .clone())
     }
 
     /// Drops whatever was made from records that may have changed. Under an observer every draw

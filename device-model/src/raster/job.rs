@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::command::Draw;
 use super::input::{Indices, Source};
+use super::mesh::Mesh;
 use super::pass::Fill;
 use super::plan::Plan;
 use crate::shader::Environment;
@@ -49,10 +50,17 @@ pub(super) enum Work {
         like: u16,
         part: Part,
     },
+    /// Some finished primitives of a staged draw.
+    Mesh {
+        draw: u16,
+        like: u16,
+        mesh: Arc<Mesh>,
+        primitives: Vec<u32>,
+    },
     Fill(Fill),
 }
 
-/// What one thread takes through the first phase at a time, for one view.
+/// What one thread takes through the first phase at a time, for one view or layer.
 pub(super) struct Job {
     pub work: Work,
     pub view: u32,

@@ -1,5 +1,6 @@
 //! How a pipeline's attributes, shaders and attachments connect.
 
+use super::shaders::{Shaders, place_of, vertex_layout};
 use super::state::{Description, VertexAttribute};
 use super::{MAX_COLOR_ATTACHMENTS, Quad};
 use crate::isa::{Input, Interpolation, Operand, Output, Program, Sampling};
@@ -14,7 +15,7 @@ pub(super) struct Fetch {
 /// A word that a shaded vertex keeps for the fragment shader.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct Varying {
-    pub source: Option<Operand>,
+    pub source: Option<usize>,
     pub interpolation: Interpolation,
 }
 
@@ -29,14 +30,17 @@ pub(super) struct Interpolated {
 /// A shader's outputs by component. One that it does not write is absent.
 pub(super) type Components = [Option<Operand>; 4];
 
+/// The outputs of the last stage before the rasteriser go by their places among its vertices' words.
 #[derive(Default)]
 pub(super) struct Linkage {
     pub fetches: Vec<Fetch>,
     /// The vertex shader's other inputs.
     pub vertex_inputs: Vec<(usize, Input)>,
-    pub position: Components,
-    pub clip_distances: Vec<Operand>,
-    pub cull_distances: Vec<Operand>,
+    pub position: [Option<usize>; 4],
+    pub clip_distances: Vec<usize>,
+    pub cull_distances: Vec<usize>,
+    /// Whether a varying is the primitive's own ID. Its place is the one after the vertex's last word.
+    pub needs_primitive_id: bool,
     pub varyings: Vec<Varying>,
     /// Whether the first varying is the point size.
     pub has_point_size: bool,
@@ -61,21 +65,22 @@ fn components(program: &Program, name: impl Fn(u8) -> Output) -> Components {
 }
 
 impl Linkage {
-    pub fn new(description: &Description, vertex: &Program, fragment: Option<&Program>) -> Self {
-        let distances = |name: fn(u8) -> Output| (0..8).filter_map(|n| output(vertex, name(n))).collect();
+    pub fn new(description: &Description, shaders: &Shaders) -> Self {
+        let layout = vertex_layout(shaders.last());
+        let distances = |name: fn(u8) -> Output| (0..8).filter_map(|n| place_of(&layout, name(n))).collect();
         let mut linkage = Self {
-            position: components(vertex, Output::Position),
+            position: [0, 1, 2, 3].map(|component| place_of(&layout, Output::Position(component))),
             clip_distances: distances(Output::ClipDistance),
             cull_distances: distances(Output::CullDistance),
             ..Self::default()
         };
-        if let source @ Some(_) = output(vertex, Output::PointSize) {
+        if let source @ Some(_) = place_of(&layout, Output::PointSize) {
             linkage.varyings.push(Varying { source, interpolation: Interpolation::Perspective });
             linkage.has_point_size = true;
         }
-        linkage.link_attributes(description, vertex);
-        if let Some(fragment) = fragment {
-            linkage.link_fragment(vertex, fragment);
+        linkage.link_attributes(description, shaders.vertex.program());
+        if let Some(fragment) = &shaders.fragment {
+            linkage.link_fragment(&layout, fragment.program());
         }
         linkage
     }
@@ -104,8 +109,9 @@ impl Linkage {
         }
     }
 
-    fn link_fragment(&mut self, vertex: &Program, fragment: &Program) {
+    fn link_fragment(&mut self, layout: &[Option<Output>], fragment: &Program) {
         let smooth = |source| (source, Interpolation::Perspective, Sampling::Center);
+        let flat = |source| (source, Interpolation::Flat, Sampling::Center);
         for (index, &input) in fragment.inputs.iter().enumerate() {
             let (source, interpolation, sampling) = match input {
                 Input::Varying { slot, interpolation, sampling } => {
@@ -113,12 +119,18 @@ impl Linkage {
                 }
                 Input::ClipDistance(n) => smooth(Output::ClipDistance(n)),
                 Input::CullDistance(n) => smooth(Output::CullDistance(n)),
+                Input::PrimitiveId => flat(Output::PrimitiveId),
+                Input::ViewportIndex => flat(Output::ViewportIndex),
                 _ => {
                     self.fragment_inputs.push((index, input));
                     continue;
                 }
             };
-            self.interpolate(index, Varying { source: output(vertex, source), interpolation }, sampling);
+            let mut source = place_of(layout, source);
+            if input == Input::PrimitiveId && source.is_none() {
+                (source, self.needs_primitive_id) = (Some(layout.len()), true);
+            }
+            self.interpolate(index, Varying { source, interpolation }, sampling);
         }
         self.colors = std::array::from_fn(|location| {
             components(fragment, |component| Output::Color { slot: 4 * location as u8 + component })

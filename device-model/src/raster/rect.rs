@@ -60,37 +60,48 @@ impl From<Scissor> for Rect {
     }
 }
 
-/// Numbers the tiles that a render area touches, row by row and then view by view.
+/// Numbers the tiles that a render area touches, row by row and then layer by layer.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Grid {
     first: [u32; 2],
     columns: u32,
     rows: u32,
-    views: u32,
+    first_layer: u32,
+    layers: u32,
 }
 
 impl Grid {
-    pub fn new(area: Rect, views: u32) -> Self {
+    pub fn new(area: Rect, layers: Range<u32>) -> Self {
         let first = [area.left / TILE_WIDTH, area.top / TILE_HEIGHT];
         let (columns, rows) = (area.right.div_ceil(TILE_WIDTH), area.bottom.div_ceil(TILE_HEIGHT));
-        Self { first, columns: columns - first[0], rows: rows - first[1], views }
+        Self {
+            first,
+            columns: columns - first[0],
+            rows: rows - first[1],
+            first_layer: layers.start,
+            layers: layers.len() as u32,
+        }
     }
 
     pub fn tiles(&self) -> usize {
-        (self.columns * self.rows * self.views) as usize
+        (self.columns * self.rows * self.layers) as usize
     }
 
     /// The number of the tile in a column and row of the framebuffer.
     #[inline]
-    pub fn index(&self, column: u32, row: u32, view: u32) -> usize {
-        ((view * self.rows + row - self.first[1]) * self.columns + column - self.first[0]) as usize
+    pub fn index(&self, column: u32, row: u32, layer: u32) -> usize {
+        (((layer - self.first_layer) * self.rows + row - self.first[1]) * self.columns + column
+            - self.first[0]) as usize
     }
 
-    /// The whole of a tile, and its view.
+    /// The whole of a tile, and its layer.
     pub fn tile(&self, index: u32) -> (Rect, u32) {
         let (column, row) = (index % self.columns, index / self.columns);
         let left = (self.first[0] + column) * TILE_WIDTH;
         let top = (self.first[1] + row % self.rows) * TILE_HEIGHT;
-        (Rect { left, top, right: left + TILE_WIDTH, bottom: top + TILE_HEIGHT }, row / self.rows)
+        (
+            Rect { left, top, right: left + TILE_WIDTH, bottom: top + TILE_HEIGHT },
+            self.first_layer + row / self.rows,
+        )
     }
 }

@@ -1,11 +1,15 @@
 //! Takes the commands of one queue, and decides when their deferred work runs.
 
 use super::batch::Batch;
-use super::command::{Draw, GraphicsCommand, IndirectDraw, Scope};
-use super::draw::{DrawState, SavedDrawState};
+use super::bits;
+use super::command::{ByteCountDraw, Draw, GraphicsCommand, IndirectDraw, Scope};
+use super::draw::{DrawState, Prepared, SavedDrawState};
 use super::pass::{Ending, Targets};
+use super::route::Router;
+use super::stages::Stages;
 use crate::bindings::Bindings;
 use crate::context::Context;
+use crate::statistics::{Counted, Counts};
 use crate::time::Item;
 use crate::{Fault, Unit};
 
@@ -16,6 +20,7 @@ pub struct Rasteriser {
     /// These two are present between a begin and an end.
     scope: Option<Scope>,
     targets: Option<Targets>,
+    stages: Stages,
     batch: Batch,
 }
 
@@ -48,6 +53,11 @@ impl Rasteriser {
             GraphicsCommand::BindIndexBuffer(buffer) => self.state.index_buffer = buffer,
             GraphicsCommand::Draw(draw) => self.draw(context, bindings, draw, 0)?,
             GraphicsCommand::DrawIndirect(ref draws) => self.draw_indirect(context, bindings, draws)?,
+            GraphicsCommand::NumberedDraw(draw, index) => self.draw(context, bindings, draw, index)?,
+            GraphicsCommand::DrawByteCount(ref draw) => self.draw_byte_count(context, bindings, draw)?,
+            GraphicsCommand::Feedback(ref command) => {
+                self.state.feedback.execute(&mut context.bus, command)?
+            }
             GraphicsCommand::Clear(ref clear) => {
                 if let Some(targets) = &self.targets {
                     targets
@@ -85,7 +95,12 @@ impl Rasteriser {
 
     fn end(&mut self, context: &mut Context<'_>, scope: &Scope) -> Result<(), Fault> {
         self.scope = None;
-        let Some(targets) = self.targets.take() else { return Ok(()) };
+        let Some(mut targets) = self.targets.take() else { return Ok(()) };
+        if targets.window != targets.window_of_views() {
+            // The first layer's tiles resolve all layers, so the others must be finished.
+            self.batch.run(context, &targets, &Ending::default())?;
+            targets.set_window(targets.window_of_views());
+        }
         let rendering = scope.read(&mut context.bus)?;
         let ending = targets.ending(&mut context.bus, &rendering)?;
         self.batch.run(context, &targets, &ending)
@@ -99,11 +114,34 @@ impl Rasteriser {
         draw: Draw,
         index: u32,
     ) -> Result<(), Fault> {
-        let Some(targets) = &self.targets else { return Ok(()) };
-        match self.state.prepare(context, bindings, targets, draw, index)? {
-            Some(queued) => self.batch.push_draw(context, targets, queued),
+        let Self { state, targets: Some(targets), stages, batch, .. } = self else { return Ok(()) };
+        match state.prepare(context, bindings, targets, draw, index)? {
+            Some(Prepared::Plain(queued)) => {
+                if targets.window.start != 0 {
+                    batch.move_window(context, targets, 0)?;
+                }
+                batch.push_draw(context, targets, queued)
+            }
+            Some(Prepared::Staged(staged)) => bits(targets.views).try_for_each(|view| {
+                let mut router = Router { state, targets, batch, queued: &staged.queued, view };
+                stages.run(context, &staged, view, &mut |context, counts, mesh| {
+                    router.take(context, counts, mesh)
+                })
+            }),
             None => Ok(()),
         }
+    }
+
+    fn draw_byte_count(
+        &mut self,
+        context: &mut Context<'_>,
+        bindings: &Bindings,
+        counted: &ByteCountDraw,
+    ) -> Result<(), Fault> {
+        let draw = counted.read(&mut context.bus)?;
+        context.admit_indirect(Unit::Rasteriser, draw.vertices(), counted.counter.buffer)?;
+        context.usage.add(Item::Vertex, draw.vertices());
+        self.draw(context, bindings, draw, 0)
     }
 
     fn draw_indirect(
@@ -127,6 +165,18 @@ impl Rasteriser {
     /// Finishes deferred work. The end of a subpass does so too.
     pub fn flush(&mut self, context: &mut Context<'_>) -> Result<(), Fault> {
         self.targets.as_ref().map_or(Ok(()), |targets| self.batch.run(context, targets, &Ending::default()))
+    }
+
+    /// Only while this is on do [`counts`](Self::counts) cover every draw.
+    pub(crate) fn set_counting(&mut self, on: bool) {
+        self.state.is_counted = on;
+    }
+
+    /// What has been counted in all finished work.
+    pub(crate) fn counts(&self) -> Counts {
+        let mut counts = self.stages.counts;
+        counts[Counted::FragmentInvocations] = self.batch.fragment_invocations();
+        counts
     }
 
     /// The samples that have passed the tests in all finished work.

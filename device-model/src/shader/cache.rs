@@ -8,7 +8,7 @@ use super::UNIT;
 use super::executable::Executable;
 use super::facts::Shape;
 use crate::bus::{Access, Bus, Use};
-use crate::isa::{self, HEADER_WORDS, Program};
+use crate::isa::{self, EXTENDED_HEADER_WORDS, HEADER_WORDS, Program};
 use crate::memory::{Address, Run};
 use crate::record::Reserved;
 use crate::{Fault, Reason, Unit};
@@ -109,7 +109,12 @@ impl ShaderCache {
         let mut read =
             |bytes| bus.record_bytes(unit, Run::new(address, bytes)).map_err(|fault| fault.via(address));
         let header = read(4 * HEADER_WORDS as u32)?.read(0);
-        let span = read(isa::encoded_bytes(&header).map_err(invalid)?)?;
+        let start = &mut [0; EXTENDED_HEADER_WORDS][..isa::header_words(&header)];
+        start[..HEADER_WORDS].copy_from_slice(&header);
+        if start.len() > HEADER_WORDS {
+            read(size_of_val(start) as u32)?.read_into(0, start);
+        }
+        let span = read(isa::encoded_bytes(start).map_err(invalid)?)?;
         self.copy.resize(span.len() as usize / 4, 0);
         span.read_into(0, &mut self.copy);
 

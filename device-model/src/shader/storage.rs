@@ -42,7 +42,10 @@ impl Storage {
             self.row_mut(Reg(register)).fill(0);
         }
         self.scratch_rows = 0;
-        if shape.shared_stride != 0 {
+        if program.stage.takes_primitives() {
+            // The rasteriser has filled it.
+            self.shared.reserve(shape.shared_stride / 4);
+        } else if shape.shared_stride != 0 {
             self.shared.zero(0..shape.groups * shape.shared_stride / 4);
         }
     }

@@ -41,6 +41,18 @@ impl Wave {
         self.storage.row_mut(Reg(index as u16))
     }
 
+    /// The shared memory of a stage that takes primitives, as zeros, to be filled before each run.
+    pub fn clear_shared(&mut self, environment: &Environment) -> &mut [u32] {
+        let words = 0..environment.shader().program().shared_bytes as usize / 4;
+        self.storage.shared.zero(words.clone());
+        &mut self.storage.shared[words]
+    }
+
+    /// That memory as it is now. Words past the program's size mean nothing.
+    pub fn shared(&self) -> &[u32] {
+        &self.storage.shared
+    }
+
     /// The value of one of the program's outputs, in the lanes that ran and were not killed.
     #[inline]
     pub fn output(&self, environment: &Environment, value: Operand) -> Value<'_> {

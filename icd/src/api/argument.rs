@@ -77,6 +77,16 @@ impl<T> Array<T> {
         unsafe { std::slice::from_raw_parts(self.0, count as usize) }
     }
 
+    /// Copies of `count` elements that lie `stride` bytes apart, where the command gives both.
+    pub fn strided(&self, count: u32, stride: u32) -> impl Iterator<Item = T>
+    where
+        T: Copy,
+    {
+        let (first, count) = (self.0, if self.0.is_null() { 0 } else { count as usize });
+        // SAFETY: the promise made to `new`.
+        (0..count).map(move |index| unsafe { first.byte_add(index * stride as usize).read_unaligned() })
+    }
+
     /// As [`values`](Self::values), for elements that have pointers or chains.
     pub fn structures(&self, count: u32) -> &[App<T>] {
         // SAFETY: `App` is transparent, and the elements are the application's.

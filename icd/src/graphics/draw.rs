@@ -10,7 +10,7 @@ use super::{push, scissor};
 use crate::api::{Array, Error, Result};
 use crate::command::CommandBuffer;
 
-fn place(commands: &CommandBuffer, buffer: vk::Buffer, offset: u64) -> Result<BufferOffset> {
+pub(super) fn place(commands: &CommandBuffer, buffer: vk::Buffer, offset: u64) -> Result<BufferOffset> {
     Ok(BufferOffset { buffer: commands.address(buffer)?, offset: offset.try_into().unwrap_or(u32::MAX) })
 }
 
@@ -95,6 +95,38 @@ pub(super) fn draw_indexed(
 ) {
     let draw = Draw { indexed: true, count, first, vertex_offset, instances, first_instance };
     push(commands, GraphicsCommand::Draw(draw));
+}
+
+pub(super) fn multi(
+    commands: &mut CommandBuffer,
+    count: u32,
+    draws: Array<vk::MultiDrawInfoEXT>,
+    instances: u32,
+    first_instance: u32,
+    stride: u32,
+) {
+    for (index, info) in (0..).zip(draws.strided(count, stride)) {
+        let (count, first) = (info.vertex_count, info.first_vertex);
+        let draw = Draw { indexed: false, count, first, vertex_offset: 0, instances, first_instance };
+        push(commands, GraphicsCommand::NumberedDraw(draw, index));
+    }
+}
+
+pub(super) fn multi_indexed(
+    commands: &mut CommandBuffer,
+    count: u32,
+    draws: Array<vk::MultiDrawIndexedInfoEXT>,
+    instances: u32,
+    first_instance: u32,
+    stride: u32,
+    vertex_offset: Array<i32>,
+) {
+    for (index, info) in (0..).zip(draws.strided(count, stride)) {
+        let (count, first) = (info.index_count, info.first_index);
+        let vertex_offset = vertex_offset.values(1).first().copied().unwrap_or(info.vertex_offset);
+        let draw = Draw { indexed: true, count, first, vertex_offset, instances, first_instance };
+        push(commands, GraphicsCommand::NumberedDraw(draw, index));
+    }
 }
 
 pub(super) fn indirect<const INDEXED: bool>(

@@ -1,10 +1,10 @@
 //! The commands that set dynamic state.
 
 use ash::vk;
-use vkseu_device::raster::GraphicsCommand;
 use vkseu_device::raster::state::{
-    BlendConstants, DepthBias, DepthBounds, Dynamic, Face, Setting, StencilOps, Viewport,
+    BlendConstants, DepthBias, DepthBounds, Dynamic, Face, Override, Setting, StencilOps, Topology, Viewport,
 };
+use vkseu_device::raster::{GraphicsCommand, MAX_VIEWPORTS};
 
 use super::{push, scissor};
 use crate::api::{Array, Result, code};
@@ -60,17 +60,43 @@ fn set_faces(buffer: &mut CommandBuffer, faces: vk::StencilFaceFlags, setting: i
     }
 }
 
-/// The device has one viewport, and one scissor.
 pub(super) fn viewports(buffer: &mut CommandBuffer, first: u32, count: u32, viewports: Array<vk::Viewport>) {
-    if let (0, [only, ..]) = (first, viewports.values(count)) {
-        set(buffer, Setting::Viewport(viewport(only)));
+    for (index, given) in (first..MAX_VIEWPORTS as u32).zip(viewports.values(count)) {
+        match index as u8 {
+            0 => set(buffer, Setting::Viewport(viewport(given))),
+            index => push(buffer, GraphicsCommand::Override(Override::Viewport(index, viewport(given)))),
+        }
     }
 }
 
 pub(super) fn scissors(buffer: &mut CommandBuffer, first: u32, count: u32, scissors: Array<vk::Rect2D>) {
-    if let (0, &[only, ..]) = (first, scissors.values(count)) {
-        set(buffer, Setting::Scissor(scissor(only)));
+    for (index, &given) in (first..MAX_VIEWPORTS as u32).zip(scissors.values(count)) {
+        match index as u8 {
+            0 => set(buffer, Setting::Scissor(scissor(given))),
+            index => push(buffer, GraphicsCommand::Override(Override::Scissor(index, scissor(given)))),
+        }
     }
+}
+
+/// The device's topology, and whether it has adjacency. With patches the topology means nothing.
+pub(super) fn topology_of(topology: vk::PrimitiveTopology) -> Result<(Topology, bool)> {
+    Ok(match topology {
+        vk::PrimitiveTopology::LINE_LIST_WITH_ADJACENCY => (Topology::LineList, true),
+        vk::PrimitiveTopology::LINE_STRIP_WITH_ADJACENCY => (Topology::LineStrip, true),
+        vk::PrimitiveTopology::TRIANGLE_LIST_WITH_ADJACENCY => (Topology::TriangleList, true),
+        vk::PrimitiveTopology::TRIANGLE_STRIP_WITH_ADJACENCY => (Topology::TriangleStrip, true),
+        vk::PrimitiveTopology::PATCH_LIST => (Topology::PointList, false),
+        plain => (code(plain.as_raw())?, false),
+    })
+}
+
+pub(super) fn topology(buffer: &mut CommandBuffer, topology: vk::PrimitiveTopology) -> Result {
+    let (topology, adjacency) = topology_of(topology)?;
+    set(
+        buffer,
+        if adjacency { Setting::TopologyWithAdjacency(topology) } else { Setting::Topology(topology) },
+    );
+    Ok(())
 }
 
 pub(super) fn viewports_with_count(buffer: &mut CommandBuffer, count: u32, all: Array<vk::Viewport>) {
@@ -134,12 +160,13 @@ setters! {
         stencil_test => StencilTest, rasterizer_discard => RasterizerDiscard,
         depth_bias_enable => DepthBiasEnable, primitive_restart => PrimitiveRestart;
     codes: cull_mode(vk::CullModeFlags) => CullMode, front_face(vk::FrontFace) => FrontFace,
-        topology(vk::PrimitiveTopology) => Topology, depth_compare_op(vk::CompareOp) => DepthCompareOp,
+        depth_compare_op(vk::CompareOp) => DepthCompareOp,
         logic_op(vk::LogicOp) => LogicOp;
 }
 
-/// No pipeline has patches, since the device lacks tessellation.
-pub(super) fn patch_control_points(_: &mut CommandBuffer, _: u32) {}
+pub(super) fn patch_control_points(buffer: &mut CommandBuffer, points: u32) {
+    push(buffer, GraphicsCommand::Override(Override::PatchControlPoints(points.min(u8::MAX.into()) as u8)));
+}
 
 /// No pipeline can enable stippling, since the device lacks its features.
 pub(super) fn line_stipple(_: &mut CommandBuffer, _: u32, _: u16) {}

@@ -2,6 +2,7 @@
 
 mod draw;
 mod dynamic;
+pub mod feedback;
 pub mod overrides;
 pub mod pipeline;
 mod rendering;
@@ -36,6 +37,8 @@ pub const ENTRY_POINTS: &[EntryPoint] = entry_points! {
     PFN_vkCmdDrawIndexedIndirect => draw::indirect::<true>, [V1_0];
     PFN_vkCmdDrawIndirectCount => draw::indirect_count::<false>, [V1_2, khr::draw_indirect_count];
     PFN_vkCmdDrawIndexedIndirectCount => draw::indirect_count::<true>, [V1_2, khr::draw_indirect_count];
+    PFN_vkCmdDrawMultiEXT => draw::multi, [ext::multi_draw];
+    PFN_vkCmdDrawMultiIndexedEXT => draw::multi_indexed, [ext::multi_draw];
 
     PFN_vkCmdSetViewport => dynamic::viewports, [V1_0];
     PFN_vkCmdSetScissor => dynamic::scissors, [V1_0];

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use ash::vk;
 use vkseu_device::raster::state::{
-    Blend, LineMode, Overridable, Override, VertexAttribute, VertexBinding, VertexInput,
+    Blend, LineMode, Overridable, Override, PrimitiveDynamic, VertexAttribute, VertexBinding, VertexInput,
 };
 use vkseu_device::raster::{GraphicsCommand, MAX_COLOR_ATTACHMENTS, MAX_VERTEX_INPUTS};
 
@@ -29,14 +29,14 @@ pub const ENTRY_POINTS: &[EntryPoint] = entry_points! {
     PFN_vkCmdSetColorBlendEnableEXT => blend_enables, [ext::extended_dynamic_state3];
     PFN_vkCmdSetColorBlendEquationEXT => blend_equations, [ext::extended_dynamic_state3];
     PFN_vkCmdSetColorWriteMaskEXT => write_masks, [ext::extended_dynamic_state3];
+    PFN_vkCmdSetTessellationDomainOriginEXT => domain_origin, [ext::extended_dynamic_state3];
+    PFN_vkCmdSetRasterizationStreamEXT => rasterization_stream, [ext::extended_dynamic_state3];
+    PFN_vkCmdSetDepthClipNegativeOneToOneEXT => negative_one_to_one, [ext::extended_dynamic_state3];
 
-    PFN_vkCmdSetTessellationDomainOriginEXT => absent::<vk::TessellationDomainOrigin>, [ext::extended_dynamic_state3];
-    PFN_vkCmdSetRasterizationStreamEXT => absent::<u32>, [ext::extended_dynamic_state3];
     PFN_vkCmdSetConservativeRasterizationModeEXT => absent::<vk::ConservativeRasterizationModeEXT>, [ext::extended_dynamic_state3];
     PFN_vkCmdSetExtraPrimitiveOverestimationSizeEXT => absent::<f32>, [ext::extended_dynamic_state3];
     PFN_vkCmdSetSampleLocationsEnableEXT => absent::<vk::Bool32>, [ext::extended_dynamic_state3];
     PFN_vkCmdSetLineStippleEnableEXT => absent::<vk::Bool32>, [ext::extended_dynamic_state3];
-    PFN_vkCmdSetDepthClipNegativeOneToOneEXT => absent::<vk::Bool32>, [ext::extended_dynamic_state3];
     PFN_vkCmdSetColorBlendAdvancedEXT => advanced_blends, [ext::extended_dynamic_state3];
 };
 
@@ -59,6 +59,18 @@ pub(super) fn state(state: vk::DynamicState) -> Option<Overridable> {
         State::COLOR_BLEND_EQUATION_EXT => Overridable::BlendEquation,
         State::COLOR_WRITE_MASK_EXT => Overridable::WriteMask,
         State::COLOR_WRITE_ENABLE_EXT => Overridable::WritesDisabled,
+        _ => return None,
+    })
+}
+
+/// Likewise for the state of the stages between the vertex shader and clipping.
+pub(super) fn primitive_state(state: vk::DynamicState) -> Option<PrimitiveDynamic> {
+    use vk::DynamicState as State;
+    Some(match state {
+        State::PATCH_CONTROL_POINTS_EXT => PrimitiveDynamic::PatchControlPoints,
+        State::TESSELLATION_DOMAIN_ORIGIN_EXT => PrimitiveDynamic::LowerLeftOrigin,
+        State::RASTERIZATION_STREAM_EXT => PrimitiveDynamic::RasterizationStream,
+        State::DEPTH_CLIP_NEGATIVE_ONE_TO_ONE_EXT => PrimitiveDynamic::NegativeOneToOne,
         _ => return None,
     })
 }
@@ -158,6 +170,15 @@ switches! {
     alpha_to_coverage => AlphaToCoverage,
     alpha_to_one => AlphaToOne,
     logic_op_enable => LogicOpEnable,
+    negative_one_to_one => NegativeOneToOne,
+}
+
+fn domain_origin(buffer: &mut CommandBuffer, origin: vk::TessellationDomainOrigin) {
+    set(buffer, Override::LowerLeftOrigin(origin == vk::TessellationDomainOrigin::LOWER_LEFT));
+}
+
+fn rasterization_stream(buffer: &mut CommandBuffer, stream: u32) {
+    set(buffer, Override::RasterizationStream(stream as u8));
 }
 
 fn polygon_mode(buffer: &mut CommandBuffer, mode: vk::PolygonMode) -> Result {

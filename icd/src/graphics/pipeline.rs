@@ -1,12 +1,12 @@
 //! Graphics pipelines. State that the specification says is ignored is never read.
 
 use ash::vk;
-use vkseu_device::isa::Program;
+use vkseu_device::isa::{MAX_PATCH_SIZE, Output, Program, Stage};
 use vkseu_device::raster::state::{
-    Blend, BlendConstants, DepthBias, DepthBounds, Description, Dynamic, Extended, Overridable, State,
-    StencilFace,
+    Blend, BlendConstants, DepthBias, DepthBounds, Description, Dynamic, Extended, Overridable,
+    PrimitiveDynamic, PrimitiveState, State, StencilFace,
 };
-use vkseu_device::raster::{MAX_COLOR_ATTACHMENTS, pack_pipeline};
+use vkseu_device::raster::{MAX_COLOR_ATTACHMENTS, MAX_VIEWPORTS, pack_stages};
 use vkseu_device::record::Packed;
 
 use super::{dynamic, overrides, scissor};
@@ -33,19 +33,72 @@ pub(super) fn create(
 
 fn create_one(device: &Device, info: &Info, cache: Option<&PipelineCache>) -> Result<vk::Pipeline> {
     let layout = device.get(info.layout)?;
-    let (mut vertex, mut fragment) = (None, None);
-    for stage in structures!(info, p_stages, stage_count) {
-        let program = if stage.stage == vk::ShaderStageFlags::FRAGMENT { &mut fragment } else { &mut vertex };
-        *program = Some(link(device, stage, layout, cache)?);
+    let stages =
+        structures!(info, p_stages, stage_count).iter().map(|stage| link(device, stage, layout, cache));
+    let mut stages = stages.collect::<Result<Vec<_>>>()?;
+    stages.sort_by_key(|stage| position(&stage.program));
+    add(device, &pack(device, info, stages.iter().map(|stage| &stage.program))?, &stages)
+}
+
+/// Where a program's stage comes in a graphics pipeline.
+fn position(program: &Program) -> u8 {
+    match program.stage {
+        Stage::Vertex => 0,
+        Stage::TessellationControl(_) => 1,
+        Stage::TessellationEvaluation(_) => 2,
+        Stage::Geometry(_) => 3,
+        Stage::Fragment { .. } => 4,
+        Stage::Compute { .. } => 5,
     }
-    let vertex = vertex.ok_or_else(|| Error::invalid("a graphics pipeline has no vertex shader"))?;
-    let record = pack(device, info, &vertex.program, fragment.as_ref().map(|stage| &stage.program))?;
-    add(device, &record, [&vertex].into_iter().chain(&fragment))
 }
 
 /// The record of a pipeline with the state of `info` and these shaders.
-pub fn pack(device: &Device, info: &Info, vertex: &Program, fragment: Option<&Program>) -> Result<Packed> {
-    Ok(pack_pipeline(describe(device, info)?, vertex, fragment))
+pub fn pack<'a>(device: &Device, info: &Info, programs: impl Iterator<Item = &'a Program>) -> Result<Packed> {
+    let mut programs = Vec::from_iter(programs);
+    programs.sort_by_key(|program| position(program));
+    let positions = Vec::from_iter(programs.iter().map(|program| position(program)));
+    match positions[..] {
+        [0, 1, 2, ref rest @ ..] | [0, ref rest @ ..] if matches!(rest, [] | [3] | [4] | [3, 4]) => {}
+        [0, ..] => {
+            let names = Vec::from_iter(programs.iter().map(|program| program.stage.name()));
+            return Err(Error::invalid(format_args!(
+                "these stages make no graphics pipeline: {}",
+                names.join(", ")
+            )));
+        }
+        _ => return Err(Error::invalid("a graphics pipeline has no vertex shader")),
+    }
+    let mut description = describe(device, info)?;
+    if positions.contains(&1) {
+        pointee!(info, p_tessellation_state)
+            .map_or(Ok(()), |info| tessellation(&mut description.state.primitives, info))?;
+    }
+    if !programs.iter().any(|program| chooses_viewport(program)) {
+        (description.more_viewports, description.more_scissors) = Default::default();
+    }
+    Ok(pack_stages(description, &programs))
+}
+
+fn chooses_viewport(program: &Program) -> bool {
+    program.outputs.iter().any(|&(output, _)| output == Output::ViewportIndex)
+        || program.primitive.vertex_outputs.contains(&Some(Output::ViewportIndex))
+}
+
+fn tessellation(state: &mut PrimitiveState, info: &App<vk::PipelineTessellationStateCreateInfo>) -> Result {
+    state.patch_control_points = match info.patch_control_points {
+        _ if state.is_dynamic(PrimitiveDynamic::PatchControlPoints) => 0,
+        points @ 1..=MAX_PATCH_SIZE => points as u8,
+        // VUID-VkPipelineTessellationStateCreateInfo-patchControlPoints-01214
+        points => {
+            return Err(Error::invalid(format_args!(
+                "a patch has 1 to {MAX_PATCH_SIZE} control points, not {points}"
+            )));
+        }
+    };
+    let origin = info.next::<vk::PipelineTessellationDomainOriginStateCreateInfo>();
+    state.lower_left_origin =
+        origin.is_some_and(|info| info.domain_origin == vk::TessellationDomainOrigin::LOWER_LEFT);
+    Ok(())
 }
 
 fn on(switch: vk::Bool32) -> bool {
@@ -74,19 +127,21 @@ fn describe(device: &Device, info: &Info) -> Result<Description> {
     for &listed in dynamic.unwrap_or_default() {
         state.fixed.dynamic_states |= dynamic::state(listed).map_or(0, |state| 1 << state as u32);
         extended.dynamic_states |= overrides::state(listed).map_or(0, |state| 1 << state as u32);
+        state.primitives.dynamic_states |=
+            overrides::primitive_state(listed).map_or(0, |state| 1 << state as u32);
     }
     if let Some(assembly) = pointee!(info, p_input_assembly_state) {
-        state.fixed.topology = code(assembly.topology.as_raw())?;
+        (state.fixed.topology, state.primitives.adjacency) = dynamic::topology_of(assembly.topology)?;
         state.fixed.primitive_restart = on(assembly.primitive_restart_enable);
     }
     pointee!(info, p_rasterization_state).map_or(Ok(()), |info| rasterization(state, extended, info))?;
     if !state.fixed.rasterizer_discard || state.fixed.is_dynamic(Dynamic::RasterizerDiscard) {
         let subpass = attachments(device, info)?;
-        pointee!(info, p_viewport_state).into_iter().for_each(|info| viewport(state, info));
         pointee!(info, p_multisample_state).map_or(Ok(()), |info| multisample(state, extended, info))?;
         if subpass.has_depth_stencil {
             pointee!(info, p_depth_stencil_state).map_or(Ok(()), |info| depth_stencil(state, info))?;
         }
+        pointee!(info, p_viewport_state).into_iter().for_each(|info| viewports(&mut description, info));
         if subpass.has_color {
             pointee!(info, p_color_blend_state).map_or(Ok(()), |info| color_blend(&mut description, info))?;
         }
@@ -137,6 +192,8 @@ fn rasterization(
     let provoking = info.next::<vk::PipelineRasterizationProvokingVertexStateCreateInfoEXT>();
     fixed.provoking_vertex_last =
         provoking.is_some_and(|info| info.provoking_vertex_mode == vk::ProvokingVertexModeEXT::LAST_VERTEX);
+    let stream = info.next::<vk::PipelineRasterizationStateStreamCreateInfoEXT>();
+    state.primitives.rasterization_stream = stream.map_or(0, |info| info.rasterization_stream as u8);
     state.line.width = info.line_width;
     state.depth_bias = DepthBias {
         constant_factor: info.depth_bias_constant_factor,
@@ -146,15 +203,20 @@ fn rasterization(
     Ok(())
 }
 
-fn viewport(state: &mut State, info: &App<vk::PipelineViewportStateCreateInfo>) {
+fn viewports(description: &mut Description, info: &App<vk::PipelineViewportStateCreateInfo>) {
+    let Description { state, more_viewports, more_scissors, .. } = description;
     if !state.fixed.is_dynamic(Dynamic::Viewport) {
-        state.viewport =
-            values!(info, p_viewports, viewport_count).first().map(dynamic::viewport).unwrap_or_default();
+        let mut all =
+            values!(info, p_viewports, viewport_count).iter().take(MAX_VIEWPORTS).map(dynamic::viewport);
+        (state.viewport, *more_viewports) = (all.next().unwrap_or_default(), all.collect());
     }
     if !state.fixed.is_dynamic(Dynamic::Scissor) {
-        state.scissor =
-            values!(info, p_scissors, scissor_count).first().copied().map(scissor).unwrap_or_default();
+        let mut all =
+            values!(info, p_scissors, scissor_count).iter().take(MAX_VIEWPORTS).copied().map(scissor);
+        (state.scissor, *more_scissors) = (all.next().unwrap_or_default(), all.collect());
     }
+    let control = info.next::<vk::PipelineViewportDepthClipControlCreateInfoEXT>();
+    state.primitives.negative_one_to_one = control.is_some_and(|control| on(control.negative_one_to_one));
 }
 
 fn multisample(

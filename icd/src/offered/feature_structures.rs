@@ -192,6 +192,16 @@ pub const CHAINED: &[(vk::StructureType, Members)] = chained! {
     PhysicalDeviceColorWriteEnableFeaturesEXT { color_write_enable }
     PhysicalDeviceConditionalRenderingFeaturesEXT { conditional_rendering, inherited_conditional_rendering }
     PhysicalDeviceIndexTypeUint8FeaturesKHR { index_type_uint8 }
+    PhysicalDeviceTransformFeedbackFeaturesEXT { transform_feedback, geometry_streams }
+    PhysicalDevicePrimitivesGeneratedQueryFeaturesEXT {
+        primitives_generated_query, primitives_generated_query_with_rasterizer_discard,
+        primitives_generated_query_with_non_zero_streams,
+    }
+    PhysicalDevicePrimitiveTopologyListRestartFeaturesEXT {
+        primitive_topology_list_restart, primitive_topology_patch_list_restart,
+    }
+    PhysicalDeviceDepthClipControlFeaturesEXT { depth_clip_control }
+    PhysicalDeviceMultiDrawFeaturesEXT { multi_draw }
     PhysicalDeviceProvokingVertexFeaturesEXT {
         provoking_vertex_last, transform_feedback_preserves_provoking_vertex,
     }

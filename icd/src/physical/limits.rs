@@ -1,12 +1,13 @@
-//! The limits of Vulkan 1.0. Those of stages that the device lacks are zero.
+//! The limits of Vulkan 1.0.
 
 use ash::vk;
 use vkseu_device::bindings::{MAX_SETS, PUSH_CONSTANT_BYTES};
 use vkseu_device::image::{MAX_EXTENT, MAX_LAYERS};
-use vkseu_device::isa::{MAX_SHARED_BYTES, MAX_WORKGROUP_SIZE};
+use vkseu_device::isa::{MAX_GEOMETRY_INVOCATIONS, MAX_PATCH_SIZE, MAX_SHARED_BYTES, MAX_WORKGROUP_SIZE};
 use vkseu_device::memory::PAGE;
 use vkseu_device::raster::{
-    MAX_COLOR_ATTACHMENTS, MAX_LINE_WIDTH, MAX_POINT_SIZE, MAX_VERTEX_INPUTS, SUBPIXEL_BITS,
+    MAX_COLOR_ATTACHMENTS, MAX_LINE_WIDTH, MAX_POINT_SIZE, MAX_TESSELLATION_LEVEL, MAX_VERTEX_INPUTS,
+    MAX_VIEWPORTS, SUBPIXEL_BITS,
 };
 use vkseu_device::texture::{MAX_ANISOTROPY, MAX_LOD_BIAS};
 
@@ -20,7 +21,7 @@ pub const SAMPLE_COUNTS: vk::SampleCountFlags = vk::SampleCountFlags::from_raw(
 pub const DYNAMIC_BUFFERS: u32 = 32;
 pub const SAMPLERS: u32 = 1 << 20;
 
-const FRAMEBUFFER_SIZE: u32 = 8192;
+const FRAMEBUFFER_SIZE: u32 = MAX_EXTENT;
 const COLOR_ATTACHMENTS: u32 = MAX_COLOR_ATTACHMENTS as u32;
 const VARYING_COMPONENTS: u32 = 128;
 const WORKGROUP_SIZE: u32 = MAX_WORKGROUP_SIZE as u32;
@@ -94,7 +95,21 @@ pub fn limits() -> vk::PhysicalDeviceLimits {
         max_cull_distances: 8,
         max_combined_clip_and_cull_distances: 8,
 
-        max_viewports: 1,
+        max_tessellation_generation_level: MAX_TESSELLATION_LEVEL,
+        max_tessellation_patch_size: MAX_PATCH_SIZE,
+        max_tessellation_control_per_vertex_input_components: VARYING_COMPONENTS,
+        max_tessellation_control_per_vertex_output_components: VARYING_COMPONENTS,
+        max_tessellation_control_per_patch_output_components: VARYING_COMPONENTS,
+        max_tessellation_control_total_output_components: (MAX_PATCH_SIZE + 1) * VARYING_COMPONENTS,
+        max_tessellation_evaluation_input_components: VARYING_COMPONENTS,
+        max_tessellation_evaluation_output_components: VARYING_COMPONENTS,
+        max_geometry_shader_invocations: MAX_GEOMETRY_INVOCATIONS,
+        max_geometry_input_components: VARYING_COMPONENTS,
+        max_geometry_output_components: VARYING_COMPONENTS,
+        max_geometry_output_vertices: 256,
+        max_geometry_total_output_components: 1024,
+
+        max_viewports: MAX_VIEWPORTS as u32,
         max_viewport_dimensions: [FRAMEBUFFER_SIZE; 2],
         viewport_bounds_range: [-2.0 * FRAMEBUFFER_SIZE as f32, 2.0 * FRAMEBUFFER_SIZE as f32 - 1.0],
         sub_pixel_precision_bits: SUBPIXEL_BITS,

@@ -1,7 +1,7 @@
 //! The device's identity, and its properties from Vulkan 1.1 on.
 
 use ash::vk;
-use vkseu_device::isa::SUBGROUP_SIZE;
+use vkseu_device::isa::{MAX_FEEDBACK_STRIDE, STREAMS, SUBGROUP_SIZE};
 use vkseu_device::raster::{MAX_VIEWS, SUBPIXEL_BITS};
 use vkseu_offline::{DEVICE_ID, VENDOR_ID};
 use xxhash_rust::xxh3::xxh3_128;
@@ -12,6 +12,9 @@ use crate::descriptor::MAX_PER_SET;
 use crate::instance::PhysicalDevice;
 use crate::offered::Variant;
 use crate::{buffer, pipeline};
+
+/// Draws in one `vkCmdDrawMultiEXT`. Any number works, and applications size their lists by this.
+const MULTI_DRAWS: u32 = 2048;
 
 fn vulkan_1_0() -> vk::PhysicalDeviceProperties {
     let [major, minor, patch] =
@@ -36,7 +39,7 @@ fn vulkan_1_1() -> vk::PhysicalDeviceVulkan11Properties<'static> {
         device_uuid: *b"vkseu device\0\0\0\0",
         driver_uuid: xxh3_128(concat!("vkseu ", env!("CARGO_PKG_VERSION")).as_bytes()).to_le_bytes(),
         subgroup_size: SUBGROUP_SIZE as u32,
-        subgroup_supported_stages: Stage::VERTEX | Stage::FRAGMENT | Stage::COMPUTE,
+        subgroup_supported_stages: Stage::ALL_GRAPHICS | Stage::COMPUTE,
         subgroup_supported_operations: Subgroup::BASIC
             | Subgroup::VOTE
             | Subgroup::ARITHMETIC
@@ -215,7 +218,26 @@ fn answer_extensions(out: &mut Out) {
     }
     if let Some(provoking) = out.next_mut::<vk::PhysicalDeviceProvokingVertexPropertiesEXT>() {
         provoking.provoking_vertex_mode_per_pipeline = vk::TRUE;
-        provoking.transform_feedback_preserves_triangle_fan_provoking_vertex = vk::FALSE;
+        provoking.transform_feedback_preserves_triangle_fan_provoking_vertex = vk::TRUE;
+    }
+    if let Some(feedback) = out.next_mut::<vk::PhysicalDeviceTransformFeedbackPropertiesEXT>() {
+        **feedback = vk::PhysicalDeviceTransformFeedbackPropertiesEXT {
+            p_next: feedback.p_next,
+            max_transform_feedback_streams: STREAMS as u32,
+            max_transform_feedback_buffers: STREAMS as u32,
+            max_transform_feedback_buffer_size: buffer::MAX_SIZE,
+            max_transform_feedback_stream_data_size: MAX_FEEDBACK_STRIDE,
+            max_transform_feedback_buffer_data_size: MAX_FEEDBACK_STRIDE,
+            max_transform_feedback_buffer_data_stride: MAX_FEEDBACK_STRIDE,
+            transform_feedback_queries: vk::TRUE,
+            transform_feedback_streams_lines_triangles: vk::TRUE,
+            transform_feedback_rasterization_stream_select: vk::TRUE,
+            transform_feedback_draw: vk::TRUE,
+            ..Default::default()
+        };
+    }
+    if let Some(multi) = out.next_mut::<vk::PhysicalDeviceMultiDrawPropertiesEXT>() {
+        multi.max_multi_draw_count = MULTI_DRAWS;
     }
     if let Some(divisors) = out.next_mut::<vk::PhysicalDeviceVertexAttributeDivisorPropertiesEXT>() {
         divisors.max_vertex_attrib_divisor = u16::MAX.into();

@@ -17,7 +17,7 @@ fn properties() -> vk::PhysicalDeviceVulkan13Properties<'static> {
         min_subgroup_size: SUBGROUP_SIZE as u32,
         max_subgroup_size: SUBGROUP_SIZE as u32,
         max_compute_workgroup_subgroups: (MAX_WORKGROUP_SIZE / SUBGROUP_SIZE) as u32,
-        required_subgroup_size_stages: Stage::VERTEX | Stage::FRAGMENT | Stage::COMPUTE,
+        required_subgroup_size_stages: Stage::ALL_GRAPHICS | Stage::COMPUTE,
         max_inline_uniform_block_size: MAX_INLINE_BYTES,
         max_per_stage_descriptor_inline_uniform_blocks: INLINE_BLOCKS,
         max_per_stage_descriptor_update_after_bind_inline_uniform_blocks: INLINE_BLOCKS,

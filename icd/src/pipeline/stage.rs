@@ -110,6 +110,9 @@ fn key(request: &Request) -> u128 {
 fn stage_of(stage: vk::ShaderStageFlags) -> Result<ShaderStage> {
     match stage {
         vk::ShaderStageFlags::VERTEX => Ok(ShaderStage::Vertex),
+        vk::ShaderStageFlags::TESSELLATION_CONTROL => Ok(ShaderStage::TessellationControl),
+        vk::ShaderStageFlags::TESSELLATION_EVALUATION => Ok(ShaderStage::TessellationEvaluation),
+        vk::ShaderStageFlags::GEOMETRY => Ok(ShaderStage::Geometry),
         vk::ShaderStageFlags::FRAGMENT => Ok(ShaderStage::Fragment),
         vk::ShaderStageFlags::COMPUTE => Ok(ShaderStage::Compute),
         other => Err(Error::invalid(format_args!("{other:?} shaders are not supported"))),

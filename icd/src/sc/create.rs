@@ -103,6 +103,9 @@ impl Reserved for vk::QueryPoolCreateInfo<'_> {
             vk::QueryType::OCCLUSION => {
                 reservations.check(Bound::OcclusionQueries, info.query_count.into())?
             }
+            vk::QueryType::PIPELINE_STATISTICS => {
+                reservations.check(Bound::StatisticsQueries, info.query_count.into())?
+            }
             vk::QueryType::TIMESTAMP => {
                 reservations.check(Bound::TimestampQueries, info.query_count.into())?
             }

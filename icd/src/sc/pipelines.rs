@@ -105,9 +105,8 @@ pub fn create_graphics(
 ) -> Result {
     create_all(count, infos, out, |info| {
         create(device, cache, info.next(), (info.layout, Count::GraphicsPipeline), |programs| {
-            let vertex = programs.iter().find(|program| program.stage == Stage::Vertex)?;
-            let fragment = programs.iter().find(|program| matches!(program.stage, Stage::Fragment { .. }));
-            Some(graphics::pipeline::pack(device, info, vertex, fragment))
+            let is_graphics = programs.iter().any(|program| program.stage == Stage::Vertex);
+            is_graphics.then(|| graphics::pipeline::pack(device, info, programs.iter()))
         })
     })
 }

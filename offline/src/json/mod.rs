@@ -36,7 +36,7 @@ pub struct Stage {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Pipeline {
     pub identifier: Identifier,
-    /// One compute stage, or a vertex stage with at most a fragment stage, in the file's order.
+    /// One compute stage, or a vertex stage with other graphics stages, in the file's order.
     pub stages: Vec<Stage>,
     pub layout: Layout,
 }
@@ -83,7 +83,8 @@ fn graphics_stages(state: &Node) -> Result<Vec<Stage>> {
     if subpass.number::<usize>()? >= subpasses {
         return Err(subpass.expected(&format!("one of the render pass's {subpasses} subpasses")));
     }
-    let (mut stages, mut allowed) = (Vec::new(), vec![ShaderStage::Vertex, ShaderStage::Fragment]);
+    let (mut stages, mut allowed) = (Vec::new(), Vec::from(ShaderStage::ALL));
+    allowed.retain(|&stage| stage != ShaderStage::Compute);
     for info in pipeline.counted("pStages", "stageCount")? {
         let stage = stage(state, info, &allowed)?;
         allowed.retain(|&other| other != stage.stage);
@@ -92,6 +93,12 @@ fn graphics_stages(state: &Node) -> Result<Vec<Stage>> {
     if allowed.contains(&ShaderStage::Vertex) {
         return Err(pipeline.get("pStages")?.error("it has no vertex stage"));
     }
+    if allowed.contains(&ShaderStage::TessellationControl)
+        != allowed.contains(&ShaderStage::TessellationEvaluation)
+    {
+        // VUID-VkGraphicsPipelineCreateInfo-pStages-00729 and -00730
+        return Err(pipeline.get("pStages")?.error("it has only one of the two tessellation stages"));
+    }
     Ok(stages)
 }
 
@@ -99,9 +106,13 @@ fn stage_name(node: &Node) -> Result<ShaderStage> {
     let bits = |number| ash::vk::ShaderStageFlags::from_raw(number as u32);
     match node.enumerant("VK_SHADER_STAGE_", bits).as_deref().map(|name| name.trim_end_matches("_BIT")) {
         Some("VERTEX") => Ok(ShaderStage::Vertex),
+        Some("TESSELLATION_CONTROL") => Ok(ShaderStage::TessellationControl),
+        Some("TESSELLATION_EVALUATION") => Ok(ShaderStage::TessellationEvaluation),
+        Some("GEOMETRY") => Ok(ShaderStage::Geometry),
         Some("FRAGMENT") => Ok(ShaderStage::Fragment),
         Some("COMPUTE") => Ok(ShaderStage::Compute),
-        _ => Err(node.expected("a stage that the device has: VK_SHADER_STAGE_{VERTEX,FRAGMENT,COMPUTE}_BIT")),
+        _ => Err(node.expected("a stage that the device has: \
+             VK_SHADER_STAGE_{VERTEX,TESSELLATION_CONTROL,TESSELLATION_EVALUATION,GEOMETRY,FRAGMENT,COMPUTE}_BIT")),
     }
 }
 

@@ -56,6 +56,10 @@ fn flags(node: &Node, prefix: &str, names: &[&str]) -> Result<()> {
 fn check_value(name: &str, node: &Node) -> Result<()> {
     match name {
         "topology" => enumeration(node, "VK_PRIMITIVE_TOPOLOGY_", vk::PrimitiveTopology::from_raw),
+        "domainOrigin" => {
+            enumeration(node, "VK_TESSELLATION_DOMAIN_ORIGIN_", vk::TessellationDomainOrigin::from_raw)
+        }
+        "patchControlPoints" => node.number::<u32>().map(drop),
         "polygonMode" => enumeration(node, "VK_POLYGON_MODE_", vk::PolygonMode::from_raw),
         "frontFace" => enumeration(node, "VK_FRONT_FACE_", vk::FrontFace::from_raw),
         "inputRate" => enumeration(node, "VK_VERTEX_INPUT_RATE_", vk::VertexInputRate::from_raw),

@@ -7,20 +7,13 @@ use anyhow::Result;
 use ash::{ext, khr, vk};
 use vkseu_apps::gpu::{Attachment, Gpu, Graphics, ImageInfo, Recorder, Set};
 
-use super::Rig;
+use super::{Rig, alias};
 use crate::{Stage, glsl};
 
 /// A buffer of `words` for conditional rendering.
 pub fn predicates(gpu: &Gpu, words: &[u32]) -> Result<vk::Buffer> {
     let contents = gpu.buffer("predicate_contents", words)?;
-    let usage = vk::BufferUsageFlags::CONDITIONAL_RENDERING_EXT;
-    // SAFETY: the memory holds a buffer of this size already.
-    unsafe {
-        let info = vk::BufferCreateInfo::default().size(contents.bytes).usage(usage);
-        let buffer = gpu.keep("predicates", gpu.device.create_buffer(&info, None))?;
-        gpu.device.bind_buffer_memory(buffer, contents.memory, 0)?;
-        Ok(buffer)
-    }
+    alias(gpu, "predicates", contents, vk::BufferUsageFlags::CONDITIONAL_RENDERING_EXT)
 }
 
 /// Records `commands` under the condition that word `index` of `buffer` gives.

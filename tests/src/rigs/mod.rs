@@ -3,6 +3,7 @@
 mod commands;
 mod descriptors;
 mod extensions;
+mod stages;
 mod wide;
 
 use std::sync::LazyLock;
@@ -12,6 +13,7 @@ use ash::vk;
 pub use commands::{commanded, conditionally, predicates, pushed_set};
 pub use descriptors::{inline, inline_set, inline_shader, write_inline};
 pub use extensions::{multiview, subgroup};
+pub use stages::{STAGED_SHADERS, feedback_buffer, query_pool, staged, with_feedback, with_queries};
 use vkseu_apps::gpu::{
     ALPHA_BLEND, Attachment, Binding, Buffer, Gpu, Graphics, ImageInfo, Recorder, depth_test, sampler_info,
 };
@@ -53,6 +55,17 @@ impl Rig {
             recorder.refresh(&after);
         })?;
         gpu.read(self.output)
+    }
+}
+
+/// A buffer with another usage, in the memory of `contents`.
+fn alias(gpu: &Gpu, name: &str, contents: Buffer, usage: vk::BufferUsageFlags) -> Result<vk::Buffer> {
+    let info = vk::BufferCreateInfo::default().size(contents.bytes).usage(usage);
+    // SAFETY: the memory holds a buffer of this size already.
+    unsafe {
+        let buffer = gpu.keep(name, gpu.device.create_buffer(&info, None))?;
+        gpu.device.bind_buffer_memory(buffer, contents.memory, 0)?;
+        Ok(buffer)
     }
 }
 

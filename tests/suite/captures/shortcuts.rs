@@ -7,7 +7,7 @@ use vkseu_sim::capture::{Capture, Ending, Judge, Limits, Playback};
 use vkseu_sim::config::{Strike, When};
 use vkseu_sim::picture::Frame;
 use vkseu_tests::Display;
-use vkseu_tests::rigs::{ALL, Build, NONE, commanded, compute, graphics, inline, multiview};
+use vkseu_tests::rigs::{ALL, Build, NONE, commanded, compute, graphics, inline, multiview, staged};
 
 use super::{assert_shortcuts_agree, count, directory, recorded_here, vkcube};
 
@@ -38,7 +38,7 @@ fn the_shortcuts_agree_with_plain_playback_on_vkcube_under_each_kind_of_refresh(
 fn the_shortcuts_agree_with_plain_playback_on_every_type_of_record() {
     let directory = directory();
     let experiment = recorded_here(&directory);
-    for build in [compute as Build, graphics, multiview, inline, commanded] {
+    for build in [compute as Build, graphics, multiview, inline, commanded, staged] {
         let gpu = experiment.bare_gpu();
         let rig = build(&gpu).unwrap();
         (0..5).for_each(|frame| drop(rig.frame(&gpu, if frame == 3 { ALL } else { NONE }, NONE).unwrap()));

@@ -2,9 +2,11 @@
 
 mod astc;
 mod dynamic;
+mod feedback;
 mod fragments;
 mod passes;
 mod primitives;
+mod stages;
 mod textures;
 mod views;
 

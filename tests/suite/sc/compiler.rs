@@ -101,7 +101,7 @@ fn a_bad_file_gets_its_name_the_key_and_the_cause_and_the_old_cache_stays() {
         (STAGE, json!({}), "ComputePipeline.stage.sType: this key is missing"),
         (
             &format!("{STAGE}/stage"),
-            json!("VK_SHADER_STAGE_GEOMETRY_BIT"),
+            json!("VK_SHADER_STAGE_MESH_BIT_EXT"),
             "stage.stage: expected a stage that",
         ),
         (

@@ -4,6 +4,7 @@ use ash::vk;
 use ash_vulkan_sc::{ERROR_INVALID_PIPELINE_CACHE_DATA, ERROR_NO_PIPELINE_MATCH, ERROR_VALIDATION_FAILED};
 use serde_json::{Value, json};
 use vkseu_apps::gpu::{Attachment, Binding, Gpu, Graphics, ImageInfo, Offline, pipeline_identifier};
+use vkseu_tests::rigs::STAGED_SHADERS;
 use vkseu_tests::{Experiment, Stage, glsl, glsl_with_lines};
 
 use super::{
@@ -82,6 +83,54 @@ fn an_offline_graphics_pipeline_draws_what_a_desktop_one_does() {
     let offline = draw(open_with_cache(None, &both_kinds().compile(&[]), ENTRY_SIZE).unwrap());
     assert_eq!(offline, draw(Experiment::new("").bare_gpu()));
     assert_ne!(offline[0x88], offline[0xf0]);
+}
+
+#[test]
+fn tessellation_and_geometry_stages_are_compiled_offline_too() {
+    let (sources, mut json) = (Sources::new(), graphics_json());
+    let (mut stages, mut files) = (Vec::new(), Vec::new());
+    let names = ["VERTEX", "TESSELLATION_CONTROL", "TESSELLATION_EVALUATION", "GEOMETRY", "FRAGMENT"];
+    for (name, (stage, source)) in names.into_iter().zip(STAGED_SHADERS).rev() {
+        let mut info = json["GraphicsPipelineState"]["GraphicsPipeline"]["pStages"][0].clone();
+        info["stage"] = json!(format!("VK_SHADER_STAGE_{name}_BIT"));
+        files.push(json!({ "stage": info["stage"], "filename": format!("{name}.spv") }));
+        stages.push(info);
+        sources.shader(&format!("{name}.spv"), stage, source);
+    }
+    let state = &mut json["GraphicsPipelineState"];
+    (state["GraphicsPipeline"]["pStages"], state["ShaderFileNames"]) = (json!(stages), json!(files));
+    state["GraphicsPipeline"]["stageCount"] = json!(5);
+    sources.write("triangle.json", json.to_string());
+
+    let shaders = STAGED_SHADERS.map(|(stage, source)| glsl(stage, source));
+    let draw = |gpu: Gpu| {
+        use vk::ShaderStageFlags as Stages;
+        let info = ImageInfo::new(vk::Format::R8G8B8A8_UNORM, [8, 8], vk::ImageUsageFlags::COLOR_ATTACHMENT);
+        let target = gpu.image("target", info).unwrap();
+        let pass = gpu.pass("pass", &[Attachment::cleared(target, [0.0; 4])]).unwrap();
+        let points = gpu.buffer("points", &[0.1_f32, 0.2, 1.8, 1.7]).unwrap();
+        let state = Graphics {
+            more_stages: &[
+                (Stages::TESSELLATION_CONTROL, &shaders[1]),
+                (Stages::TESSELLATION_EVALUATION, &shaders[2]),
+                (Stages::GEOMETRY, &shaders[3]),
+            ],
+            topology: vk::PrimitiveTopology::PATCH_LIST,
+            patch_control_points: 2,
+            per_vertex: &[vk::Format::R32G32_SFLOAT],
+            ..Graphics::new(&shaders[0], &shaders[4])
+        };
+        let pipeline = gpu.graphics("triangle", &pass, &state).unwrap();
+        let drawn = gpu.run(|recorder| {
+            recorder.bind(pipeline, &[]);
+            recorder.vertices(0, points);
+            recorder.pass(&pass, || recorder.draw(0..2, 1));
+        });
+        drawn.and_then(|()| gpu.download(target)).unwrap().pixels
+    };
+    let offline = draw(open_with_cache(None, &sources.compile(&[]), ENTRY_SIZE).unwrap());
+    assert_eq!(offline, draw(Experiment::new("").bare_gpu()));
+    assert_ne!(offline[9], offline[63]);
 }
 
 #[test]

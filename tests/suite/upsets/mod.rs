@@ -10,7 +10,8 @@ use vkseu_apps::display::FlightDisplay;
 use vkseu_apps::gpu::{Heap, is_device_lost};
 use vkseu_apps::refresh_loop::{Refresh, RefreshLoop};
 use vkseu_tests::rigs::{
-    ALL, Build, DEVICE, NONE, commanded, compute, graphics, inline, multiview, records, subgroup, wide,
+    ALL, Build, DEVICE, NONE, commanded, compute, graphics, inline, multiview, records, staged, subgroup,
+    wide,
 };
 use vkseu_tests::{Experiment, driver_library, output, unconfigured, vkseu};
 
@@ -51,7 +52,7 @@ fn assert_only_their_own_refresh_heals(build: Build, objects: &[&str]) {
 
 #[test]
 fn the_rigs_follow_the_rules() {
-    for build in [compute, graphics, subgroup, multiview, inline, commanded, wide] {
+    for build in [compute, graphics, subgroup, multiview, inline, commanded, wide, staged] {
         let gpu = vkseu();
         let rig = build(&gpu).unwrap();
         assert_eq!(rig.frame(&gpu, ALL, ALL).unwrap(), rig.frame(&gpu, NONE, NONE).unwrap());
@@ -77,6 +78,7 @@ fn struck_state_from_after_vulkan_1_0_is_healed_by_its_own_refresh_and_by_no_oth
     assert_only_their_own_refresh_heals(wide, &["pipeline", "texture"]);
     assert_only_their_own_refresh_heals(inline, &["set"]);
     assert_only_their_own_refresh_heals(commanded, &["pipeline", "predicates", "tint"]);
+    assert_only_their_own_refresh_heals(staged, &["pipeline", "captured", "layers_framebuffer"]);
     assert_only_their_own_refresh_heals(multiview, &["views_pass", "imageless", "samples_view", "overlay"]);
 }
 
@@ -160,6 +162,31 @@ fn every_bit_of_every_commanded_record_ends_in_a_result_or_a_lost_device() {
 #[test]
 fn every_bit_of_every_wide_record_ends_in_a_result_or_a_lost_device() {
     assert_every_bit_has_an_outcome("wide", wide);
+}
+
+#[test]
+fn every_bit_of_every_staged_record_ends_in_a_result_or_a_lost_device() {
+    assert_every_bit_has_an_outcome("staged", staged);
+}
+
+#[test]
+fn the_state_of_the_later_stages_has_named_fields() {
+    for field in [
+        "primitives.lower_left_origin",
+        "more_viewports[0].width",
+        "tessellation_control.patch[1].index",
+        "geometry.modes.invocations",
+        "geometry.feedback_buffer[0].stride",
+    ] {
+        let bit =
+            if field.ends_with("width") { 22 } else { u32::from(field.starts_with("geometry.feedback")) };
+        let strike = format!("[[strike]]\nsubmit = 1\nobject = 'pipeline'\nfield = '{field}'\nbit = {bit}");
+        let gpu = Experiment::new(&strike).bare_gpu();
+        let rig = staged(&gpu).unwrap();
+        let [right, struck, healed] =
+            [NONE, NONE, ALL].map(|refreshed| rig.frame(&gpu, refreshed, NONE).unwrap());
+        assert!(struck != right && healed == right, "{field}");
+    }
 }
 
 #[test]

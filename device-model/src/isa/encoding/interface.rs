@@ -11,12 +11,13 @@ use crate::record::{Record, Reserved};
 use super::words::WORD_BYTES;
 
 crate::field_enum! {
-    pub enum StageCode { Vertex, Fragment, Compute, }
+    /// An extended program's stage is in its [`Extension`](super::extension::Extension).
+    pub enum StageCode { Vertex, Fragment, Compute, Extended, }
 }
 
 crate::record! {
     /// The start of a program. The sections that it counts follow in this order, after a compute
-    /// shader's [`Workgroup`].
+    /// shader's [`Workgroup`] or an extended program's extension.
     pub struct Header {
         stage: StageCode = 2,
         early_tests: bool = 1,
@@ -84,7 +85,7 @@ pub fn most_in<R: Record>(field: &str) -> usize {
 }
 
 impl Header {
-    /// The length of the whole program.
+    /// The length of the whole program, but for its extension.
     pub fn encoded_bytes(&self) -> u32 {
         Self::BYTES
             + if self.stage == StageCode::Compute { Workgroup::BYTES } else { 0 }
@@ -145,6 +146,15 @@ const INPUTS: Codes<Input> = &[
 ];
 /// The one source that has an interpolation.
 const VARYING: u8 = INPUTS.len() as u8;
+/// The codes after that, which are reserved in a program that is not extended.
+const EXTENDED_INPUTS: Codes<Input> = &[
+    (1, |_| Input::PrimitiveId),
+    (1, |_| Input::InvocationId),
+    (1, |_| Input::PatchVertices),
+    (3, Input::TessCoord),
+    (3, |index| [Input::InputBase, Input::OutputBase, Input::PatchBase][usize::from(index)]),
+    (1, |_| Input::ViewportIndex),
+];
 
 /// Likewise for an output's `target`.
 const OUTPUTS: Codes<Output> = &[
@@ -157,18 +167,49 @@ const OUTPUTS: Codes<Output> = &[
     (4, Output::SecondColor),
     (1, |_| Output::Depth),
     (1, |_| Output::SampleMask),
+    (1, |_| Output::Layer),
+    (1, |_| Output::ViewportIndex),
+    (1, |_| Output::PrimitiveId),
+    (6, Output::TessLevel),
+    (1, |_| Output::VertexCount),
+    (1, |_| Output::StripFlags),
 ];
+/// The targets from this code on are reserved in a program that is not extended.
+const FIRST_EXTENDED_OUTPUT: u8 = 9;
 
 type Codes<T> = &'static [(u8, fn(u8) -> T)];
 
-/// The code and index of `value`, or a reserved code if its index is out of range.
-fn code_of<T: PartialEq>(codes: Codes<T>, value: &T) -> (u8, u8) {
-    let same_variant = |make: &fn(u8) -> T| discriminant(&make(0)) == discriminant(value);
-    let found =
-        (0..).zip(codes).find(|(_, (_, make))| same_variant(make)).and_then(|(code, (count, make))| {
-            (0..*count).find(|&index| make(index) == *value).map(|index| (code, index))
-        });
-    found.unwrap_or((u8::MAX, 0))
+/// The code and index of `value`, unless it is not in the table or its index is out of range.
+fn code_of<T: PartialEq>(codes: Codes<T>, value: &T) -> Option<(u8, u8)> {
+    (0..).zip(codes).find_map(|(code, &(count, make))| {
+        let is_another_variant = discriminant(&make(0)) != discriminant(value);
+        // Only a long run of indices is worth skipping, and each of those is one variant.
+        let count = if is_another_variant && count > 4 { 0 } else { count };
+        (0..count).find(|&index| make(index) == *value).map(|index| (code, index))
+    })
+}
+
+/// Stands for a value that has no code.
+const RESERVED: (u8, u8) = (u8::MAX, 0);
+
+pub fn output_code(output: &Output) -> (u8, u8) {
+    code_of(OUTPUTS, output).unwrap_or(RESERVED)
+}
+
+pub fn output_of(target: u8, index: u8) -> Option<Output> {
+    value_of(OUTPUTS, target, index)
+}
+
+impl Input {
+    pub(super) fn is_extended(self) -> bool {
+        code_of(EXTENDED_INPUTS, &self).is_some()
+    }
+}
+
+impl Output {
+    pub(super) fn is_extended(self) -> bool {
+        code_of(OUTPUTS, &self).is_some_and(|(target, _)| target >= FIRST_EXTENDED_OUTPUT)
+    }
 }
 
 /// A value that has no index ignores that field.
@@ -182,27 +223,34 @@ impl InputRecord {
         if let Input::Varying { slot, interpolation, sampling } = *input {
             return Self { source: VARYING, index: slot, interpolation, sampling };
         }
-        let (source, index) = code_of(INPUTS, input);
+        let extended = || code_of(EXTENDED_INPUTS, input).map(|(code, index)| (VARYING + 1 + code, index));
+        let (source, index) = code_of(INPUTS, input).or_else(extended).unwrap_or(RESERVED);
         Self { source, index, interpolation: Interpolation::Perspective, sampling: Sampling::Center }
     }
 
-    pub fn input(self) -> Result<Input, Reserved> {
+    pub fn input(self, is_extended: bool) -> Result<Input, Reserved> {
         let Self { source, index, interpolation, sampling } = self;
         if source == VARYING {
             return Ok(Input::Varying { slot: index, interpolation, sampling });
         }
-        value_of(INPUTS, source, index).ok_or(Reserved("input.source"))
+        let input = match source.checked_sub(VARYING + 1) {
+            Some(code) => value_of(EXTENDED_INPUTS, code, index).filter(|_| is_extended),
+            None => value_of(INPUTS, source, index),
+        };
+        input.ok_or(Reserved("input.source"))
     }
 }
 
 impl OutputRecord {
     pub fn of((output, value): &(Output, Operand)) -> Self {
-        let (target, index) = code_of(OUTPUTS, output);
+        let (target, index) = output_code(output);
         Self { target, index, value: Some(*value) }
     }
 
-    pub fn output(self) -> Result<(Output, Operand), Reserved> {
-        let output = value_of(OUTPUTS, self.target, self.index).ok_or(Reserved("output.target"))?;
+    pub fn output(self, is_extended: bool) -> Result<(Output, Operand), Reserved> {
+        let output = output_of(self.target, self.index);
+        let output = output.filter(|_| is_extended || self.target < FIRST_EXTENDED_OUTPUT);
+        let output = output.ok_or(Reserved("output.target"))?;
         Ok((output, self.value.ok_or(Reserved("output.value"))?))
     }
 }

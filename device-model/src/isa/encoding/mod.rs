@@ -2,24 +2,38 @@
 
 mod decode;
 mod encode;
+mod extension;
 mod interface;
 mod words;
 
 use decode::Part;
+use extension::Extension;
 use interface::{
     Constant, Header, InputRecord, OutputRecord, ResourceRecord, StageCode, Workgroup, most_in, require,
 };
 use words::WORD_BYTES;
 
-use super::{Instruction, MAX_REGISTERS, MAX_SCRATCH_BYTES, MAX_SHARED_BYTES, Program, Stage};
+use super::{
+    Instruction, MAX_PRIMITIVE_BYTES, MAX_REGISTERS, MAX_SCRATCH_BYTES, MAX_SHARED_BYTES, Program, Stage,
+};
 use crate::record::{Packed, Record, Reserved};
 
-/// The words at the start of a program that give its length.
+/// The words at the start of every program.
 pub const HEADER_WORDS: usize = Header::WORDS;
+pub const EXTENDED_HEADER_WORDS: usize = HEADER_WORDS + Extension::WORDS;
 
-/// The length of the program that starts with `header`.
-pub fn encoded_bytes(header: &[u32; HEADER_WORDS]) -> Result<u32, Reserved> {
-    Ok(Header::unpack(header)?.encoded_bytes())
+/// How many words give the length of the program that starts with `header`.
+pub fn header_words(header: &[u32; HEADER_WORDS]) -> usize {
+    let is_extended = Header::unpack(header).is_ok_and(|header| header.stage == StageCode::Extended);
+    if is_extended { EXTENDED_HEADER_WORDS } else { HEADER_WORDS }
+}
+
+/// The length of a program, from at least its [`header_words`].
+pub fn encoded_bytes(words: &[u32]) -> Result<u32, Reserved> {
+    let mut sections = Sections(words);
+    let header: Header = sections.one()?;
+    let is_extended = header.stage == StageCode::Extended;
+    Ok(header.encoded_bytes() + if is_extended { sections.one::<Extension>()?.encoded_bytes()? } else { 0 })
 }
 
 /// A program, and where its instructions lay.
@@ -37,10 +51,16 @@ impl Program {
     /// What the program has more of than the encoding can hold.
     pub fn exceeded_limit(&self) -> Option<&'static str> {
         let most = most_in::<Header>;
+        let shared = if self.stage.takes_primitives() { MAX_PRIMITIVE_BYTES } else { MAX_SHARED_BYTES };
+        let (layout, most_extended) = (&self.primitive, most_in::<Extension>);
         let limits = [
             ("registers", self.registers.into(), MAX_REGISTERS),
             ("uniform registers", self.uniforms.into(), MAX_REGISTERS),
-            ("bytes of shared memory", self.shared_bytes as usize, MAX_SHARED_BYTES as usize),
+            ("bytes of shared memory", self.shared_bytes as usize, shared as usize),
+            ("words in an input vertex", layout.vertex_inputs.len(), most_extended("vertex_input_count")),
+            ("words in an output vertex", layout.vertex_outputs.len(), most_extended("vertex_output_count")),
+            ("words in a patch", layout.patch.len(), most_extended("patch_count")),
+            ("words of transform feedback", self.feedback.words.len(), most_extended("feedback_count")),
             ("bytes of scratch memory", self.scratch_bytes as usize, MAX_SCRATCH_BYTES as usize),
             ("inputs", self.inputs.len(), most("input_count")),
             ("outputs", self.outputs.len(), most("output_count")),
@@ -52,12 +72,17 @@ impl Program {
         limits.into_iter().find(|(_, used, most)| used > most).map(|(what, ..)| what)
     }
 
-    fn header(&self) -> Header {
+    fn header(&self, is_extended: bool) -> Header {
         Header {
             stage: match self.stage {
-                Stage::Vertex => StageCode::Vertex,
-                Stage::Fragment { .. } => StageCode::Fragment,
+                Stage::Vertex if !is_extended => StageCode::Vertex,
+                Stage::Fragment { .. } if !is_extended => StageCode::Fragment,
                 Stage::Compute { .. } => StageCode::Compute,
+                Stage::Vertex
+                | Stage::Fragment { .. }
+                | Stage::TessellationControl(_)
+                | Stage::TessellationEvaluation(_)
+                | Stage::Geometry(_) => StageCode::Extended,
             },
             early_tests: self.stage == Stage::Fragment { early_tests: true },
             registers: self.registers,
@@ -75,7 +100,9 @@ impl Program {
 
     /// Encodes a program that has no [`exceeded_limit`](Self::exceeded_limit).
     pub fn pack(&self) -> Packed {
-        let mut packed = Packed::of(&self.header());
+        let extension = Extension::of(self);
+        let mut packed = Packed::of(&self.header(extension.is_some()));
+        extension.inspect(|extension| extension.pack_with(self, &mut packed));
         if let Stage::Compute { workgroup } = self.stage {
             let [size_x, size_y, size_z] = workgroup.map(|size| size.min(u16::MAX.into()));
             packed.push("workgroup", &Workgroup { size_x, size_y, size_z, shared_bytes: self.shared_bytes });
@@ -113,7 +140,7 @@ impl<'a> Sections<'a> {
     fn array<R: Record, T>(
         &mut self,
         count: u32,
-        convert: fn(R) -> Result<T, Reserved>,
+        convert: impl Fn(R) -> Result<T, Reserved>,
     ) -> Result<Vec<T>, Reserved> {
         (0..count).map(|_| convert(self.one()?)).collect()
     }
@@ -124,25 +151,26 @@ pub fn decode(words: &[u32]) -> Result<Decoded, Reserved> {
     let mut sections = Sections(words);
     let header: Header = sections.one()?;
     header.check()?;
-    let (stage, shared_bytes) = match header.stage {
-        StageCode::Vertex => (Stage::Vertex, 0),
-        StageCode::Fragment => (Stage::Fragment { early_tests: header.early_tests }, 0),
+    let start = match header.stage {
+        StageCode::Vertex => Program::empty(Stage::Vertex),
+        StageCode::Fragment => Program::empty(Stage::Fragment { early_tests: header.early_tests }),
         StageCode::Compute => {
             let workgroup: Workgroup = sections.one()?;
-            (workgroup.stage()?, workgroup.shared_bytes)
+            Program { shared_bytes: workgroup.shared_bytes, ..Program::empty(workgroup.stage()?) }
         }
+        StageCode::Extended => sections.one::<Extension>()?.unpack_rest(header.early_tests, &mut sections)?,
     };
+    let is_extended = header.stage == StageCode::Extended;
     let mut program = Program {
         registers: header.registers,
         uniforms: header.uniforms,
-        shared_bytes,
         scratch_bytes: header.scratch_bytes,
-        inputs: sections.array(header.input_count, InputRecord::input)?,
-        outputs: sections.array(header.output_count, OutputRecord::output)?,
+        inputs: sections.array(header.input_count, |record: InputRecord| record.input(is_extended))?,
+        outputs: sections.array(header.output_count, |record: OutputRecord| record.output(is_extended))?,
         resources: sections.array(header.resource_count, ResourceRecord::slot)?,
         constants: sections.words(header.constant_count)?.to_vec(),
         table: sections.words(header.table_words)?.to_vec(),
-        ..Program::empty(stage)
+        ..start
     };
     let in_range = |&(_, value): &_| decode::is_within(value, program.registers, program.uniforms);
     require(program.outputs.iter().all(in_range), "output.value")?;
@@ -151,7 +179,7 @@ pub fn decode(words: &[u32]) -> Result<Decoded, Reserved> {
         decode::decode(sections.words(2 * header.preamble_words)?, &program, Part::Preamble);
     let (code, starts) = decode::decode(sections.words(2 * header.code_words)?, &program, Part::Code);
     program.code = code;
-    let first = header.encoded_bytes() - header.code_words * WORD_BYTES;
+    let first = encoded_bytes(words)? - header.code_words * WORD_BYTES;
     let offsets =
         starts.into_iter().chain([header.code_words]).map(|word| first + word * WORD_BYTES).collect();
     Ok(Decoded { program, offsets })

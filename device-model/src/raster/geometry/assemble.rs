@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::raster::job::{JOB_PRIMITIVES, Part, Queued};
+use crate::raster::mesh::Mesh;
 use crate::raster::state::Topology;
 use crate::simd::LANES;
 
@@ -56,6 +57,26 @@ impl Assembly {
         }
         self.connect(topology, fixed.provoking_vertex_last, part);
         self.repeat(draw.first_instance.wrapping_add(part.instances.start), part.instances.len());
+    }
+
+    /// Lists the vertices of some of a mesh's primitives. Each primitive gets its own, since its ID may be
+    /// one of their varyings. `instances` then holds those IDs.
+    pub fn take_mesh(&mut self, mesh: &Mesh, primitives: &[u32], last_provokes: bool) {
+        self.vertices.clear();
+        self.instances.clear();
+        self.primitives.clear();
+        for &primitive in primitives {
+            let first = self.vertices.len() as u32;
+            self.primitives.push(match mesh.corners {
+                1 => [first; 3],
+                2 => [first, first + 1, first],
+                _ if last_provokes => [first + 2, first, first + 1],
+                _ => [first, first + 1, first + 2],
+            });
+            self.vertices.extend_from_slice(mesh.primitive(primitive as usize));
+            self.instances.resize(self.vertices.len(), mesh.ids[primitive as usize]);
+        }
+        self.count = self.vertices.len();
     }
 
     /// Replaces each index in `places` by a position in `vertices`, which lists most only once.

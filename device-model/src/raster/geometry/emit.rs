@@ -27,15 +27,14 @@ pub(super) struct Emitter<'a> {
 }
 
 impl Emitter<'_> {
-    /// Clips and bins a primitive of the draw's topology.
+    /// Clips and bins one of the draw's primitives.
     pub fn primitive(&mut self, corners: [u32; 3]) {
         let [a, b, c] = corners.map(|vertex| self.vertices.code(vertex));
         if a & b & c & outside::REJECTS != 0 {
             return;
         }
         let (fixed, codes) = (&self.plan.state.fixed, a | b | c);
-        let (count, whole) =
-            (fixed.topology.corners() as usize, codes & (outside::CLIPS | outside::SIDES) == 0);
+        let (count, whole) = (self.plan.corners as usize, codes & (outside::CLIPS | outside::SIDES) == 0);
         let provoking = usize::from(count == 2 && fixed.provoking_vertex_last);
         let [start, end, _] = corners.map(|vertex| self.vertices.place(vertex));
         match count {

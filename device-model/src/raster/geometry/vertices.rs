@@ -1,15 +1,20 @@
-//! Runs the vertex shader over a job's vertices, and projects them onto the framebuffer.
+//! Projects a job's vertices onto the framebuffer, from the vertex shader's wave or from a mesh.
+
+use smallvec::SmallVec;
 
 use super::assemble::Assembly;
 use super::bins::Bins;
 use crate::Fault;
-use crate::isa::{Input, Operand};
-use crate::raster::input::Words;
 use crate::raster::job::Queued;
+use crate::raster::mesh::Mesh;
 use crate::raster::plan::Plan;
-use crate::raster::{Lanes, PIXEL, Quad, WAVE_CHUNKS};
-use crate::shader::{Environment, Value, WAVE_LANES, Wave};
+use crate::raster::vertex::VertexShading;
+use crate::raster::{Lanes, PIXEL, Quad, first_lanes};
+use crate::shader::{Value, WAVE_LANES};
 use crate::simd::{LANES, Vector, vectorised};
+
+/// Each word of some vertices, a lane per vertex.
+type Outputs<'a> = SmallVec<[Value<'a>; 32]>;
 
 /// The guard band in subpixels. Within it the tiles' edge functions fit 32 bits.
 pub(super) const GUARD: [f32; 2] = [(-4096 * PIXEL) as f32, (20480 * PIXEL) as f32];
@@ -31,6 +36,7 @@ pub(super) mod outside {
 }
 
 /// What clipping needs of a job's vertices. The rest goes to the bins.
+#[derive(Default)]
 pub(super) struct Vertices {
     pub codes: Vec<Lanes>,
     /// The union of the codes.
@@ -41,16 +47,6 @@ pub(super) struct Vertices {
     /// Where the first vertex lies among the bins' quads, and how many each takes.
     pub base: u32,
     pub stride: u32,
-    pub wave: Wave,
-    words: Box<Words>,
-}
-
-impl Default for Vertices {
-    fn default() -> Self {
-        let (codes, clip, wave) = Default::default();
-        let words = Box::new([[[0; LANES]; 4]; WAVE_CHUNKS]);
-        Self { codes, any_code: 0, clip, clip_stride: 0, base: 0, stride: 0, wave, words }
-    }
 }
 
 impl Vertices {
@@ -71,113 +67,105 @@ impl Vertices {
         f32::from_bits(self.clip[vertex / LANES * self.clip_stride + index][vertex % LANES])
     }
 
+    /// Makes room for a job's vertices, and gives their quads.
+    #[inline]
+    fn begin<'a>(&mut self, plan: &Plan, count: usize, bins: &'a mut Bins) -> &'a mut [Quad] {
+        let (linkage, chunks) = (&plan.pipeline.linkage, count.div_ceil(LANES));
+        (self.clip_stride, self.any_code) = (4 + linkage.clip_distances.len(), 0);
+        self.codes.resize(self.codes.len().max(chunks), [0; LANES]);
+        self.clip.resize(self.clip.len().max(chunks * self.clip_stride), [0; LANES]);
+        let stride = linkage.vertex_quads();
+        let (base, quads) = bins.add_quads(count * stride, LANES * stride);
+        (self.base, self.stride) = (base, stride as u32);
+        quads
+    }
+
     /// Gives the most instructions that an invocation ran.
     pub fn shade(
         &mut self,
+        shading: &mut VertexShading,
         queued: &Queued,
         view: u32,
         assembly: &Assembly,
         bins: &mut Bins,
     ) -> Result<u64, Fault> {
-        let (linkage, chunks) = (&queued.plan.pipeline.linkage, assembly.vertices.len() / LANES);
-        (self.clip_stride, self.any_code) = (4 + linkage.clip_distances.len(), 0);
-        self.codes.resize(self.codes.len().max(chunks), [0; LANES]);
-        self.clip.resize(self.clip.len().max(chunks * self.clip_stride), [0; LANES]);
-        let stride = linkage.vertex_quads();
-        let (base, quads) = bins.add_quads(assembly.count * stride, LANES * stride);
-        (self.base, self.stride) = (base, stride as u32);
-        let mut longest = 0;
+        let (quads, mut longest) = (self.begin(&queued.plan, assembly.count, bins), 0);
         for start in (0..assembly.count).step_by(WAVE_LANES) {
             let lanes = (assembly.count - start).min(WAVE_LANES);
-            let active = &mut [u8::MAX; WAVE_CHUNKS][..lanes.div_ceil(LANES)];
-            active[active.len() - 1] >>= active.len() * LANES - lanes;
-            self.wave.begin(&queued.vertex, active.len() * LANES);
-            fetch(self, queued, assembly, start, active.len())?;
-            self.fill_inputs(queued, view, assembly, start);
-            longest = longest.max(self.wave.run(&queued.vertex, active, &[])?);
-            project(self, queued, start / LANES, active, &mut quads[start * stride..]);
+            longest = longest.max(shading.run(
+                queued,
+                view,
+                [&assembly.vertices, &assembly.instances],
+                start,
+                lanes,
+            )?);
+            let operands = queued.vertex.shader().program().outputs.iter();
+            let outputs: Outputs<'_> =
+                operands.map(|&(_, operand)| shading.wave.output(&queued.vertex, operand)).collect();
+            project(self, &queued.plan, &outputs, start, lanes, quads);
         }
         Ok(longest)
     }
 
-    fn fill_inputs(&mut self, queued: &Queued, view: u32, assembly: &Assembly, start: usize) {
-        let draw = &queued.draw;
-        for &(index, input) in &queued.plan.pipeline.linkage.vertex_inputs {
-            let row = self.wave.input(index);
-            match input {
-                Input::VertexIndex => row.copy_from_slice(&assembly.vertices[start..][..row.len()]),
-                Input::InstanceIndex => row.copy_from_slice(&assembly.instances[start..][..row.len()]),
-                Input::SubgroupLane => row.as_chunks_mut().0.fill([0, 1, 2, 3, 4, 5, 6, 7]),
-                Input::ViewIndex => row.fill(view),
-                Input::BaseVertex => {
-                    row.fill(if draw.indexed { draw.vertex_offset as u32 } else { draw.first })
-                }
-                Input::BaseInstance => row.fill(draw.first_instance),
-                Input::DrawIndex => row.fill(queued.index),
-                _ => row.fill(0),
+    /// Takes the vertices that [`Assembly::take_mesh`] has listed.
+    pub fn load(&mut self, plan: &Plan, mesh: &Mesh, assembly: &Assembly, bins: &mut Bins) {
+        let quads = self.begin(plan, assembly.count, bins);
+        let row = assembly.count.next_multiple_of(LANES).min(WAVE_LANES);
+        // A row per word, and one more for the primitives' IDs.
+        let mut rows = vec![0; (mesh.stride + 1) * row];
+        for start in (0..assembly.count).step_by(WAVE_LANES) {
+            let lanes = (assembly.count - start).min(WAVE_LANES);
+            for (lane, &index) in assembly.vertices[start..][..lanes].iter().enumerate() {
+                rows[lane..]
+                    .iter_mut()
+                    .step_by(row)
+                    .zip(mesh.vertex(index))
+                    .for_each(|(to, &word)| *to = word);
             }
+            rows[mesh.stride * row..][..lanes].copy_from_slice(&assembly.instances[start..][..lanes]);
+            let outputs: Outputs<'_> = rows.chunks(row).map(Value::Row).collect();
+            project(self, plan, &outputs, start, lanes, quads);
         }
     }
 }
 
 vectorised! {
-    fn fetch(vertices: &mut Vertices, queued: &Queued, assembly: &Assembly, start: usize, chunks: usize)
-        -> Result<(), Fault> = fetch_with;
-}
-
-#[inline(always)]
-fn fetch_with<V: Vector>(
-    vertices: &mut Vertices,
-    queued: &Queued,
-    assembly: &Assembly,
-    start: usize,
-    chunks: usize,
-) -> Result<(), Fault> {
-    let words = &mut vertices.words[..chunks];
-    for (source, fetch) in queued.sources.iter().zip(&queued.plan.pipeline.linkage.fetches) {
-        source.load::<V>(
-            [&assembly.vertices, &assembly.instances],
-            start,
-            queued.draw.first_instance,
-            words,
-        )?;
-        source.unpack::<V>(words, &fetch.inputs, &mut vertices.wave);
-    }
-    Ok(())
-}
-
-vectorised! {
-    /// Takes a finished wave's outputs. `first` counts the job's vectors before the wave.
-    fn project(vertices: &mut Vertices, queued: &Queued, first: usize, active: &[u8], quads: &mut [Quad])
+    /// Takes the outputs of `lanes` vertices, which follow `start` others of the job.
+    fn project(vertices: &mut Vertices, plan: &Plan, outputs: &[Value<'_>], start: usize, lanes: usize, quads: &mut [Quad])
         = project_with;
 }
 
 #[inline(always)]
 fn project_with<V: Vector>(
     vertices: &mut Vertices,
-    queued: &Queued,
-    first: usize,
-    active: &[u8],
+    plan: &Plan,
+    outputs: &[Value<'_>],
+    start: usize,
+    lanes: usize,
     quads: &mut [Quad],
 ) {
-    let (plan, wave, environment) = (&*queued.plan, &vertices.wave, &*queued.vertex);
     let (linkage, stride) = (&plan.pipeline.linkage, vertices.stride as usize);
-    let position = linkage.position.map(|source| output(wave, environment, source));
+    let (first, active, quads) =
+        (start / LANES, &first_lanes(lanes)[..lanes.div_ceil(LANES)], &mut quads[start * stride..]);
+    let position = linkage.position.map(|source| output(outputs, source));
     let mut any_code = V::splat(0);
     for (chunk, &active) in active.iter().enumerate() {
         let clip = &mut vertices.clip[(first + chunk) * vertices.clip_stride..];
-        let point = chunk_of::<V>(&position, chunk);
+        let mut point = chunk_of::<V>(&position, chunk);
+        if plan.state.primitives.negative_one_to_one {
+            point[2] = point[2].fadd(point[3]).fmul(V::splat_f(0.5));
+        }
         for (kept, coordinate) in clip.iter_mut().zip(point) {
             *kept = coordinate.to_array();
         }
         let (projected, mut code) = project_point(plan, point);
         for (index, &source) in linkage.clip_distances.iter().enumerate() {
-            let distance: V = wave.output(environment, source).chunk(chunk);
+            let distance: V = outputs[source].chunk(chunk);
             clip[4 + index] = distance.to_array();
             code = code.or(distance.flt(V::splat(0)).and(V::splat(outside::FIRST_CLIP << index)));
         }
         for (index, &source) in linkage.cull_distances.iter().enumerate() {
-            let distance: V = wave.output(environment, source).chunk(chunk);
+            let distance: V = outputs[source].chunk(chunk);
             code = code.or(distance.flt(V::splat(0)).and(V::splat(outside::FIRST_CULL << index)));
         }
         vertices.codes[first + chunk] = code.to_array();
@@ -186,8 +174,7 @@ fn project_with<V: Vector>(
     }
     vertices.any_code = any_code.to_array().into_iter().fold(vertices.any_code, |all, code| all | code);
     for (quad, varyings) in linkage.varyings.chunks(4).enumerate() {
-        let sources =
-            [0, 1, 2, 3].map(|word| output(wave, environment, varyings.get(word).and_then(|v| v.source)));
+        let sources = [0, 1, 2, 3].map(|word| output(outputs, varyings.get(word).and_then(|v| v.source)));
         for chunk in 0..active.len() {
             scatter(chunk_of::<V>(&sources, chunk), &mut quads[chunk * LANES * stride + 1 + quad..], stride);
         }
@@ -195,8 +182,8 @@ fn project_with<V: Vector>(
 }
 
 #[inline(always)]
-fn output<'a>(wave: &'a Wave, environment: &Environment, source: Option<Operand>) -> Value<'a> {
-    source.map_or(Value::Uniform(0), |source| wave.output(environment, source))
+fn output<'a>(outputs: &[Value<'a>], source: Option<usize>) -> Value<'a> {
+    source.map_or(Value::Uniform(0), |source| outputs[source])
 }
 
 #[inline(always)]

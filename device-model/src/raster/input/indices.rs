@@ -30,6 +30,15 @@ impl Indices {
         u32::MAX >> (32 - (8 << self.size_shift))
     }
 
+    #[inline]
+    pub fn get(self, at: u32) -> u32 {
+        match self.size_shift {
+            0 => self.span.read::<u8>(at).into(),
+            1 => self.span.read::<u16>(2 * at).into(),
+            _ => self.span.read(4 * at),
+        }
+    }
+
     /// Fills `out` with the indices from `start` on.
     pub fn read(self, start: u32, out: &mut [u32]) {
         fn widen<T: bytemuck::Pod + Into<u32>>(span: Span, start: u32, out: &mut [u32]) {

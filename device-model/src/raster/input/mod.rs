@@ -6,3 +6,4 @@ mod indirect;
 
 pub(super) use attributes::{Source, Words};
 pub(super) use indices::Indices;
+pub(super) use indirect::claim;

@@ -7,21 +7,28 @@ use smallvec::SmallVec;
 use super::{Clear, Rendering, Slot};
 use crate::bus::{Bus, Use};
 use crate::format::Aspect;
-use crate::image::Surface;
+use crate::image::{MAX_LAYERS, Surface};
 use crate::memory::Address;
-use crate::raster::bits;
 use crate::raster::rect::{Grid, Rect};
+use crate::raster::{MAX_VIEWS, bits};
 use crate::transfer::{self, ClearValue, ResolveMode};
 use crate::{Fault, Unit};
+
+/// The most layers that a batch has tiles for.
+const WINDOW_LAYERS: u32 = 32;
 
 pub(in crate::raster) struct Targets {
     /// The render area. It lies within every surface.
     pub area: Rect,
     pub grid: Grid,
-    /// A bit for each layer that draws go to. Every surface has those.
+    /// The layers of the grid. It holds `views`, until a shader sends a primitive to another layer.
+    pub window: Range<u32>,
+    /// The layers that every surface has, and that a primitive may go to.
+    pub drawable_layers: u32,
+    /// A bit for each layer that draws go to unless their shaders say otherwise.
     pub views: u32,
     pub surfaces: [Option<Surface>; Slot::COUNT],
-    multiview: bool,
+    pub multiview: bool,
     layers: u32,
 }
 
@@ -70,6 +77,12 @@ impl Targets {
         let mut targets = Self {
             area: Rect::from(rendering.area).and(Rect::LARGEST),
             grid: Grid::default(),
+            window: 0..0,
+            drawable_layers: if rendering.view_mask == 0 {
+                rendering.layers.clamp(1, MAX_LAYERS)
+            } else {
+                MAX_VIEWS
+            },
             views: u32::from(rendering.view_mask).max(1),
             surfaces: [None; Slot::COUNT],
             multiview: rendering.view_mask != 0,
@@ -82,10 +95,11 @@ impl Targets {
                 targets.surfaces[attachment.slot as usize] = Some(surface);
                 targets.area = targets.area.and(Rect::sized(surface.width, surface.height));
                 targets.views &= !u32::MAX.unbounded_shl(surface.layers);
+                targets.drawable_layers = targets.drawable_layers.min(surface.layers);
             }
             clears.extend(attachment.clear.map(|value| (attachment, surface, value)));
         }
-        targets.grid = Grid::new(targets.area, u32::BITS - targets.views.leading_zeros());
+        targets.set_window(targets.window_of_views());
         for (attachment, surface, value) in clears {
             let slot = Some(attachment.slot).filter(|&slot| targets.surfaces[slot as usize] == Some(surface));
             for layers in targets.layer_runs(attachment.clear_views.into(), 0..targets.layers) {
@@ -93,6 +107,21 @@ impl Targets {
             }
         }
         Ok(targets)
+    }
+
+    pub fn window_of_views(&self) -> Range<u32> {
+        0..u32::BITS - self.views.leading_zeros()
+    }
+
+    /// A window that holds a drawable layer.
+    pub fn window_around(&self, layer: u32) -> Range<u32> {
+        let first = layer - layer % WINDOW_LAYERS;
+        first..self.drawable_layers.min(first + WINDOW_LAYERS)
+    }
+
+    /// No job may be waiting.
+    pub fn set_window(&mut self, layers: Range<u32>) {
+        (self.grid, self.window) = (Grid::new(self.area, layers.clone()), layers);
     }
 
     /// Each of `views` with multiview, and otherwise `layers`.
@@ -114,37 +143,42 @@ impl Targets {
         }
     }
 
-    /// A layer that draws go to is cleared by its tiles, in turn with them; any other at once.
+    /// A layer in the window is cleared by its tiles, in turn with the draws; any other at once.
     fn fill(
         &self,
         bus: &mut Bus<'_>,
         queue: &mut impl FnMut(Fill, u32),
         (surface, slot): (&Surface, Option<Slot>),
         rect: Rect,
-        mut layers: Range<u32>,
+        layers: Range<u32>,
         value: ClearValue,
     ) {
         if rect.is_empty() || layers.is_empty() {
             return;
         }
         surface.note(bus, Unit::Rasteriser, rect.region(layers.clone()), Use::Overwrite);
-        let (texel, view) = (value.texel(surface.format), layers.start);
-        if let Some(slot) = slot.filter(|_| self.views.unbounded_shr(view) & 1 != 0) {
-            queue(Fill { slot, rect, texel }, view);
-            layers.start += 1;
-        }
-        if !layers.is_empty() {
-            transfer::fill(surface, rect.region(layers), texel);
+        let texel = value.texel(surface.format);
+        let [start, end] =
+            [self.window.start, self.window.end].map(|layer| layer.clamp(layers.start, layers.end));
+        let tiled = if slot.is_some() { start..end } else { start..start };
+        slot.into_iter()
+            .for_each(|slot| tiled.clone().for_each(|layer| queue(Fill { slot, rect, texel }, layer)));
+        for rest in
+            [layers.start..tiled.start, tiled.end..layers.end].into_iter().filter(|rest| !rest.is_empty())
+        {
+            transfer::fill(surface, rect.region(rest), texel);
         }
     }
 
     /// Traces a draw's use of a slot within `rect`. It takes whole rows, which make one run.
     pub fn note(&self, bus: &mut Bus<'_>, slot: Slot, rect: Rect, usage: Use) {
+        bits(self.views).for_each(|view| self.note_layer(bus, slot, rect, view, usage));
+    }
+
+    pub fn note_layer(&self, bus: &mut Bus<'_>, slot: Slot, rect: Rect, layer: u32, usage: Use) {
         let Some(surface) = &self.surfaces[slot as usize] else { return };
         let rows = Rect { left: 0, right: surface.width, ..rect };
-        for view in bits(self.views) {
-            surface.note(bus, Unit::Rasteriser, rows.region(view..view + 1), usage);
-        }
+        surface.note(bus, Unit::Rasteriser, rows.region(layer..layer + 1), usage);
     }
 
     /// Finds the resolves and the store operations.

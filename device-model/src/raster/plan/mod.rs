@@ -15,7 +15,7 @@ pub(super) use depth::Tests;
 use super::pass::{Slot, Targets};
 use super::pipeline::Pipeline;
 use super::rect::Rect;
-use super::state::{DepthBias, LineMode, PolygonMode, State, Topology, Viewport};
+use super::state::{DepthBias, LineMode, PolygonMode, State, Viewport};
 use super::{MAX_LINE_WIDTH, PIXEL};
 use crate::Fault;
 use crate::bus::Use;
@@ -44,7 +44,10 @@ pub(super) enum Timing {
 pub(super) struct Plan {
     pub pipeline: Arc<Pipeline>,
     pub state: State,
+    /// Vertices in a primitive that reaches clipping.
+    pub corners: u32,
     pub shape: Shape,
+    pub multiview: bool,
     /// No pixel outside it is touched.
     pub scissor: Rect,
     /// From normalised device coordinates to subpixels and depth.
@@ -67,7 +70,8 @@ pub(super) struct Plan {
 
 impl Plan {
     pub fn new(pipeline: Arc<Pipeline>, state: State, targets: &Targets) -> Result<Self, Fault> {
-        let (fixed, viewport, shape) = (state.fixed, state.viewport, shape_of(&state));
+        let corners = pipeline.shaders.output_corners().unwrap_or(state.fixed.topology.corners());
+        let (fixed, viewport, shape) = (state.fixed, state.viewport, shape_of(&state, corners));
         let mut scissor = targets.area.and(state.scissor.into());
         if shape == Shape::Triangle {
             // Triangles are clipped only to the guard band, and cut to the viewport here.
@@ -81,7 +85,9 @@ impl Plan {
             state.line.width
         };
         let mut plan = Self {
+            corners,
             shape,
+            multiview: targets.multiview,
             scissor: if fixed.rasterizer_discard { Rect::default() } else { scissor },
             scale: [subpixels(half[0]), subpixels(half[1]), viewport.max_depth - viewport.min_depth],
             offset: [subpixels(viewport.x + half[0]), subpixels(viewport.y + half[1]), viewport.min_depth],
@@ -135,7 +141,7 @@ impl Plan {
 
     /// Decides whether the fragment shader runs, and on which side of the tests.
     fn schedule_shader(&mut self) {
-        let Some(shader) = &self.pipeline.fragment else { return };
+        let Some(shader) = &self.pipeline.shaders.fragment else { return };
         let linkage = &self.pipeline.linkage;
         let drops = shader.kills() || linkage.sample_mask.is_some() || self.state.fixed.alpha_to_coverage;
         let must_precede_tests = shader.has_side_effects() || linkage.depth.is_some();
@@ -157,12 +163,10 @@ impl Plan {
     }
 }
 
-fn shape_of(state: &State) -> Shape {
-    match (state.fixed.topology, state.fixed.polygon_mode) {
-        (Topology::PointList, _) => Shape::Point,
-        (Topology::LineList | Topology::LineStrip, _) | (_, PolygonMode::Line) => {
-            Shape::Line(state.fixed.line_mode)
-        }
+fn shape_of(state: &State, corners: u32) -> Shape {
+    match (corners, state.fixed.polygon_mode) {
+        (1, _) => Shape::Point,
+        (2, _) | (_, PolygonMode::Line) => Shape::Line(state.fixed.line_mode),
         (_, PolygonMode::Point) => Shape::Point,
         (_, PolygonMode::Fill) => Shape::Triangle,
     }

@@ -1,12 +1,13 @@
 //! The part of a graphics pipeline's record that comes before its shaders.
 //!
-//! It is a [`FixedState`], then those parts that the pipeline can use, then three arrays. A part
+//! It is a [`FixedState`], then those parts that the pipeline can use, then its arrays. A part
 //! that is dynamic or switched off is left out, so that it does not dilute upset rates.
 
 use smallvec::SmallVec;
 
 use super::codes::Topology;
 use super::overrides::{Extended, Overridable};
+use super::primitives::PrimitiveState;
 use super::records::{
     Blend, BlendConstants, DepthBias, DepthBounds, Dynamic, Face, FixedState, LineWidth, Scissor,
     StencilFace, VertexAttribute, VertexBinding, Viewport,
@@ -50,6 +51,8 @@ contents! {
 /// As `extended`, says that the record has that part. It takes four scattered bits, so that an upset
 /// in the padding of another pipeline has no effect.
 const IS_EXTENDED: u8 = 0xa5;
+/// Likewise, says that a [`PrimitiveState`] follows that part.
+const HAS_PRIMITIVE_STATE: u8 = !IS_EXTENDED;
 
 /// The state that commands can override, with a pipeline's other switches.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -63,6 +66,7 @@ pub struct State {
     pub blend_constants: BlendConstants,
     /// One for each [`Face`].
     pub stencil: [StencilFace; 2],
+    pub primitives: PrimitiveState,
 }
 
 fn zeroed<R: Record>() -> R {
@@ -86,6 +90,7 @@ impl Default for State {
             depth_bounds: DepthBounds::default(),
             blend_constants: BlendConstants::default(),
             stencil: [zeroed(); 2],
+            primitives: PrimitiveState::default(),
         }
     }
 }
@@ -99,11 +104,15 @@ pub struct Description {
     pub blends: SmallVec<[Blend; 2]>,
     pub has_fragment_shader: bool,
     pub extended: Extended,
+    /// Those after the first, as many as [`PrimitiveState`] says.
+    pub more_viewports: Vec<Viewport>,
+    pub more_scissors: Vec<Scissor>,
 }
 
 impl Description {
+    /// Whether [`Overrides`](super::Overrides) may change it.
     pub(in crate::raster) fn is_extended(&self) -> bool {
-        self.extended != Extended::default()
+        self.extended != Extended::default() || self.state.primitives.dynamic_states != 0
     }
 
     fn contents(&self) -> Contents {
@@ -128,7 +137,11 @@ impl Description {
             binding_count: self.bindings.len() as u8,
             attribute_count: self.attributes.len() as u8,
             blend_count: self.blends.len() as u8,
-            extended: if self.is_extended() { IS_EXTENDED } else { 0 },
+            extended: match self.is_extended() {
+                _ if self.state.primitives != PrimitiveState::default() => HAS_PRIMITIVE_STATE,
+                true => IS_EXTENDED,
+                false => 0,
+            },
         }
     }
 
@@ -141,9 +154,10 @@ impl Description {
         }
         let (state, has) = (&self.state, self.contents());
         let mut packed = Packed::of(&state.fixed);
-        if self.is_extended() {
+        if has.extended != 0 {
             packed.push("contents", &has);
             packed.push("extended", &self.extended);
+            push_if(&mut packed, has.extended == HAS_PRIMITIVE_STATE, "primitives", &state.primitives);
         } else {
             let plain = PlainContents::unpack(Packed::of(&has).words()).expect("it has no reserved codes");
             packed.push("contents", &plain);
@@ -159,6 +173,10 @@ impl Description {
         packed.push_array("bindings", &self.bindings);
         packed.push_array("attributes", &self.attributes);
         packed.push_array("blend", &self.blends);
+        if has.extended == HAS_PRIMITIVE_STATE {
+            packed.push_array("more_viewports", &self.more_viewports);
+            packed.push_array("more_scissors", &self.more_scissors);
+        }
         packed
     }
 
@@ -167,7 +185,8 @@ impl Description {
         let mut state = State { fixed: reader.next()?, ..State::default() };
         let has: Contents = reader.next()?;
         let mut extended = Extended::default();
-        reader.next_if(has.extended == IS_EXTENDED, &mut extended)?;
+        reader.next_if(matches!(has.extended, IS_EXTENDED | HAS_PRIMITIVE_STATE), &mut extended)?;
+        reader.next_if(has.extended == HAS_PRIMITIVE_STATE, &mut state.primitives)?;
         reader.next_if(has.viewport, &mut state.viewport)?;
         reader.next_if(has.scissor, &mut state.scissor)?;
         reader.next_if(has.line_width, &mut state.line)?;
@@ -180,6 +199,8 @@ impl Description {
             bindings: reader.array(has.binding_count.into())?,
             attributes: reader.array(has.attribute_count.into())?,
             blends: reader.array(has.blend_count.into())?,
+            more_viewports: reader.array(state.primitives.more_viewports.into())?,
+            more_scissors: reader.array(state.primitives.more_scissors.into())?,
             has_fragment_shader: has.fragment_shader,
             extended,
         })

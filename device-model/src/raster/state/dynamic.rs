@@ -16,7 +16,7 @@ pub struct StencilOps {
 }
 
 macro_rules! settings {
-    (|$state:ident| $($name:ident($($face:ident: Face,)? = $value:ident: $type:ty) => $apply:expr,)*) => {
+    (|$state:ident| $($name:ident($($face:ident: Face,)? = $value:ident: $type:ty) $(for $key:ident)? => $apply:expr,)*) => {
         /// A value for the [`Dynamic`] state of the same name.
         #[derive(Clone, Copy, Debug, PartialEq)]
         pub enum Setting { $($name($(settings!(@face $face),)? $type),)* }
@@ -24,7 +24,7 @@ macro_rules! settings {
         impl Setting {
             /// The state, and its face if it has two.
             fn key(self) -> (Dynamic, usize) {
-                match self { $(Self::$name($($face,)? _) => (Dynamic::$name, 0 $(| $face as usize)?),)* }
+                match self { $(Self::$name($($face,)? _) => (settings!(@key $($key)? $name), 0 $(| $face as usize)?),)* }
             }
 
             fn apply(self, $state: &mut State) {
@@ -33,6 +33,7 @@ macro_rules! settings {
         }
     };
     (@face $face:ident) => { Face };
+    (@key $key:ident $($name:ident)?) => { Dynamic::$key };
 }
 
 settings! { |state|
@@ -47,7 +48,9 @@ settings! { |state|
     StencilReference(face: Face, = value: u8) => state.stencil[face as usize].reference = value,
     CullMode(= value: CullMode) => state.fixed.cull_mode = value,
     FrontFace(= value: FrontFace) => state.fixed.front_face = value,
-    Topology(= value: Topology) => state.fixed.topology = value,
+    Topology(= value: Topology) => (state.fixed.topology, state.primitives.adjacency) = (value, false),
+    TopologyWithAdjacency(= value: Topology) for Topology =>
+        (state.fixed.topology, state.primitives.adjacency) = (value, true),
     DepthTest(= value: bool) => state.fixed.depth_test = value,
     DepthWrite(= value: bool) => state.fixed.depth_write = value,
     DepthCompareOp(= value: CompareOp) => state.fixed.depth_compare_op = value,

@@ -4,6 +4,7 @@ mod codes;
 mod description;
 mod dynamic;
 mod overrides;
+mod primitives;
 mod records;
 
 pub use codes::{
@@ -14,6 +15,7 @@ pub(super) use dynamic::Settings;
 pub use dynamic::{Setting, StencilOps};
 pub(super) use overrides::Overrides;
 pub use overrides::{Extended, Overridable, Override, VertexInput};
+pub use primitives::{PrimitiveDynamic, PrimitiveState};
 pub use records::{
     Blend, BlendConstants, DepthBias, DepthBounds, Dynamic, Face, FixedState, LineWidth, Scissor,
     StencilFace, VertexAttribute, VertexBinding, Viewport,

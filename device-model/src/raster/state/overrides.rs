@@ -7,8 +7,9 @@ use std::sync::Arc;
 
 use super::codes::{LineMode, PolygonMode};
 use super::description::{Description, State};
-use super::records::{Blend, Dynamic, FixedState, VertexAttribute, VertexBinding};
-use crate::raster::{MAX_COLOR_ATTACHMENTS, bits};
+use super::primitives::PrimitiveState;
+use super::records::{Blend, Dynamic, FixedState, Scissor, VertexAttribute, VertexBinding, Viewport};
+use crate::raster::{MAX_COLOR_ATTACHMENTS, MAX_VIEWPORTS, bits};
 
 crate::field_enum! {
     /// State that a pipeline may leave to an [`Override`] of the same name.
@@ -49,7 +50,8 @@ pub struct VertexInput {
     pub attributes: Vec<VertexAttribute>,
 }
 
-/// A value for the [`Overridable`] state of the same name. A first number is a colour attachment's.
+/// A value for the [`Overridable`] or [`PrimitiveDynamic`](super::PrimitiveDynamic) state of the same name. A
+/// first number is a colour attachment's, or a viewport's.
 #[derive(Clone, Debug)]
 pub enum Override {
     VertexInput(Arc<VertexInput>),
@@ -68,6 +70,13 @@ pub enum Override {
     BlendEquation(u8, Blend),
     WriteMask(u8, u8),
     WritesDisabled(u8),
+    PatchControlPoints(u8),
+    LowerLeftOrigin(bool),
+    RasterizationStream(u8),
+    NegativeOneToOne(bool),
+    /// These two are for viewports after the first. They count where the first is dynamic.
+    Viewport(u8, Viewport),
+    Scissor(u8, Scissor),
 }
 
 /// The latest value that commands gave each overridable state.
@@ -77,12 +86,15 @@ pub(in crate::raster) struct Overrides {
     fixed: FixedState,
     blends: [Blend; MAX_COLOR_ATTACHMENTS],
     writes_disabled: u8,
+    primitives: PrimitiveState,
+    viewports: Arc<[(Viewport, Scissor); MAX_VIEWPORTS]>,
 }
 
 impl Default for Overrides {
     fn default() -> Self {
         let (vertex_input, blends) = (Arc::default(), [Blend::OPAQUE; MAX_COLOR_ATTACHMENTS]);
-        Self { vertex_input, fixed: State::default().fixed, blends, writes_disabled: 0 }
+        let (State { fixed, primitives, .. }, viewports) = Default::default();
+        Self { vertex_input, fixed, blends, writes_disabled: 0, primitives, viewports }
     }
 }
 
@@ -94,7 +106,7 @@ impl Overrides {
     /// Says whether the value is a new one.
     pub fn set(&mut self, value: &Override) -> bool {
         let before = self.clone();
-        let Self { vertex_input, fixed, blends, writes_disabled } = self;
+        let Self { vertex_input, fixed, blends, writes_disabled, primitives, viewports } = self;
         let index = |attachment| usize::from(attachment) % MAX_COLOR_ATTACHMENTS;
         match *value {
             Override::VertexInput(ref input) => *vertex_input = input.clone(),
@@ -114,13 +126,38 @@ impl Overrides {
             }
             Override::WriteMask(at, mask) => blends[index(at)].write_mask = mask & 0xf,
             Override::WritesDisabled(mask) => *writes_disabled = mask,
+            Override::PatchControlPoints(points) => primitives.patch_control_points = points,
+            Override::LowerLeftOrigin(on) => primitives.lower_left_origin = on,
+            Override::RasterizationStream(stream) => primitives.rasterization_stream = stream,
+            Override::NegativeOneToOne(on) => primitives.negative_one_to_one = on,
+            Override::Viewport(at, viewport) => {
+                Arc::make_mut(viewports)[usize::from(at) % MAX_VIEWPORTS].0 = viewport
+            }
+            Override::Scissor(at, scissor) => {
+                Arc::make_mut(viewports)[usize::from(at) % MAX_VIEWPORTS].1 = scissor
+            }
         }
         *self != before
+    }
+
+    /// `state` with viewport `index`, which is not the first, in the place of that one.
+    pub fn with_viewport(&self, description: &Description, mut state: State, index: usize) -> State {
+        let (viewport, scissor) = self.viewports[index];
+        state.viewport = match state.fixed.is_dynamic(Dynamic::Viewport) {
+            true => viewport,
+            false => description.more_viewports.get(index - 1).copied().unwrap_or(state.viewport),
+        };
+        state.scissor = match state.fixed.is_dynamic(Dynamic::Scissor) {
+            true => scissor,
+            false => description.more_scissors.get(index - 1).copied().unwrap_or(state.scissor),
+        };
+        state
     }
 
     /// A pipeline's description, with these values where it asks for them.
     pub fn over(&self, mut description: Description) -> Description {
         let mut extended = description.extended;
+        description.state.primitives = description.state.primitives.over(&self.primitives);
         if extended.has_dynamic_blends() {
             description.blends = self.blends.into_iter().collect();
         }

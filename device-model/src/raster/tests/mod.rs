@@ -41,18 +41,11 @@ fn cover(depth: f32, value: f32) -> Vec<Vertex> {
 /// A program whose outputs are its inputs.
 fn copying(stage: Stage, pairs: &[(Input, Output)]) -> Program {
     Program {
-        stage,
         registers: pairs.len() as u16,
-        uniforms: 0,
-        shared_bytes: 0,
-        scratch_bytes: 0,
         inputs: pairs.iter().map(|pair| pair.0).collect(),
         outputs: pairs.iter().zip(0..).map(|(pair, index)| (pair.1, Operand::Reg(Reg(index)))).collect(),
-        resources: Vec::new(),
-        constants: Vec::new(),
-        table: Vec::new(),
-        preamble: Vec::new(),
         code: vec![Instruction::End],
+        ..Program::empty(stage)
     }
 }
 

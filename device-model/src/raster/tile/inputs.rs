@@ -157,7 +157,8 @@ impl Fragments<'_> {
             Input::FrontFacing => self.setup.columns.front.of(block),
             Input::HelperInvocation => V::from_mask(!block.lanes()),
             Input::SubgroupLane => V::from_array([0, 1, 2, 3, 4, 5, 6, 7]),
-            Input::ViewIndex => V::splat(self.cache.layer),
+            Input::ViewIndex if self.plan.multiview => V::splat(self.cache.layer),
+            Input::Layer if !self.plan.multiview => V::splat(self.cache.layer),
             Input::SampleIndex => V::splat(block.sample.into()),
             Input::SampleCount => V::splat(self.plan.samples as u32),
             Input::SamplePosition(axis) => {

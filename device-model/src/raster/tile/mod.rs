@@ -49,6 +49,7 @@ pub(super) struct Binned<'a> {
 #[repr(align(128))]
 pub(super) struct Tiler {
     pub samples_passed: u64,
+    pub fragment_invocations: u64,
     pub longest_invocation: u64,
     /// The blocks that primitives have touched since the last report.
     covered_blocks: u64,
@@ -83,7 +84,10 @@ impl Tiler {
         let mut current = 0;
         for (bins, entry) in entries(binned.geometry, tile) {
             let work = &binned.jobs[usize::from(entry.job)].work;
-            let like = if let Work::Draw { like, .. } = *work { usize::from(like) } else { usize::MAX };
+            let like = match *work {
+                Work::Draw { like, .. } | Work::Mesh { like, .. } => usize::from(like),
+                Work::Fill(_) => usize::MAX,
+            };
             if like != current {
                 self.draw_group(binned, current, &mut group)?;
                 current = like;
@@ -108,7 +112,7 @@ impl Tiler {
     fn finish(&mut self, targets: &Targets, ending: &Ending) {
         self.cache.write_back(targets, ending.dropped);
         let (rect, view) = (self.cache.whole.and(targets.area), self.cache.layer);
-        if targets.views >> view & 1 == 0 {
+        if targets.views.unbounded_shr(view) & 1 == 0 {
             return;
         }
         for (source, target, mode) in &ending.resolves {
@@ -159,6 +163,7 @@ impl Tiler {
                 let blocks = &mut self.blocks.as_mut_slice()[..ready];
                 let done = self.shading.shade(plan, environment, &self.setup, &mut self.cache, blocks)?;
                 self.samples_passed += done.samples_passed;
+                self.fragment_invocations += done.invocations;
                 self.longest_invocation = self.longest_invocation.max(done.longest_invocation);
                 self.blocks.drop_first(ready);
             } else {

@@ -30,6 +30,8 @@ pub(super) struct Shading {
 pub(super) struct Done {
     /// By the late tests.
     pub samples_passed: u64,
+    /// Without the helpers.
+    pub invocations: u64,
     pub longest_invocation: u64,
 }
 
@@ -87,6 +89,8 @@ impl Shading {
         let (linkage, shader) = (&plan.pipeline.linkage, environment.shader());
         let (mut active, mut helpers) = ([0; WAVE_CHUNKS], [0; WAVE_CHUNKS]);
         active.iter_mut().zip(&*blocks).for_each(|(active, block)| *active = block.lanes());
+        let words = active.as_chunks().0.iter().map(|&lanes| u64::from_ne_bytes(lanes));
+        group.done.invocations += u64::from(words.map(u64::count_ones).sum::<u32>());
         if shader.needs_quads() {
             for (active, helpers) in active.iter_mut().zip(&mut helpers) {
                 (*active, *helpers) = (whole_quads(*active), whole_quads(*active) & !*active);

@@ -69,6 +69,7 @@ members! {
         ImmutableSamplers: max_immutable_samplers_per_descriptor_set_layout = "maxImmutableSamplersPerDescriptorSetLayout",
         LayeredViewLevels: max_layered_image_view_mip_levels = "maxLayeredImageViewMipLevels",
         OcclusionQueries: max_occlusion_queries_per_pool = "maxOcclusionQueriesPerPool",
+        StatisticsQueries: max_pipeline_statistics_queries_per_pool = "maxPipelineStatisticsQueriesPerPool",
         TimestampQueries: max_timestamp_queries_per_pool = "maxTimestampQueriesPerPool",
         ViewLayers: max_image_view_array_layers = "maxImageViewArrayLayers",
         ViewLevels: max_image_view_mip_levels = "maxImageViewMipLevels",
