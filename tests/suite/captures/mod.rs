@@ -3,6 +3,7 @@
 mod bad_files;
 mod cluster;
 mod modes;
+mod opengl;
 mod queues;
 mod recording;
 mod shortcuts;

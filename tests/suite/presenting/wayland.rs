@@ -8,6 +8,8 @@ use tempfile::TempDir;
 use vkseu_apps::picture::Picture;
 use vkseu_tests::{Experiment, built, scratch, succeed, tool, unconfigured};
 
+use crate::campaigns::Desk;
+
 const TIMEOUT: Duration = Duration::from_secs(120);
 
 /// A process that ends with the test.
@@ -105,4 +107,12 @@ fn vkcube_is_valid_and_only_its_fifo_presents_are_paced() {
     assert!(run("300ms", &[]) >= 5 * Duration::from_millis(300));
     // If immediate presents were paced, this would take hours.
     assert!(run("1h", &["--validate", "--present_mode", "0"]) < TIMEOUT);
+}
+
+#[test]
+fn a_campaign_on_vkcube_finds_wrong_frames() {
+    let (weston, directory) = (Weston::start(), Desk::new());
+    let app = "vkcube-wayland --width 160 --height 120";
+    succeed(weston.connect(&mut directory.command(&format!("campaign --out cube --frames 4 --runs 40 -- {app}"))));
+    assert!(directory.runs("cube").iter().any(|run| run["reason"] == "frames"));
 }

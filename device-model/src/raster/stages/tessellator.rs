@@ -151,7 +151,9 @@ impl Pattern {
         for (column, row) in (0..top).flat_map(|row| (0..right).map(move |column| (column, row))) {
             let [a, b, c, d] =
                 [at(column, row), at(column + 1, row), at(column + 1, row + 1), at(column, row + 1)];
-            self.indices.extend([a, b, c, a, c, d]);
+            // Diagonals point to the middle, so that the pattern is one of concentric rings.
+            let rises = (2 * column < right) == (2 * row < top);
+            self.indices.extend(if rises { [a, b, c, a, c, d] } else { [a, b, d, b, c, d] });
         }
         // The points are symmetric, so a side that runs backwards has the same positions.
         let inner: [Side; 4] = [
