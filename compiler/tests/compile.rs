@@ -63,6 +63,17 @@ fn uniform_work_runs_once_and_unused_things_are_dropped() {
 }
 
 #[test]
+fn a_query_of_an_images_size_is_repeated_only_where_the_first_may_not_have_run() {
+    let queries = |body: &str| {
+        let program = program(&format!("layout(binding = 0) uniform sampler2D s; void main() {{ {body} }}"));
+        program.code.iter().filter(|it| matches!(it, Instruction::Image(_))).count()
+    };
+    assert_eq!(queries("o = textureSize(s, 0).x; if (i > 0) o *= textureSize(s, 0).y;"), 1);
+    assert_eq!(queries("o = 1; if (i > 0) o = textureSize(s, 0).x; o *= textureSize(s, 0).y;"), 2);
+    assert_eq!(queries("o = textureSize(s, 0).x + textureSize(s, i).x;"), 2);
+}
+
+#[test]
 fn small_branches_and_constant_loops_become_straight_code() {
     let program = program(
         "void main() { float a[12]; o = 0; for (int n = 0; n < 12; n++) a[n] = v.x * n;

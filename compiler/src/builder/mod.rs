@@ -15,13 +15,13 @@ mod shorthand;
 use std::cell::{Cell, RefCell};
 
 use rustc_hash::FxHashMap;
-use vkseu_device::isa::AluOp;
+use vkseu_device::isa::{AluOp, ImageOp};
 
 pub use blocks::Label;
 use blocks::Target;
 use facts::Facts;
 
-use crate::ir::{Block, Dominators, Entrance, Instruction, Op, Origin, Temp, Value};
+use crate::ir::{Block, Dominators, Entrance, ImageAccess, Instruction, Op, Origin, Temp, Value};
 
 /// An operation, its arguments, and the epoch if the result depends on more than those.
 type Expression = (Op, [Value; 3], u32);
@@ -35,6 +35,8 @@ struct State {
     targets: Vec<Target>,
     facts: Vec<Facts>,
     numbered: FxHashMap<Expression, Temp>,
+    /// The results of the queries of images' sizes, which no shader can change.
+    queries: FxHashMap<(Op, Vec<Value>), [Value; 4]>,
     /// Changes whenever memory or the set of active lanes may have.
     epoch: u32,
     /// What variables are known to hold at this point of the block.
@@ -101,6 +103,7 @@ impl Builder {
             targets: Vec::new(),
             facts: Vec::new(),
             numbered: FxHashMap::default(),
+            queries: FxHashMap::default(),
             epoch: 0,
             cells: FxHashMap::default(),
             operations: 0,
@@ -175,10 +178,35 @@ impl Builder {
             }
             Op::WideAtomic(..) => return self.ordered(op, args, 2),
             Op::Atomic(..) => return self.ordered(op, args, 1),
+            Op::Image(ImageAccess {
+                op: ImageOp::QuerySize | ImageOp::QueryLevels | ImageOp::QuerySamples,
+                ..
+            }) => {
+                return self.query(op, args);
+            }
             Op::Image(_) => return self.ordered(op, args, 4),
             Op::Barrier | Op::Fence => return self.ordered(op, args, 0),
         };
         [first, Value::ZERO, Value::ZERO, Value::ZERO]
+    }
+
+    /// Appends a query of an image, unless every way here has made it already. It never moves up, since
+    /// a descriptor need be valid only where the shader uses it.
+    fn query(&self, op: Op, args: &[Value]) -> [Value; 4] {
+        let key = (op, args.to_vec());
+        let state = self.state.borrow();
+        let is_at_hand = |results: &[Value; 4]| {
+            results[0].temp().is_some_and(|temp| {
+                state.dominators.dominates(state.facts[temp.index()].block, state.current())
+            })
+        };
+        if let Some(known) = state.queries.get(&key).copied().filter(is_at_hand) {
+            return known;
+        }
+        drop(state);
+        let results = self.ordered(op, args, 4);
+        self.state.borrow_mut().queries.insert(key, results);
+        results
     }
 
     /// Appends an operation that stays where it is.
