@@ -22,21 +22,23 @@ pub enum Records {
     Buffers,
     /// The largest, since they hold code.
     Pipelines,
+    /// As small as those of buffers.
+    Samplers,
 }
 
 impl Records {
-    pub const ALL: [Self; 2] = [Self::Buffers, Self::Pipelines];
+    pub const ALL: [Self; 3] = [Self::Buffers, Self::Samplers, Self::Pipelines];
 
     /// The numbers of objects that are measured.
     pub fn counts(self) -> &'static [usize] {
         match self {
-            Self::Buffers => &[1, 100, 10_000, 100_000, 1_000_000],
+            Self::Buffers | Self::Samplers => &[1, 100, 10_000, 100_000, 1_000_000],
             Self::Pipelines => &[1, 100, 2_000],
         }
     }
 
     pub fn name(self) -> &'static str {
-        ["buffers", "pipelines"][self as usize]
+        ["buffers", "pipelines", "samplers"][self as usize]
     }
 
     /// Makes `count` objects, and lists them in order of creation.
@@ -49,6 +51,10 @@ impl Records {
                 // SAFETY: the create info is valid.
                 let create = || gpu.keep("", unsafe { gpu.device.create_buffer(&info, None) });
                 (0..count).map(|_| Ok(object.object_handle(create()?))).collect()
+            }
+            Self::Samplers => {
+                let info = vk::SamplerCreateInfo::default();
+                (0..count).map(|_| Ok(object.object_handle(gpu.sampler("", &info)?))).collect()
             }
             Self::Pipelines => {
                 let usage = vk::ImageUsageFlags::SAMPLED | vk::ImageUsageFlags::STORAGE;

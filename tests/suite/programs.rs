@@ -177,7 +177,7 @@ fn the_flight_display_is_valid_and_looks_as_it_does_on_lavapipe() {
 }
 
 #[test]
-fn bench_measures_both_kinds_of_record() {
+fn bench_measures_each_kind_of_record() {
     let table = succeed(&mut vkseu(&["bench", "--most-objects", "1"]));
-    assert_eq!(table.lines().filter(|line| line.contains(" dense ")).count(), 2, "{table}");
+    assert_eq!(table.lines().filter(|line| line.contains(" dense ")).count(), 3, "{table}");
 }

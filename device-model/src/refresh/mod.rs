@@ -2,27 +2,29 @@
 //! run from the backups.
 
 mod census;
+mod moves;
 mod sorter;
 
 use std::num::NonZero;
 
 pub(crate) use census::Census;
+use moves::{Moves, restore};
 use smallvec::SmallVec;
 pub use sorter::Sorter;
 
-use crate::memory::{Address, BACKUP_DISTANCE, Memory, RECORDS, Run};
+use crate::memory::{Address, Memory, RECORDS, Run};
 use crate::time::{Costs, Item, Nanos, Usage};
 
-/// The bytes in the smallest of the usual records.
-const SMALLEST: u32 = 8;
-/// The runs whose sizes are told apart at once.
-const GROUP: usize = 8;
+/// A list of fewer runs is not worth its [`Moves`].
+const MANY_RUNS: usize = 16;
 
 /// The exposed records that one command refreshes.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct RefreshList {
     /// Sorted, apart from each other, and all within [`RECORDS`].
     runs: SmallVec<[Run; 2]>,
+    /// The same runs, if they are many.
+    moves: Option<Box<Moves>>,
     objects: u32,
     bytes: u32,
     /// When the list was made, if a [`Census`] is kept.
@@ -33,6 +35,10 @@ impl RefreshList {
     /// Takes whole live records in any order, duplicates included, and may reorder them. A
     /// [`Sorter`] is quicker for long lists.
     pub fn new(records: &mut [Run]) -> Self {
+        Self::sorted(records).finished()
+    }
+
+    fn sorted(records: &mut [Run]) -> Self {
         records.sort_unstable_by_key(|record| record.start);
         let mut list = Self::default();
         for &record in records.iter() {
@@ -43,6 +49,11 @@ impl RefreshList {
             list.objects += u32::from(list.append(record));
         }
         list
+    }
+
+    /// Prepares the list's execution, once it has all its runs.
+    fn finished(self) -> Self {
+        Self { moves: (self.runs.len() >= MANY_RUNS).then(|| Box::new(Moves::new(&self.runs))), ..self }
     }
 
     /// Adds a run that starts no earlier than the last, unless it is there already.
@@ -107,45 +118,13 @@ impl RefreshList {
     /// Copies every run from its backup. It validates nothing, skips nothing and allocates nothing.
     pub fn execute(&self, memory: &Memory) {
         let base = memory.host_pointer(Address::NULL);
-        let restore = |start: Address, len: u32| {
-            // SAFETY: every run was checked to lie among the live records, so it and its backup are
-            // mapped and apart.
-            unsafe {
-                let live = base.add(start.0 as usize);
-                copy(live.add(BACKUP_DISTANCE as usize), live, len as usize);
+        // SAFETY: every run was checked to lie among the live records.
+        memory.restoring(|| unsafe {
+            match &self.moves {
+                Some(moves) => moves.execute(base),
+                None => self.runs.iter().for_each(|run| restore(base, run.start.0, run.len as usize)),
             }
-        };
-        memory.restoring(|| {
-            // The smallest records cost more to tell apart than to copy, so that is done for several at once.
-            let (groups, rest) = self.runs.as_chunks::<GROUP>();
-            for group in groups {
-                match group.iter().fold(0, |others, run| others | (run.len ^ SMALLEST)) {
-                    0 => group.iter().for_each(|run| restore(run.start, SMALLEST)),
-                    _ => group.iter().for_each(|run| restore(run.start, run.len)),
-                }
-            }
-            rest.iter().for_each(|run| restore(run.start, run.len));
         });
-    }
-}
-
-/// `memcpy`, without the call for the sizes of single small records.
-///
-/// # Safety
-/// As for [`std::ptr::copy_nonoverlapping`].
-#[inline(always)]
-unsafe fn copy(from: *const u8, to: *mut u8, len: usize) {
-    // SAFETY: each pair of moves covers the first and the last `size` of the `len` bytes.
-    let ends = |size: usize| unsafe {
-        from.copy_to_nonoverlapping(to, size);
-        from.add(len - size).copy_to_nonoverlapping(to.add(len - size), size);
-    };
-    match len {
-        16..=32 => ends(16),
-        8..16 => ends(8),
-        33..=64 => ends(32),
-        // SAFETY: the caller's promise.
-        _ => unsafe { from.copy_to_nonoverlapping(to, len) },
     }
 }
 
@@ -174,8 +153,7 @@ mod tests {
     #[test]
     fn scattered_small_records_are_restored_and_those_between_are_not() {
         let memory = Memory::new(Kinds::RECORDS).unwrap();
-        let records =
-            Vec::from_iter((0..60).map(|_| memory.allocate_record(Kind::Buffer, SMALLEST).unwrap()));
+        let records = Vec::from_iter((0..60).map(|_| memory.allocate_record(Kind::Buffer, 8).unwrap()));
         records.iter().for_each(|&record| memory.raw(record).fill(2));
         RefreshList::new(&mut Vec::from_iter(records.iter().copied().step_by(3))).execute(&memory);
         for (index, record) in records.into_iter().enumerate() {

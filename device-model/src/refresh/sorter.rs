@@ -43,11 +43,12 @@ impl Sorter {
         let runs = read_off(bitmap, &self.touched[..words], room(&mut self.runs, records.len() + 1));
         let short = RefreshList {
             runs: smallvec::SmallVec::from_slice(runs),
+            moves: None,
             objects,
             bytes: runs.iter().map(|run| run.len).sum(),
             date: None,
         };
-        if long == 0 { short } else { short.merged(&RefreshList::new(&mut records[..long])) }
+        if long == 0 { short } else { short.merged(&RefreshList::sorted(&mut records[..long])) }.finished()
     }
 }
 
