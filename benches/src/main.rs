@@ -7,10 +7,11 @@ mod race;
 mod scenes;
 mod timing;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use clap::{Parser, Subcommand};
 
 use crate::contender::Contender;
+use crate::scenes::{SCENES, STAGE_SCENES};
 
 /// Measures vkseu beside other drivers.
 #[derive(Parser)]
@@ -26,6 +27,8 @@ struct Cli {
 enum Command {
     /// The same scenes on each driver
     Scenes(race::Args),
+    /// Scenes with tessellation and geometry shaders, on each driver that has them
+    Stages(race::Args),
     /// The scenes on the first driver, with two threads and with one
     Threads(race::Args),
     /// The time and peak memory of a short program on each driver
@@ -46,14 +49,28 @@ fn main() -> Result<()> {
     let first = Contender::named(&cli.driver[0])?;
     let all = || cli.driver.iter().map(|name| Contender::named(name)).collect::<Result<Vec<_>>>();
     match &cli.command {
-        Command::Scenes(args) => race::run(args, &all()?),
+        Command::Scenes(args) => race::run(args, SCENES, &all()?),
+        Command::Stages(args) => {
+            let mut able = Vec::new();
+            for contender in all()? {
+                let gpu = contender.open(false)?;
+                // SAFETY: the physical device belongs to the instance.
+                let features = unsafe { gpu.instance.get_physical_device_features(gpu.physical) };
+                match features.tessellation_shader & features.geometry_shader {
+                    0 => println!("{} lacks these stages", contender.name),
+                    _ => able.push(contender),
+                }
+            }
+            ensure!(!able.is_empty(), "no driver has these stages");
+            race::run(args, STAGE_SCENES, &able)
+        }
         Command::StartUp => programs::start_up(&all()?),
         Command::Campaign { runs } => programs::campaign(*runs),
         Command::Captures(args) => captures::run(args),
         Command::Overhead => programs::overhead(&first),
         Command::Threads(args) => {
             let with = |name, threads: u32| first.configured(name, &format!("device.threads = {threads}"));
-            race::run(args, &[with("two threads", 2)?, with("one thread", 1)?])
+            race::run(args, SCENES, &[with("two threads", 2)?, with("one thread", 1)?])
         }
     }
 }

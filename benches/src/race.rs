@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, ensure};
 
 use crate::contender::Contender;
-use crate::scenes::{Outcome, SCENES, Scene, Work};
+use crate::scenes::{Outcome, Scene, Work};
 use crate::timing::{Time, geometric_mean, interleave};
 
 /// Edges, and the steps of a chaotic loop, may come out differently.
@@ -31,14 +31,14 @@ pub struct Args {
 }
 
 /// The first contender is measured against the others.
-pub fn run(args: &Args, contenders: &[Contender]) -> Result<()> {
+pub fn run(args: &Args, all: &[Scene], contenders: &[Contender]) -> Result<()> {
     let chosen =
         |scene: &&Scene| args.scene.is_empty() || args.scene.iter().any(|part| scene.name.contains(part));
-    let scenes: Vec<_> = SCENES.iter().filter(chosen).collect();
+    let scenes: Vec<_> = all.iter().filter(chosen).collect();
     ensure!(
         !scenes.is_empty(),
         "the scenes are {}",
-        Vec::from_iter(SCENES.iter().map(|scene| scene.name)).join(", ")
+        Vec::from_iter(all.iter().map(|scene| scene.name)).join(", ")
     );
     let clock = if args.quick { "processor" } else { "wall" };
     println!(

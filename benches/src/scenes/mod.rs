@@ -61,3 +61,7 @@ pub const SCENES: &[Scene] = &[
     scene("barriers-sort", |gpu| kernel(gpu, "sort.comp", [512, 1], 256, [1, 1])),
     scene("small-dispatches", compute::small_dispatches),
 ];
+
+/// Only for drivers with tessellation and geometry shaders.
+pub const STAGE_SCENES: &[Scene] =
+    &[scene("tessellated", primitives::tessellated), scene("geometry-squares", primitives::squares)];

@@ -23,6 +23,30 @@ pub fn mesh(gpu: &Gpu) -> Result<Work> {
     }))
 }
 
+/// 2,000 patches, each cut into 96 triangles.
+pub fn tessellated(gpu: &Gpu) -> Result<Work> {
+    use vk::ShaderStageFlags as Stages;
+    let (screen, grid) = (Screen::flat(gpu)?, Grid::new(gpu, 40, 25)?);
+    let (vertex, fragment) = (shader("mesh.vert")?, shader("shaded.frag")?);
+    let (control, evaluation) = (shader("patch.tesc")?, shader("patch.tese")?);
+    let state = Graphics {
+        more_stages: &[
+            (Stages::TESSELLATION_CONTROL, &control),
+            (Stages::TESSELLATION_EVALUATION, &evaluation),
+        ],
+        topology: vk::PrimitiveTopology::PATCH_LIST,
+        patch_control_points: 3,
+        per_vertex: POINT,
+        ..Graphics::new(&vertex, &fragment)
+    };
+    let pipeline = gpu.graphics("patches", &screen.pass, &state)?;
+    Ok(screen.draw(move |recorder| {
+        recorder.bind(pipeline, &[]);
+        grid.bind(recorder);
+        grid.draw(recorder, 1);
+    }))
+}
+
 /// 5,000 draws of 16 pixels square, with new constants for each, a new set for each fourth and a
 /// new pipeline for each sixteenth.
 pub fn sprites(gpu: &Gpu) -> Result<Work> {
@@ -75,6 +99,20 @@ pub fn skinned(gpu: &Gpu) -> Result<Work> {
 /// Blended points or lines through 100,000 vertices. Pairs of them lie 30 pixels apart, on a row or a
 /// column, where every way of drawing lines agrees.
 pub fn scattered(gpu: &Gpu, topology: vk::PrimitiveTopology) -> Result<Work> {
+    scattered_through(gpu, topology, &[])
+}
+
+/// The same points, each made a square by a geometry shader.
+pub fn squares(gpu: &Gpu) -> Result<Work> {
+    let geometry = shader("square.geom")?;
+    scattered_through(gpu, vk::PrimitiveTopology::POINT_LIST, &[(vk::ShaderStageFlags::GEOMETRY, &geometry)])
+}
+
+fn scattered_through(
+    gpu: &Gpu,
+    topology: vk::PrimitiveTopology,
+    more_stages: &[(vk::ShaderStageFlags, &[u32])],
+) -> Result<Work> {
     const VERTICES: u32 = 100_000;
     let place = |index: u32| {
         [0, 1].map(|axis| {
@@ -86,8 +124,13 @@ pub fn scattered(gpu: &Gpu, topology: vk::PrimitiveTopology) -> Result<Work> {
     let (screen, places) =
         (Screen::flat(gpu)?, gpu.buffer("places", &Vec::from_iter((0..VERTICES).map(place)))?);
     let (vertex, fragment) = (shader("scattered.vert")?, shader("shaded.frag")?);
-    let state =
-        Graphics { per_vertex: POINT, topology, blend: &[ALPHA_BLEND], ..Graphics::new(&vertex, &fragment) };
+    let state = Graphics {
+        per_vertex: POINT,
+        topology,
+        more_stages,
+        blend: &[ALPHA_BLEND],
+        ..Graphics::new(&vertex, &fragment)
+    };
     let pipeline = gpu.graphics("scattered", &screen.pass, &state)?;
     Ok(screen.draw(move |recorder| {
         recorder.bind(pipeline, &[]);

@@ -134,6 +134,9 @@ fn a_campaign_that_ignores_its_only_output_is_blind_and_meets_no_target() {
     let directory = directory();
     let options = "--runs 20 --ignore-readback --max-failures-per-hour 1 -- ./subject";
     let said = directory.run(1, &format!("campaign --out blind {options}")).stdout;
-    assert!(said.contains("blind") && said.contains("compared: nothing;") && !said.contains("no self-checks"), "{said}");
+    assert!(
+        said.contains("blind") && said.contains("compared: nothing;") && !said.contains("no self-checks"),
+        "{said}"
+    );
     assert_eq!(count(&directory.runs("blind"), "outcome", "sdc"), 0);
 }

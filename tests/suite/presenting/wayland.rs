@@ -113,6 +113,8 @@ fn vkcube_is_valid_and_only_its_fifo_presents_are_paced() {
 fn a_campaign_on_vkcube_finds_wrong_frames() {
     let (weston, directory) = (Weston::start(), Desk::new());
     let app = "vkcube-wayland --width 160 --height 120";
-    succeed(weston.connect(&mut directory.command(&format!("campaign --out cube --frames 4 --runs 40 -- {app}"))));
+    succeed(
+        weston.connect(&mut directory.command(&format!("campaign --out cube --frames 4 --runs 40 -- {app}"))),
+    );
     assert!(directory.runs("cube").iter().any(|run| run["reason"] == "frames"));
 }
