@@ -51,7 +51,7 @@ fn of_module(file: &Path, wanted: Option<&str>) -> Result<Vec<String>> {
     let (words, []) = bytes.as_chunks() else { bail!("its size is not a whole number of SPIR-V words") };
     let words: &[u32] = &Vec::from_iter(words.iter().copied().map(u32::from_le_bytes));
     let entries = vkseu_compiler::entry_points(words)?;
-    ensure!(!entries.is_empty(), "it has no vertex, fragment or compute entry point");
+    ensure!(!entries.is_empty(), "it has no entry point of a graphics or compute stage");
     let mut listings = Vec::new();
     for (entry, stage) in entries.iter().filter(|(entry, _)| wanted.is_none_or(|wanted| wanted == entry)) {
         let request = Request { words, entry, stage: *stage, specialization: &[] };

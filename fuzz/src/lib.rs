@@ -31,7 +31,7 @@ pub fn modules() -> Vec<Vec<u32>> {
 /// Compiles `main`, of whichever stage it is.
 pub fn compile(words: &[u32]) -> Option<Shader> {
     let specialization = &[(0, &[3, 0, 0, 0][..]), (1, &[1][..])];
-    let stages = [ShaderStage::Compute, ShaderStage::Fragment, ShaderStage::Vertex].into_iter();
+    let stages = ShaderStage::ALL.into_iter().rev();
     let mut outcomes =
         stages.map(|stage| vkseu_compiler::compile(&Request { words, entry: "main", stage, specialization }));
     outcomes.find(|outcome| !matches!(outcome, Err(Error::NoEntryPoint { .. })))?.ok()

@@ -46,7 +46,7 @@ impl Compiled {
 pub struct Pipeline {
     /// The last debug name that it had.
     pub name: Option<String>,
-    /// By `vertex`, `fragment` or `compute`.
+    /// By the name of the stage, such as `vertex` or `tessellation_control`.
     pub stages: BTreeMap<String, Shader>,
 }
 
