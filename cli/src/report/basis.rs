@@ -32,7 +32,7 @@ pub struct Basis {
 impl Basis {
     pub fn new(study: &Study) -> Self {
         let (manifest, evidence) = (&study.main.manifest, &study.main.manifest.evidence);
-        let is_unrecorded = evidence.compared.is_empty();
+        let is_unrecorded = evidence.compared.is_empty() && evidence.blind.is_none();
         let mut warnings: Vec<String> =
             study.gaps().iter().map(|gap| format!("Incomplete: {gap}.")).collect();
         let mut add = |more: Vec<String>| {
@@ -73,7 +73,8 @@ impl Basis {
     }
 
     pub fn compared_titles(&self) -> String {
-        Vec::from_iter(self.compared.iter().map(|compared| compared.title())).join(", ")
+        let titles = Vec::from_iter(self.compared.iter().map(|compared| compared.title()));
+        if titles.is_empty() { "nothing".into() } else { titles.join(", ") }
     }
 
     pub fn sentence(&self) -> String {
