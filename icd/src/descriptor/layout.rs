@@ -206,13 +206,24 @@ fn declared<'a>(info: &'a Info) -> impl Iterator<Item = (&'a App<vk::DescriptorS
     })
 }
 
+/// An inline uniform block is one descriptor, whatever its size.
 fn total<'a>(bindings: impl Iterator<Item = (&'a App<vk::DescriptorSetLayoutBinding<'a>>, bool)>) -> u64 {
-    bindings.map(|(binding, _)| u64::from(binding.descriptor_count)).sum()
+    let most = |kind| if kind == vk::DescriptorType::INLINE_UNIFORM_BLOCK { 1 } else { u32::MAX };
+    bindings.map(|(binding, _)| u64::from(binding.descriptor_count.min(most(binding.descriptor_type)))).sum()
+}
+
+/// Whether a set has at most [`MAX_PER_SET`] descriptors, and at most as many inline bytes.
+fn fits(info: &Info) -> bool {
+    let blocks = declared(info)
+        .filter(|(binding, _)| binding.descriptor_type == vk::DescriptorType::INLINE_UNIFORM_BLOCK);
+    let bytes: u64 = blocks.map(|(binding, _)| u64::from(binding.descriptor_count)).sum();
+    total(declared(info)).max(bytes) <= MAX_PER_SET.into()
 }
 
 pub fn create(device: &Device, info: &Info, _: Allocator, out: &mut vk::DescriptorSetLayout) -> Result {
-    if total(declared(info)) > MAX_PER_SET.into() {
-        let cause = format_args!("a set may have at most {MAX_PER_SET} descriptors");
+    if !fits(info) {
+        let cause =
+            format_args!("a set may have at most {MAX_PER_SET} descriptors, and as many inline bytes");
         return Err(Error::explained(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY, cause));
     }
     let mut sorted: Vec<_> = declared(info).filter(|(binding, _)| binding.descriptor_count != 0).collect();
@@ -250,12 +261,12 @@ pub fn create(device: &Device, info: &Info, _: Allocator, out: &mut vk::Descript
 }
 
 pub(super) fn support(_: &Device, info: &Info, out: &mut App<vk::DescriptorSetLayoutSupport>) {
-    out.supported = (total(declared(info)) <= MAX_PER_SET.into()).into();
+    out.supported = fits(info).into();
     if let Some(variable) = out.next_mut::<vk::DescriptorSetVariableDescriptorCountLayoutSupport>() {
         let room =
             u64::from(MAX_PER_SET).saturating_sub(total(declared(info).filter(|(_, variable)| !variable)));
         let most = |kind| match kind {
-            vk::DescriptorType::INLINE_UNIFORM_BLOCK => MAX_INLINE_BYTES.min(room as u32 & !3),
+            vk::DescriptorType::INLINE_UNIFORM_BLOCK => MAX_INLINE_BYTES * u32::from(room != 0),
             _ => room as u32,
         };
         variable.max_variable_descriptor_count = declared(info)

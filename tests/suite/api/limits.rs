@@ -45,6 +45,26 @@ fn work_goes_on_while_there_is_no_room_for_records() {
     assert!(allocate().is_ok());
 }
 
+#[test]
+fn an_inline_uniform_block_counts_as_one_descriptor_of_its_set() {
+    let gpu = bare_vkseu();
+    let is_supported = |samplers, bytes| {
+        let binding = vk::DescriptorSetLayoutBinding::default();
+        let bindings = [
+            binding.descriptor_type(vk::DescriptorType::SAMPLER).descriptor_count(samplers),
+            binding
+                .binding(1)
+                .descriptor_type(vk::DescriptorType::INLINE_UNIFORM_BLOCK)
+                .descriptor_count(bytes),
+        ];
+        let (info, mut support) =
+            (vk::DescriptorSetLayoutCreateInfo::default().bindings(&bindings), Default::default());
+        call!(gpu.device.get_descriptor_set_layout_support(&info, &mut support));
+        support.supported == vk::TRUE
+    };
+    assert!(is_supported((1 << 20) - 1, 4096) && !is_supported(1 << 20, 4) && !is_supported(1, 1 << 31));
+}
+
 /// Bit 29 of the first count is struck. The default limit on a direct command would let it run.
 fn assert_a_struck_count_trips_the_watchdog(record: impl Fn(&Gpu, vk::Buffer) -> Box<dyn Fn(&Recorder<'_>)>) {
     let experiment = Experiment::new("[[strike]]\nsubmit = 1\nobject = 'counts_memory'\nbit = 29");
