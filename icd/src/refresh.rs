@@ -3,7 +3,7 @@
 use ash::vk::{self, ObjectType};
 use ash_object_refresh::{RefreshObjectKHR, RefreshObjectListKHR, STRUCTURE_TYPE_REFRESH_OBJECT_LIST_KHR};
 use vkseu_device::command::Command;
-use vkseu_device::memory::Run;
+use vkseu_device::memory::{Address, Run};
 use vkseu_device::refresh::RefreshList;
 
 use crate::api::{App, EntryPoint, OutArray, entry_points, values};
@@ -97,7 +97,8 @@ fn resolve(
         match table.record(object.object_handle) {
             Some(record) => {
                 records[found] = record;
-                found += usize::from(table.refreshable);
+                // A pipeline library has no record.
+                found += usize::from(table.refreshable & (record.start != Address::NULL));
                 if table.refreshable {
                     note(object);
                 }

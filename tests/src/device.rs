@@ -23,6 +23,7 @@ fn open(options: &Options) -> Gpu {
     }
     let gpu = open_with! {
         khr::maintenance4: PhysicalDeviceMaintenance4Features,
+        khr::pipeline_library,
         khr::push_descriptor,
         khr::shader_integer_dot_product: PhysicalDeviceShaderIntegerDotProductFeatures,
         khr::workgroup_memory_explicit_layout: PhysicalDeviceWorkgroupMemoryExplicitLayoutFeaturesKHR,
@@ -30,6 +31,7 @@ fn open(options: &Options) -> Gpu {
         ext::color_write_enable: PhysicalDeviceColorWriteEnableFeaturesEXT,
         ext::conditional_rendering: PhysicalDeviceConditionalRenderingFeaturesEXT,
         ext::extended_dynamic_state3: PhysicalDeviceExtendedDynamicState3FeaturesEXT,
+        ext::graphics_pipeline_library: PhysicalDeviceGraphicsPipelineLibraryFeaturesEXT,
         ext::image_2d_view_of_3d: PhysicalDeviceImage2DViewOf3DFeaturesEXT,
         ext::inline_uniform_block: PhysicalDeviceInlineUniformBlockFeatures,
         ext::multi_draw: PhysicalDeviceMultiDrawFeaturesEXT,

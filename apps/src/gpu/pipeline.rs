@@ -91,7 +91,8 @@ impl<'a> Graphics<'a> {
         }
     }
 
-    fn vertex_input(
+    /// The bindings and the attributes.
+    pub fn vertex_input(
         &self,
     ) -> Result<(Vec<vk::VertexInputBindingDescription>, Vec<vk::VertexInputAttributeDescription>)> {
         let (mut bindings, mut attributes) = (Vec::new(), Vec::new());

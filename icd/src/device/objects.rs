@@ -48,7 +48,8 @@ impl Device {
     }
 
     fn release<H: Handle>(&self, run: Run) {
-        if let Some(kind) = kind_of(H::TYPE) {
+        // A pipeline library has no record.
+        if let Some(kind) = kind_of(H::TYPE).filter(|_| run.start != Address::NULL) {
             self.gpu.destroy(kind, run);
         }
     }

@@ -3,6 +3,7 @@
 mod draw;
 mod dynamic;
 pub mod feedback;
+mod library;
 pub mod overrides;
 pub mod pipeline;
 mod rendering;

@@ -9,13 +9,13 @@ use vkseu_device::raster::state::{
 use vkseu_device::raster::{MAX_COLOR_ATTACHMENTS, MAX_VIEWPORTS, pack_stages};
 use vkseu_device::record::Packed;
 
-use super::{dynamic, overrides, scissor};
+use super::{dynamic, library, overrides, scissor};
 use crate::api::{Allocator, App, Array, Error, OutArray, Result, code, pointee, structures, values};
 use crate::device::Device;
-use crate::pipeline::{PipelineCache, add, controlled, create_all, link};
+use crate::pipeline::{Parts, PipelineCache, add, controlled, create_all, link};
 use crate::render_pass::SubpassInfo;
 
-type Info<'a> = App<vk::GraphicsPipelineCreateInfo<'a>>;
+pub(super) type Info<'a> = App<vk::GraphicsPipelineCreateInfo<'a>>;
 
 pub(super) fn create(
     device: &Device,
@@ -32,6 +32,17 @@ pub(super) fn create(
 }
 
 fn create_one(device: &Device, info: &Info, cache: Option<&PipelineCache>) -> Result<vk::Pipeline> {
+    match library::gather(device, info, cache)? {
+        Some(parts) if info.flags.contains(vk::PipelineCreateFlags::LIBRARY_KHR) => {
+            return device.add(Some(parts));
+        }
+        Some(Parts { description, mut stages }) => {
+            stages.sort_by_key(|stage| position(&stage.program));
+            let record = pack_described(description, stages.iter().map(|stage| &stage.program).collect())?;
+            return add(device, &record, stages.iter().map(|stage| &**stage));
+        }
+        None => {}
+    }
     let layout = device.get(info.layout)?;
     let stages =
         structures!(info, p_stages, stage_count).iter().map(|stage| link(device, stage, layout, cache));
@@ -54,7 +65,15 @@ fn position(program: &Program) -> u8 {
 
 /// The record of a pipeline with the state of `info` and these shaders.
 pub fn pack<'a>(device: &Device, info: &Info, programs: impl Iterator<Item = &'a Program>) -> Result<Packed> {
-    let mut programs = Vec::from_iter(programs);
+    let programs = Vec::from_iter(programs);
+    pack_described(describe(device, info, has_tessellation(programs.iter().copied()))?, programs)
+}
+
+pub(super) fn has_tessellation<'a>(mut programs: impl Iterator<Item = &'a Program>) -> bool {
+    programs.any(|program| matches!(program.stage, Stage::TessellationControl(_)))
+}
+
+fn pack_described(mut description: Description, mut programs: Vec<&Program>) -> Result<Packed> {
     programs.sort_by_key(|program| position(program));
     let positions = Vec::from_iter(programs.iter().map(|program| position(program)));
     match positions[..] {
@@ -67,11 +86,6 @@ pub fn pack<'a>(device: &Device, info: &Info, programs: impl Iterator<Item = &'a
             )));
         }
         _ => return Err(Error::invalid("a graphics pipeline has no vertex shader")),
-    }
-    let mut description = describe(device, info)?;
-    if positions.contains(&1) {
-        pointee!(info, p_tessellation_state)
-            .map_or(Ok(()), |info| tessellation(&mut description.state.primitives, info))?;
     }
     if !programs.iter().any(|program| chooses_viewport(program)) {
         (description.more_viewports, description.more_scissors) = Default::default();
@@ -119,7 +133,7 @@ fn attachments(device: &Device, info: &Info) -> Result<SubpassInfo> {
     })
 }
 
-fn describe(device: &Device, info: &Info) -> Result<Description> {
+pub(super) fn describe(device: &Device, info: &Info, tessellates: bool) -> Result<Description> {
     let mut description = Description::default();
     let Description { state, extended, .. } = &mut description;
     let dynamic =
@@ -133,6 +147,10 @@ fn describe(device: &Device, info: &Info) -> Result<Description> {
     if let Some(assembly) = pointee!(info, p_input_assembly_state) {
         (state.fixed.topology, state.primitives.adjacency) = dynamic::topology_of(assembly.topology)?;
         state.fixed.primitive_restart = on(assembly.primitive_restart_enable);
+    }
+    if tessellates {
+        pointee!(info, p_tessellation_state)
+            .map_or(Ok(()), |info| tessellation(&mut state.primitives, info))?;
     }
     pointee!(info, p_rasterization_state).map_or(Ok(()), |info| rasterization(state, extended, info))?;
     if !state.fixed.rasterizer_discard || state.fixed.is_dynamic(Dynamic::RasterizerDiscard) {

@@ -102,6 +102,7 @@ const DEVICE: &[Extension] = extensions! {
     ext::tooling_info,
     // Beyond Vulkan 1.3.
     khr::object_refresh,
+    khr::pipeline_library,
     khr::push_descriptor,
     khr::shader_subgroup_uniform_control_flow,
     khr::workgroup_memory_explicit_layout,
@@ -114,6 +115,7 @@ const DEVICE: &[Extension] = extensions! {
     ext::device_fault,
     ext::extended_dynamic_state3,
     ext::frame_boundary,
+    ext::graphics_pipeline_library,
     ext::image_2d_view_of_3d,
     ext::index_type_uint8,
     ext::line_rasterization,
@@ -131,7 +133,6 @@ const DEVICE: &[Extension] = extensions! {
     ext::vertex_input_dynamic_state,
     google::decorate_string,
     google::hlsl_functionality1,
-    google::user_type,
     // Presentation.
     khr::display_swapchain,
     khr::incremental_present,

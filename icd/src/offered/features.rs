@@ -153,6 +153,7 @@ const SUPPORTED: &[&str] = &[
     "sampler2_d_view_of3_d",
     "border_color_swizzle",
     "border_color_swizzle_from_image",
+    "graphics_pipeline_library",
     "format_a4r4g4b4",
     "format_a4b4g4r4",
     "custom_border_colors",

@@ -78,7 +78,7 @@ fn vulkan_1_2() -> vk::PhysicalDeviceVulkan12Properties<'static> {
         shader_signed_zero_inf_nan_preserve_float16: vk::TRUE,
         shader_signed_zero_inf_nan_preserve_float32: vk::TRUE,
         shader_signed_zero_inf_nan_preserve_float64: vk::TRUE,
-        shader_denorm_preserve_float16: vk::TRUE,
+        // Not for halves, where the suite wants `degrees` to multiply by a constant of 16 bits.
         shader_denorm_preserve_float32: vk::TRUE,
         shader_denorm_preserve_float64: vk::TRUE,
         shader_rounding_mode_rte_float16: vk::TRUE,
@@ -200,6 +200,10 @@ fn answer_1_2(out: &mut Out) {
 }
 
 fn answer_extensions(out: &mut Out) {
+    if let Some(libraries) = out.next_mut::<vk::PhysicalDeviceGraphicsPipelineLibraryPropertiesEXT>() {
+        libraries.graphics_pipeline_library_fast_linking = vk::TRUE;
+        libraries.graphics_pipeline_library_independent_interpolation_decoration = vk::TRUE;
+    }
     if let Some(push) = out.next_mut::<vk::PhysicalDevicePushDescriptorPropertiesKHR>() {
         push.max_push_descriptors = pipeline::MAX_PUSH_DESCRIPTORS;
     }

@@ -13,7 +13,7 @@ pub fn add<'a>(
     record: &Packed,
     stages: impl IntoIterator<Item = &'a Linked>,
 ) -> Result<vk::Pipeline> {
-    let handle = device.add_with_record((), record)?;
+    let handle = device.add_with_record(None, record)?;
     if device.gpu.is_observed() {
         let (pipeline, mut descriptions) = (device.address(handle)?, Vec::new());
         for stage @ Linked { program, source } in stages {

@@ -8,6 +8,8 @@ pub mod layout;
 mod push;
 mod stage;
 
+use std::sync::Arc;
+
 pub use add::add;
 use ash::vk;
 pub use cache::{PipelineCache, uuid as cache_uuid};
@@ -16,6 +18,7 @@ pub use control::controlled;
 pub use layout::PipelineLayout;
 pub use push::MAX_PUSH_DESCRIPTORS;
 pub use stage::{Linked, fit, link};
+use vkseu_device::raster::state::Description;
 
 use crate::api::{App, Array, EntryPoint, OutArray, Result, entry_points};
 use crate::device::destroy;
@@ -39,8 +42,14 @@ pub const ENTRY_POINTS: &[EntryPoint] = entry_points! {
     PFN_vkCmdDispatchIndirect => compute::dispatch_indirect, [V1_0];
 };
 
-// A pipeline is nothing but its record.
-object!(vk::Pipeline => ());
+/// Some of a graphics pipeline's state and stages.
+pub struct Parts {
+    pub description: Description,
+    pub stages: Vec<Arc<Linked>>,
+}
+
+// A pipeline is nothing but its record, and a library nothing but its parts.
+object!(vk::Pipeline => Option<Parts>);
 
 /// Tries to make every pipeline of a call. Those that fail are null, and the first failure is returned.
 /// `VK_PIPELINE_COMPILE_REQUIRED` is no error, so any other failure comes before it.

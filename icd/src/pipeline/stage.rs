@@ -23,10 +23,14 @@ pub(super) fn create_module(
     _: Allocator,
     out: &mut vk::ShaderModule,
 ) -> Result {
+    *out = device.add(words_of(info))?;
+    Ok(())
+}
+
+fn words_of(info: &App<vk::ShaderModuleCreateInfo>) -> Vec<u32> {
     // SAFETY: the size is that of the code. Reading bytes forgives a pointer that is not aligned.
     let bytes = unsafe { slice(info, info.p_code.cast::<u8>(), info.code_size) };
-    *out = device.add(bytes.as_chunks().0.iter().map(|&word| u32::from_ne_bytes(word)).collect())?;
-    Ok(())
+    bytes.as_chunks().0.iter().map(|&word| u32::from_ne_bytes(word)).collect()
 }
 
 /// A stage that is ready for a pipeline's record.
@@ -59,8 +63,9 @@ fn with_request<T>(
     info: &App<vk::PipelineShaderStageCreateInfo>,
     act: impl FnOnce(Request) -> Result<T>,
 ) -> Result<T> {
+    let chained = info.next().filter(|_| info.module == vk::ShaderModule::null()).map(words_of);
     act(Request {
-        words: device.get(info.module)?,
+        words: chained.as_ref().map_or_else(|| device.get(info.module), Ok)?,
         entry: &string!(info, p_name).unwrap_or_default().to_string_lossy(),
         stage: stage_of(info.stage)?,
         specialization: &pointee!(info, p_specialization_info).map_or(Ok(Vec::new()), specialization)?,

@@ -4,6 +4,7 @@ mod astc;
 mod dynamic;
 mod feedback;
 mod fragments;
+mod libraries;
 mod passes;
 mod primitives;
 mod stages;
