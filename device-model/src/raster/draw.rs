@@ -173,6 +173,7 @@ impl DrawState {
             || self.is_counted
             || self.feedback.is_active()
             || plan.state.primitives.adjacency
+            || plan.state.primitives.rasterization_stream != 0
             || (fixed.primitive_restart && draw.indexed && !fixed.topology.is_strip());
         let visible = if is_staged { !fixed.rasterizer_discard } else { !plan.scissor.is_empty() };
         if !is_staged {

@@ -28,13 +28,7 @@ impl Router<'_> {
         (0..STREAMS)
             .for_each(|stream| counts.add_in_stream(Counted::Generated, stream, mesh.stream(stream).count()));
         self.state.feedback.write(context, &plan.pipeline, &mesh, counts)?;
-        // Only a geometry shader has streams to choose from.
-        let stream = if plan.pipeline.shaders.geometry.is_some() {
-            plan.state.primitives.rasterization_stream
-        } else {
-            0
-        };
-        let rasterised = mesh.stream(stream.into());
+        let rasterised = mesh.stream(plan.state.primitives.rasterization_stream.into());
         for counted in [Counted::ClippingInvocations, Counted::ClippingPrimitives] {
             counts.add(counted, rasterised.clone().count());
         }

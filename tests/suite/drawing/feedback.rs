@@ -125,3 +125,17 @@ fn statistics_count_each_stage_and_change_no_pixel() {
         counted == easel.paint_with(&easel.state(), &CROSSED, |recorder| recorder.draw(0..6, 3)).unwrap()
     );
 }
+
+#[test]
+fn without_a_geometry_shader_only_the_first_stream_has_primitives() {
+    let gpu = vkseu();
+    let easel = Easel::new(&gpu, RGBA, SHADED).unwrap();
+    let draws = |stream| {
+        let mut chosen =
+            vk::PipelineRasterizationStateStreamCreateInfoEXT::default().rasterization_stream(stream);
+        let raster = easel.state().raster.push_next(&mut chosen);
+        let pixels = easel.paint(&Graphics { raster, ..easel.state() }, &CROSSED).unwrap().pixels;
+        pixels.iter().any(|&pixel| pixel != pixels[0])
+    };
+    assert!(draws(0) && !draws(1));
+}
