@@ -21,12 +21,13 @@ pub fn parse_share(text: &str) -> Result<f64, String> {
 /// The seed and the `[device]` table of a configuration, for commands that choose their own strikes.
 pub fn device_config(path: Option<&Path>) -> Result<Config> {
     let whole = Source::choose(path)?.parse()?;
-    let Config { seed, auto_refresh, auto_refresh_frames, ecc, .. } = whole;
+    let Config { seed, auto_refresh, auto_refresh_frames, ecc, core_sizes, .. } = whole;
     let config = Config {
         seed,
         auto_refresh,
         auto_refresh_frames,
         ecc,
+        core_sizes,
         device: whole.device.clone(),
         ..Config::default()
     };

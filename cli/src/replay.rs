@@ -52,7 +52,7 @@ pub fn run(args: Args) -> Result<ExitCode> {
             .map_or(String::new(), |other| format!(", or this vkseu runs it otherwise than {other} did"))
     );
 
-    let planned = baseline.plan(&baseline.sites()?, &[args.run])?.remove(0);
+    let planned = baseline.plan(&baseline.sites()?, &[args.run], &*runner)?.remove(0);
     let kept = std::path::absolute(args.out.unwrap_or_else(|| folder.join(format!("replay-{}", args.run))))?;
     let verdict = runner.replay(&planned, &kept);
     let kept = format!("the run's log, frames and files are in {}", kept.display());

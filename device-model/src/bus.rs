@@ -2,6 +2,7 @@
 
 use crate::memory::{Address, Memory, Run, Span};
 use crate::record::{MAX_WORDS, Record};
+use crate::shader::SharedHook;
 use crate::{Fault, Reason, Unit};
 
 /// What a command may do to some bytes. It may touch fewer, and never more.
@@ -25,11 +26,13 @@ pub struct Access {
 pub struct Bus<'a> {
     memory: &'a Memory,
     trace: Option<Vec<Access>>,
+    /// The observer's hook into the shaders of the current draw or dispatch.
+    pub(crate) hook: Option<SharedHook>,
 }
 
 impl<'a> Bus<'a> {
     pub fn new(memory: &'a Memory, traced: bool) -> Self {
-        Self { memory, trace: traced.then(Vec::new) }
+        Self { memory, trace: traced.then(Vec::new), hook: None }
     }
 
     pub fn memory(&self) -> &'a Memory {

@@ -6,6 +6,7 @@ use crate::memory::{Address, Memory, Run, kind_at};
 use crate::record::Layout;
 use crate::refresh::RefreshList;
 use crate::scanout::{Displayed, Frame};
+use crate::shader::SharedHook;
 use crate::source::SourceMap;
 use crate::time::Nanos;
 use crate::{Fault, Kind};
@@ -192,6 +193,12 @@ pub trait Observer: Send {
     /// to fall within the task. It says whether the device should come to rest again between slices
     /// of a dispatch, or after each draw of a subpass.
     fn anticipate(&mut self, now: Nanos, task: Task, device: &dyn Exposed) -> bool;
+
+    /// A draw or a dispatch with the pipeline at `pipeline` is about to be set up. A hook follows its
+    /// waves, all of which have run by the end of the batch.
+    fn hook(&mut self, _pipeline: Address) -> Option<SharedHook> {
+        None
+    }
 
     /// A fault that the observer has raised since it was last asked, with its time. The device asks
     /// before it lets anything use what a command has read, and is then lost.

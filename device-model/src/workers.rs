@@ -46,11 +46,19 @@ pub struct Workers {
     /// Started at the first job that is worth sharing.
     helpers: Vec<(JoinHandle<()>, Unparker)>,
     done: Parker,
+    /// While this is set, the caller runs every task itself, in order.
+    pub(crate) is_serial: bool,
 }
 
 impl Workers {
     pub fn new(threads: usize) -> Self {
-        Self { threads: threads.max(1), shared: Arc::default(), helpers: Vec::new(), done: Parker::new() }
+        Self {
+            threads: threads.max(1),
+            shared: Arc::default(),
+            helpers: Vec::new(),
+            done: Parker::new(),
+            is_serial: false,
+        }
     }
 
     pub fn threads(&self) -> usize {
@@ -66,7 +74,7 @@ impl Workers {
         count: usize,
         task: impl Fn(&mut S, usize) -> Result<(), Fault> + Sync,
     ) -> Result<(), Fault> {
-        if count <= 1 || states.len() == 1 || self.threads == 1 {
+        if count <= 1 || states.len() == 1 || self.threads == 1 || self.is_serial {
             return (0..count).try_for_each(|index| task(&mut states[0], index));
         }
         let next = AtomicUsize::new(0);

@@ -20,6 +20,7 @@ mod objects;
 mod ordering;
 pub mod outputs;
 pub mod picture;
+pub mod shader_core;
 pub mod shaders;
 mod simulation;
 pub mod space;

@@ -4,7 +4,9 @@ use std::sync::{Arc, Weak};
 use std::time::Duration;
 
 use parking_lot::Mutex;
+use vkseu_device::memory::Address;
 use vkseu_device::observer::{Event, Exposed, Observer, Task};
+use vkseu_device::shader::SharedHook;
 use vkseu_device::time::Nanos;
 use vkseu_device::{Fault, Options};
 
@@ -154,6 +156,10 @@ impl Observer for Handle {
 
     fn anticipate(&mut self, now: Nanos, task: Task, device: &dyn Exposed) -> bool {
         self.0.lock().as_mut().is_some_and(|watch| watch.anticipate(now, task, device))
+    }
+
+    fn hook(&mut self, pipeline: Address) -> Option<SharedHook> {
+        self.0.lock().as_mut()?.hook(pipeline)
     }
 
     fn take_fault(&mut self) -> Option<(Nanos, Fault)> {

@@ -37,6 +37,9 @@ pub trait Runner {
     /// What the runs will compare, and what they cannot see. It may take a run to find out.
     fn evidence(&self) -> Result<Evidence>;
 
+    /// Makes the fault-free run again, with its traces in `folder`.
+    fn trace_again(&self, folder: &Path) -> Result<()>;
+
     /// Makes the planned runs, `jobs` at a time, and appends their results in order.
     fn run(&self, plan: &[Planned], jobs: usize, results: &mut RunsFile) -> Result<()>;
 

@@ -96,7 +96,7 @@ impl Campaign {
             options.criteria.save(&options.out)?;
             let missing: Vec<u64> =
                 shard.runs(manifest.runs).filter(|&run| !results.done[run as usize]).collect();
-            let made = runner.run(&baseline.plan(&sites, &missing)?, options.jobs(), &mut results);
+            let made = runner.run(&baseline.plan(&sites, &missing, &*runner)?, options.jobs(), &mut results);
             let failure = results.controls().failure();
             let made = made.and(results.close());
             if let Some(failure) = failure {

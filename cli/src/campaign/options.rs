@@ -5,8 +5,8 @@ use std::num::NonZero;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use anyhow::{Result, bail};
-use vkseu_sim::config::{MAX_WIDTH, Targets, parse_duration};
+use anyhow::{Result, anyhow, bail};
+use vkseu_sim::config::{MAX_WIDTH, Targets, check_shader_fault, parse_duration};
 use vkseu_sim::fault::FaultKind;
 use vkseu_sim::space::Filter;
 use vkseu_sim::{Nanos, names, statistics};
@@ -85,8 +85,8 @@ pub struct Options {
 #[derive(clap::Args)]
 #[command(next_help_heading = "What is struck")]
 struct Strikes {
-    /// Records, application memory or both [default: both for a campaign, objects for a sweep]
-    #[arg(long, value_delimiter = ',', value_parser = Targets::NAMES)]
+    /// Where strikes fall [default: objects,memory for a campaign, objects for a sweep]
+    #[arg(long, value_delimiter = ',', value_parser = Targets::KNOWN)]
     targets: Vec<String>,
     /// Only objects of these types, such as pipeline,sampler
     #[arg(long = "type", value_name = "TYPE", value_delimiter = ',', value_parser = type_name)]
@@ -148,6 +148,13 @@ impl Options {
             Filter { targets: set(targets), types: set(types), objects: set(objects), fields: set(fields) };
         if targets.is_empty() && fault.change().is_some() {
             filter.targets.extend(default_targets.iter().map(|&target| target.into()));
+        }
+        if Targets::named(targets).has_shader_core() {
+            check_shader_fault(*fault).map_err(|cause| anyhow!("--fault: {cause}"))?;
+            config.check_shader_time().map_err(|cause| anyhow!("--targets: {cause}"))?;
+            // The folder keeps the sizes, whatever a later release's defaults are.
+            config.core_sizes.get_or_insert_default();
+            config.hook_shaders = true;
         }
         let default_runs = if self.precision.is_some() { DEFAULT_LIMIT } else { DEFAULT_RUNS };
         let (command, program) = match &self.modes.capture {

@@ -2,12 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use vkseu_sim::space::{Allocation, Fate, FirstUse, Partition, Site, Sizes, Substratum};
 use vkseu_sim::statistics::FIRST_BATCH;
 use vkseu_sim::{Config, Kind};
 
-use super::baseline::{Baseline, NO_EFFECT};
+use super::baseline::{Baseline, NO_EFFECT, Runner};
+use crate::files;
 use crate::results::{FORMAT, MAX_RUNS, Method, Record, Verdict};
 
 /// A run's strike, and what the fault-free run tells of it.
@@ -96,14 +97,20 @@ impl Baseline {
         })
     }
 
-    pub fn plan(&self, sites: &Sites, runs: &[u64]) -> Result<Vec<Planned>> {
+    /// Sites in the shader core take one more fault-free run, which `runner` makes.
+    pub fn plan(&self, sites: &Sites, runs: &[u64], runner: &dyn Runner) -> Result<Vec<Planned>> {
         let drawn = self.draw(sites, runs)?;
-        let sites: Vec<Site> = drawn.iter().map(|&(site, ..)| site).collect();
+        let mut sites: Vec<Site> = drawn.iter().map(|&(site, ..)| site).collect();
+        if self.space.must_locate(&sites) {
+            let folder = files::scratch()?;
+            let located = self.space.locate(&mut sites, folder.path(), || runner.trace_again(folder.path()));
+            located.context("cannot find the invocations to strike")?;
+        }
         let (fates, uses) =
             (self.space.fates(&sites, self.width())?, self.space.first_uses(&sites, self.width())?);
-        let planned = drawn.into_iter().enumerate().map(|(index, (site, substratum, weight))| Planned {
+        let planned = drawn.into_iter().enumerate().map(|(index, (_, substratum, weight))| Planned {
             run: runs[index],
-            site,
+            site: sites[index],
             fate: fates[index],
             substratum,
             weight,
@@ -140,7 +147,8 @@ impl Baseline {
             allocation_name: target.name.clone().filter(|_| target.kind == Kind::DeviceMemory),
             source: self.space.source(site),
             bit: site.bit,
-            field: target.field_at(site.bit).into(),
+            field: self.space.field(site),
+            shader: self.space.shader_site(site),
             fault,
             weight: planned.weight,
             stratum: planned.substratum.map(|it| it.stratum),

@@ -77,7 +77,7 @@ impl Args {
     fn upsets(&self) -> Config {
         let mut config = Config { seed: self.seed, ..Config::default() };
         if let Some(rate) = self.rate {
-            let targets = Targets { objects: true, memory: false };
+            let targets = Targets::named(&[Targets::OBJECTS]);
             config.radiation = Some(Radiation { targets, ..Radiation::new(Rate::PerSecond(rate)) });
         } else {
             let script = self.workload.script();

@@ -32,7 +32,7 @@ impl Action {
             (Stratum::Records, Some((batch_start, is_refreshed))) if record.time_ns < batch_start => {
                 Some(if is_refreshed { Self::MoveRefresh } else { Self::Refresh })
             }
-            (Stratum::Records | Stratum::Device, _) => None,
+            (Stratum::Records | Stratum::Registers | Stratum::Shared | Stratum::Device, _) => None,
         }
     }
 

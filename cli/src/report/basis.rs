@@ -5,8 +5,8 @@ use vkseu_sim::space::Part;
 
 use super::merge::{Merged, Study};
 use super::protection::{Codes, limit_of_fault};
-use super::units::{count, percent};
-use crate::results::{Compared, Comparison, Mode};
+use super::units::{bytes, count, percent};
+use crate::results::{Compared, Comparison, Manifest, Mode};
 
 #[derive(Serialize)]
 pub struct Basis {
@@ -94,6 +94,17 @@ fn asked_for(comparison: &Comparison) -> Vec<Compared> {
     [Compared::ExitStatus, Compared::Stdout].into_iter().chain(files).chain([Compared::Frames]).collect()
 }
 
+/// What the rates of registers and shared memory rest on, if the campaign strikes them.
+fn core_sizes(manifest: &Manifest) -> Option<String> {
+    let sizes = manifest.settings.config().ok().filter(|config| config.hook_shaders)?.core_sizes?;
+    let [registers, shared] = [sizes.register_file, sizes.shared_memory].map(|size| bytes(size as f64));
+    Some(format!(
+        "The shader core's rates are for a register file of {registers} and {shared} of shared memory, as full as \
+         each shader can make them. Give your GPU's as `register_file` and `shared_memory` in [device]. Uniform \
+         registers and scratch memory are not struck."
+    ))
+}
+
 /// What the runs and the sampling show to be limits of the figures.
 fn limits(campaign: &Merged) -> Vec<String> {
     let Merged { manifest, tally, .. } = campaign;
@@ -129,5 +140,5 @@ fn limits(campaign: &Merged) -> Vec<String> {
             percent(campaign.scale(0.0).ratio(unsure, &tally.all.failed()))
         )
     });
-    [all_pruned, imprecise, cut, rewritten].into_iter().flatten().collect()
+    [all_pruned, imprecise, cut, rewritten, core_sizes(manifest)].into_iter().flatten().collect()
 }

@@ -43,7 +43,8 @@ pub fn render(report: &Report) -> String {
     }
     for (scope, ranking) in [("object", &report.objects), ("field", &report.fields)] {
         rows.extend(ranking.iter().map(|ranked| {
-            let (subject, field) = (ranked.subject.as_ref(), ranked.field.as_deref().unwrap_or_default());
+            let subject = ranked.subject.as_ref();
+            let field = ranked.field.as_deref().or_else(|| subject?.stage.as_deref()).unwrap_or_default();
             let [object, name] = [subject.map(|it| &it.object), subject.and_then(|it| it.name.as_ref())]
                 .map(|text| text.map_or("", String::as_str));
             let device = shown(subject.map(|it| it.device.into()));

@@ -82,6 +82,9 @@ pub struct Report {
     pub objects: Vec<Ranked>,
     pub fields: Vec<Ranked>,
     pub sources: Vec<SourceLine>,
+    /// For registers and for shared memory: the lines that were about to run.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub shader_sources: BTreeMap<Stratum, Vec<SourceLine>>,
     #[serde(flatten)]
     pub pictures: PictureRates,
     pub advice: Vec<Advice>,
@@ -162,7 +165,10 @@ impl Report {
             reasons,
             objects,
             fields,
-            sources: sources::ranking(&scale),
+            sources: sources::ranking(&scale, Stratum::Records),
+            shader_sources: (tally.strata.keys().filter(|it| it.is_in_shader_core()))
+                .map(|&it| (it, sources::ranking(&scale, it)))
+                .collect(),
             sweep,
             advised_interval,
             longest_interval_ns,

@@ -131,7 +131,7 @@ impl Codes {
                 quantity(width.into(), "bit")
             )
         });
-        let detects = self.0.values().any(|it| !it.protection.always_corrects(width)).then(|| {
+        let detects = self.lasting().any(|(_, it)| !it.protection.always_corrects(width)).then(|| {
             "A command counts as reading all that it can reach, and the host all that it maps, so uncorrectable \
              errors lose the device more often than on hardware, and the coverage looks higher."
                 .to_owned()

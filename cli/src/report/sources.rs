@@ -6,7 +6,7 @@ use vkseu_sim::space::Stratum;
 use super::figures::Failures;
 use super::scale::Scale;
 
-/// The strikes on the instructions that were compiled from one line.
+/// The strikes on the instructions that were compiled from one line or, in the shader core, just before them.
 #[derive(Serialize)]
 pub struct SourceLine {
     /// `file:line`.
@@ -22,10 +22,11 @@ impl SourceLine {
     }
 }
 
-/// The lines that were struck, from the greatest failure weight down.
-pub fn ranking(scale: &Scale<'_>) -> Vec<SourceLine> {
-    let scale = scale.within(Stratum::Records);
-    let lines = scale.tally.sources.iter().map(|(source, counts)| SourceLine {
+/// The lines that were struck in `stratum`, from the greatest failure weight down.
+pub fn ranking(scale: &Scale<'_>, stratum: Stratum) -> Vec<SourceLine> {
+    let scale = scale.within(stratum);
+    let within = scale.tally.sources.iter().filter(|((it, _), _)| *it == stratum);
+    let lines = within.map(|((_, source), counts)| SourceLine {
         source: source.clone(),
         failures: scale.failures(counts),
         example_run: counts.example,

@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use serde::Serialize;
+use vkseu_sim::shader_core::Store;
 use vkseu_sim::space::{Part, Stratum};
 use vkseu_sim::{Nanos, names};
 
@@ -28,16 +29,29 @@ pub struct Subject {
     /// For memory, `type#N` of the buffer or image that it holds.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub holder: Option<String>,
+    /// For registers and shared memory, the pipeline's stage.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub stage: Option<String>,
+    #[serde(skip)]
+    store: Option<Store>,
 }
 
 impl Subject {
     pub fn of(record: &Record) -> Self {
-        let Record { device, object, name, holder, .. } = record;
-        Self { device: *device, object: object.clone(), name: name.clone(), holder: holder.clone() }
+        let Record { device, object, name, holder, shader, .. } = record;
+        let (stage, store) = shader.as_ref().map(|site| (site.stage.clone(), site.word.store())).unzip();
+        Self {
+            device: *device,
+            object: object.clone(),
+            name: name.clone(),
+            holder: holder.clone(),
+            stage,
+            store,
+        }
     }
 
     pub fn kind(&self) -> &str {
-        self.object.split('#').next().unwrap_or(&self.object)
+        self.store.map_or(self.object.split('#').next().unwrap_or(&self.object), |store| store.name())
     }
 
     pub fn label(&self) -> &str {
@@ -47,7 +61,12 @@ impl Subject {
     /// In a campaign of `devices` devices.
     pub fn title(&self, devices: u32) -> String {
         let title = units::object((devices > 1).then_some(self.device), self.label(), self.name.as_deref());
-        if self.holder.is_some() { format!("the memory of {title}") } else { title }
+        match (self.stage.as_ref().zip(self.store), &self.holder) {
+            (Some((stage, Store::Registers)), _) => format!("the {stage} registers of {title}"),
+            (Some((_, Store::Shared)), _) => format!("the shared memory of {title}"),
+            (None, Some(_)) => format!("the memory of {title}"),
+            (None, None) => title,
+        }
     }
 }
 
@@ -98,8 +117,8 @@ pub struct Tally {
     pub objects: BTreeMap<Subject, Counts>,
     /// By type and field, with arrays taken together.
     pub fields: BTreeMap<(String, String), Counts>,
-    /// By `file:line`.
-    pub sources: BTreeMap<String, Counts>,
+    /// By stratum and `file:line`.
+    pub sources: BTreeMap<(Stratum, String), Counts>,
     pub corrupt_frames: Weights,
     pub corrupt_ns: Weights,
     /// The same, with the longest possible duration for each run that the horizon cut short.
@@ -131,7 +150,7 @@ impl Tally {
             .or_default()
             .add(&record);
         if let Some(source) = &record.source {
-            self.sources.entry(source.clone()).or_default().add(&record);
+            self.sources.entry((Stratum::of_type(&record.kind), source.clone())).or_default().add(&record);
         }
         self.corrupt_frames.add_times(&record, verdict.corrupt_frames.into());
         self.corrupt_ns.add_times(&record, verdict.corrupt_ns.into());

@@ -21,6 +21,7 @@ pub fn render(report: &Report, main: &Merged) -> String {
     text += &report.strata_table().text(usize::MAX);
     text += &report.outcome_table().text(usize::MAX);
     text.extend(report.ranking_tables().map(|(table, _)| table.text(ROWS)));
+    text.extend(report.shader_source_tables().map(|table| table.text(ROWS)));
     text += &report.advice_table(ADVICE).text(usize::MAX);
     text += &report.sweep_table().text(usize::MAX);
     let worst = report.worst.first().map(|worst| {

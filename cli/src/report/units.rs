@@ -102,6 +102,7 @@ pub fn object(device: Option<u32>, label: &str, name: Option<&str>) -> String {
 pub fn strike(record: &Record, devices: u32) -> String {
     let object = object((devices > 1).then_some(record.device), &record.object, record.name.as_deref());
     let at = time(record.time_ns as f64);
+    let at = record.shader.as_ref().map_or(at, ToString::to_string);
     let change = match record.fault {
         FaultKind::Flip => "",
         FaultKind::Stuck => " sticks",

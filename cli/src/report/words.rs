@@ -7,12 +7,20 @@ use vkseu_sim::space::{Filter, Stratum};
 use vkseu_sim::statistics::Estimate;
 
 use super::checks::Check;
-use super::figures::Ranked;
+use super::figures::{Failures, Ranked};
 use super::merge::Merged;
 use super::model::Report;
 use super::table::Table;
 use super::units::{self, count, estimate, number, percent, time};
 use crate::results::{Method, Outcome};
+
+/// Each target, as people call it.
+const PLACES: [(&str, &str); 4] = [
+    (Targets::OBJECTS, "records"),
+    (Targets::MEMORY, "application memory"),
+    (Targets::REGISTERS, "registers"),
+    (Targets::SHARED, "shared memory"),
+];
 
 /// The command that repeats `run`.
 pub fn replay(main: &Merged, run: u64) -> String {
@@ -68,12 +76,15 @@ impl Report {
             FaultKind::StuckAt1 => "Stuck-at-1 faults",
             FaultKind::Interrupt => return "Functional interrupts strike the whole device".into(),
         };
-        let has = |target| self.struck.targets.contains(target);
-        let targets = match (has(Targets::OBJECTS), has(Targets::MEMORY)) {
-            (true, false) => "records, and not on application memory",
-            (false, true) => "application memory, and not on records",
-            _ => "records and application memory",
-        };
+        let is_target = |(target, _): &(&str, &str)| self.struck.targets.contains(*target);
+        let (struck, spared): (Vec<_>, Vec<_>) = PLACES.into_iter().partition(is_target);
+        let spared = spared.iter().filter(|(target, _)| Targets::NAMES.contains(target));
+        let mut targets = Vec::from_iter(struck.iter().map(|(_, place)| *place)).join(", ");
+        if let Some(last) = targets.rfind(", ") {
+            targets.replace_range(last..last + 1, " and");
+        }
+        let spared = Vec::from_iter(spared.map(|(_, place)| *place)).join(" or ");
+        targets.extend((!spared.is_empty()).then(|| format!(", and not on {spared}")));
         let lists =
             [("type", &self.struck.types), ("object", &self.struck.objects), ("field", &self.struck.fields)];
         let narrowed = lists.into_iter().filter(|(_, list)| !list.is_empty()).map(|(what, list)| {
@@ -90,7 +101,12 @@ impl Report {
         let narrowed = lists.into_iter().filter(|(_, list)| !list.is_empty()).map(|(what, list)| {
             format!("{what} other than {}", Vec::from_iter(list.iter().map(String::as_str)).join(", "))
         });
-        let strata = [(Stratum::Records, "records"), (Stratum::Memory, "application memory")];
+        let strata = [Stratum::Records, Stratum::Memory, Stratum::Registers, Stratum::Shared];
+        // No shader has it, or else it is no target, which the verdict says apart.
+        let is_absent = |stratum: &Stratum| stratum.is_in_shader_core() && !self.strata.contains_key(stratum);
+        let strata = Vec::from_iter(
+            strata.into_iter().zip(PLACES.map(|(_, place)| place)).filter(|(it, _)| !is_absent(it)),
+        );
         let is_unstruck = |stratum| self.strata.get(stratum).is_none_or(|it| it.failures.runs == 0);
         let strata = strata.iter().filter(|(stratum, _)| is_unstruck(stratum)).map(|&(_, name)| name.into());
         let wider = self
@@ -104,7 +120,14 @@ impl Report {
     /// Each check, with its verdict as a sentence.
     pub fn verdicts(&self) -> impl Iterator<Item = (&Check, String)> {
         let unstruck = self.unstruck();
-        self.checks.iter().map(move |check| (check, check.sentence(unstruck.as_deref())))
+        let is_target = |target| !self.fault.is_flip() || self.struck.targets.contains(target);
+        let core = match [Targets::REGISTERS, Targets::SHARED].map(is_target) {
+            [false, false] => " Registers and shared memory were not among the --targets.",
+            [false, true] => " Registers were not among the --targets.",
+            [true, false] => " Shared memory was not among the --targets.",
+            [true, true] => "",
+        };
+        self.checks.iter().map(move |check| (check, check.sentence(unstruck.as_deref()) + core))
     }
 
     /// Memory dwarfs the records, so a uniform sample of both can seem to clear an application that
@@ -211,7 +234,8 @@ impl Report {
             ">failures per hour",
             ">undetected per hour",
         ];
-        Table::new("Records and memory", columns, rows)
+        let has_core = self.strata.keys().any(|stratum| stratum.is_in_shader_core());
+        Table::new(if has_core { "Where strikes fall" } else { "Records and memory" }, columns, rows)
     }
 
     pub fn outcome_table(&self) -> Table {
@@ -235,37 +259,52 @@ impl Report {
         Table::new(title, ["outcome", ">runs", ">share", ">95% interval", "reasons"], rows)
     }
 
-    /// The records, their fields and the memory that failed, each with the entries that the table
+    /// The records, their fields, the memory and the shaders that failed, each with the entries that the table
     /// shows. In one table, memory would dwarf the records.
-    pub fn ranking_tables(&self) -> [(Table, Vec<&Ranked>); 3] {
+    pub fn ranking_tables(&self) -> [(Table, Vec<&Ranked>); 5] {
         let rankings = [
             ("Objects by failure weight", "object", &self.objects, Stratum::Records),
             ("Fields by failure weight", "field", &self.fields, Stratum::Records),
             ("Memory by failure weight", "memory", &self.objects, Stratum::Memory),
+            ("Registers by failure weight", "shader", &self.objects, Stratum::Registers),
+            ("Shared memory by failure weight", "shader", &self.objects, Stratum::Shared),
         ];
         rankings.map(|(title, heading, ranking, stratum)| {
             let is_shown = |it: &&Ranked| it.failures.failures != 0 && Stratum::of_type(&it.kind) == stratum;
             let failed: Vec<&Ranked> = ranking.iter().filter(is_shown).collect();
-            let rows = failed.iter().map(|ranked| {
-                let (failures, weight) = (&ranked.failures, ranked.failures.failure_weight_bit_seconds);
-                let runs = format!("{} of {}", count(failures.failures), count(failures.runs));
-                let example = ranked.example_run.map_or(String::new(), |run| run.to_string());
-                [
-                    ranked.title(self.devices),
-                    number(weight.value),
-                    units::interval(weight, number),
-                    runs,
-                    example,
-                ]
-            });
-            (
-                Table::new(
-                    title,
-                    [heading, ">bit-seconds", ">95% interval", ">runs failed", ">such as run"],
-                    rows,
-                ),
-                failed,
-            )
+            let rows = failed.iter().map(|it| (it.title(self.devices), &it.failures, it.example_run));
+            (weight_table(title, heading, rows), failed)
         })
     }
+
+    /// The lines of source that were about to run when a strike on the shader core failed.
+    pub fn shader_source_tables(&self) -> impl Iterator<Item = Table> {
+        self.shader_sources.iter().map(|(&stratum, lines)| {
+            let failed = lines.iter().filter(|line| line.failures.failures != 0);
+            let rows = failed.map(|line| (line.source.clone(), &line.failures, line.example_run));
+            weight_table(&shader_source_title(stratum), "line", rows)
+        })
+    }
+}
+
+/// For a stratum of the shader core.
+pub fn shader_source_title(stratum: Stratum) -> String {
+    let place =
+        PLACES.into_iter().find(|(target, _)| *target == stratum.name()).map_or("", |(_, place)| place);
+    format!("Source lines by failure weight of {place}")
+}
+
+/// Each row has a name, its figures and a run that failed.
+fn weight_table<'a>(
+    title: &str,
+    heading: &'static str,
+    rows: impl Iterator<Item = (String, &'a Failures, Option<u64>)>,
+) -> Table {
+    let rows = rows.map(|(name, failures, example)| {
+        let weight = failures.failure_weight_bit_seconds;
+        let runs = format!("{} of {}", count(failures.failures), count(failures.runs));
+        let example = example.map_or(String::new(), |run| run.to_string());
+        [name, number(weight.value), units::interval(weight, number), runs, example]
+    });
+    Table::new(title, [heading, ">bit-seconds", ">95% interval", ">runs failed", ">such as run"], rows)
 }

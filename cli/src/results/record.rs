@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 use vkseu_sim::Nanos;
 use vkseu_sim::fault::FaultKind;
+use vkseu_sim::shader_core::ShaderSite;
 use vkseu_sim::space::{Part, Stratum, Substratum};
 
 use super::class::{Class, Severity, Signal};
@@ -166,6 +167,9 @@ pub struct Record {
     pub source: Option<String>,
     pub bit: u64,
     pub field: String,
+    /// For a register or shared memory. `object` is then the pipeline, and `bit` counts within the word.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub shader: Option<ShaderSite>,
     #[serde(default, skip_serializing_if = "FaultKind::is_flip")]
     pub fault: FaultKind,
     /// The bit-nanoseconds that it stands for. In a uniform sample all runs weigh the same, which is one.

@@ -136,6 +136,7 @@ impl Settings {
         match stratum {
             Stratum::Records => self.filter.targets.contains(Targets::OBJECTS),
             Stratum::Memory => self.filter.targets.contains(Targets::MEMORY),
+            Stratum::Registers | Stratum::Shared => self.filter.targets.contains(stratum.name()),
             Stratum::Device => self.fault.change().is_none(),
         }
     }

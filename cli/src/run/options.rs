@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, anyhow};
+use vkseu_sim::Timing;
 use vkseu_sim::config::{Config, Interval, Radiation, Rate, Source, Targets};
 use vkseu_sim::outputs::{self, Unwritable};
 
@@ -19,8 +20,8 @@ pub struct Options {
     /// Upsets per second of device time
     #[arg(long, value_name = "R", value_parser = parse_rate, allow_negative_numbers = true)]
     rate: Option<f64>,
-    /// What the upsets strike: records, application memory or both [default: both]
-    #[arg(long, value_delimiter = ',', value_parser = Targets::NAMES)]
+    /// What the upsets strike [default: objects,memory]
+    #[arg(long, value_delimiter = ',', value_parser = Targets::KNOWN)]
     targets: Vec<String>,
     /// Write the event log here
     #[arg(long, value_name = "FILE")]
@@ -56,6 +57,10 @@ impl Options {
         if !self.targets.is_empty() {
             let radiation = config.radiation.as_mut().context("--targets needs a --rate")?;
             radiation.targets = Targets::named(&self.targets);
+            if radiation.targets.has_shader_core() {
+                config.device.timing.get_or_insert(Timing::Work);
+            }
+            config.check_shader_radiation().map_err(|cause| anyhow!("--targets: {cause}"))?;
         }
         config.frames.hash |= self.hash_frames;
         // The application may change its working directory.

@@ -143,11 +143,21 @@ impl<'a> Engine<'a> {
 
     pub fn finish_deferred(&mut self, stream: &mut Stream) -> Result<(), Fault> {
         let outcome = stream.rasteriser.flush(&mut self.context);
+        self.context.workers.is_serial = false;
         let outcome = self.end_measurement(outcome);
         self.report_accesses(Work::Graphics).and(outcome)
     }
 
     /// It fails if the command has read an uncorrectable error.
+    /// Asks the observer for its hook into the next draw or dispatch.
+    #[inline]
+    pub fn attach_hook(&mut self, bindings: &Bindings) {
+        if let Some(mut observer) = self.shared.observer() {
+            self.context.bus.hook = observer.hook(bindings.pipeline);
+            self.context.workers.is_serial |= self.context.bus.hook.is_some();
+        }
+    }
+
     pub fn report_accesses(&mut self, work: Work) -> Result<(), Fault> {
         let bus = &mut self.context.bus;
         if bus.accesses().is_empty() {
@@ -206,6 +216,9 @@ impl<'a> Engine<'a> {
         } else if command.renders() && std::mem::take(&mut stream.attachments_are_stale) {
             stream.rasteriser.reread_attachments(&mut self.context)?;
         }
+        if command.renders() && !matches!(command, GraphicsCommand::Clear(_)) {
+            self.attach_hook(&stream.bindings[BindPoint::Graphics as usize]);
+        }
         stream.rasteriser.execute(&mut self.context, &stream.bindings[BindPoint::Graphics as usize], command)
     }
 
@@ -230,7 +243,9 @@ impl<'a> Engine<'a> {
                 }
             }
             Command::Dispatch(dispatch) => {
-                stream.compute.dispatch(context, &stream.bindings[BindPoint::Compute as usize], dispatch)?;
+                let bindings = &stream.bindings[BindPoint::Compute as usize];
+                self.attach_hook(bindings);
+                stream.compute.dispatch(&mut self.context, bindings, dispatch)?;
             }
             Command::Graphics(command) => self.draw(stream, command)?,
             Command::Transfer(transfer) => {

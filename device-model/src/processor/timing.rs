@@ -68,6 +68,7 @@ impl Engine<'_> {
         let [x, y, z] = dispatch.identity();
         let mut task = Task { work: Work::Compute, identity: [bindings.pipeline.0, x, y, z], slice: 0 };
         let mut sliced = self.begin_measurement(task)?;
+        self.attach_hook(bindings);
         self.context.usage = dispatch.usage();
         // Each slice counts its own.
         self.context.usage[Item::Workgroup] = 0;

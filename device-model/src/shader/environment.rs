@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::cache::Shader;
+use super::hook::SharedHook;
 use super::preamble;
 use super::resources::Resources;
 use crate::bindings::{Bindings, PUSH_CONSTANT_BYTES};
@@ -21,6 +22,8 @@ pub struct Environment {
     pub(super) push_constants: [u8; PUSH_CONSTANT_BYTES],
     /// Instructions that one invocation may run.
     pub(super) watchdog: u64,
+    /// An environment with a hook serves one draw only, so no other draw's invocations join its waves.
+    pub(super) hook: Option<SharedHook>,
 }
 
 impl Environment {
@@ -30,7 +33,14 @@ impl Environment {
 
     fn new(shader: Arc<Shader>) -> Self {
         let (resources, uniforms) = Default::default();
-        Self { shader, resources, uniforms, push_constants: [0; PUSH_CONSTANT_BYTES], watchdog: 0 }
+        Self {
+            shader,
+            resources,
+            uniforms,
+            push_constants: [0; PUSH_CONSTANT_BYTES],
+            watchdog: 0,
+            hook: None,
+        }
     }
 }
 
@@ -58,7 +68,8 @@ impl Binder {
         let reads_push_constants = shader.executable.traits.reads_push_constants;
         if let Some(latest) = latest {
             latest.resources.trace.iter().for_each(|&access| bus.note(access));
-            if shader.program().preamble.is_empty() && !reads_push_constants {
+            let is_hooked = bus.hook.is_some() || latest.hook.is_some();
+            if shader.program().preamble.is_empty() && !reads_push_constants && !is_hooked {
                 return latest.clone();
             }
         }
@@ -79,6 +90,7 @@ impl Binder {
             environment.push_constants = bindings.push_constants;
         }
         environment.watchdog = watchdog;
+        environment.hook.clone_from(&bus.hook);
         let Environment { resources, push_constants, uniforms, .. } = environment;
         preamble::run(shader.program(), resources, push_constants, uniforms);
         self.pool.push_back(shared.clone());

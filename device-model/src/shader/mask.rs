@@ -42,6 +42,10 @@ impl Mask {
         self.0[..chunks.div_ceil(size_of::<u64>())].iter().map(|word| u64::from(word.count_ones())).sum()
     }
 
+    pub fn contains(&self, lane: usize) -> bool {
+        self.chunks()[lane / LANES] >> (lane % LANES) & 1 != 0
+    }
+
     pub fn insert(&mut self, lane: usize) {
         self.chunks_mut()[lane / LANES] |= 1 << (lane % LANES);
     }

@@ -1,6 +1,7 @@
 //! A wave: many invocations of one shader, run in lockstep by one thread.
 
 use super::environment::Environment;
+use super::hook::{Hook, Stepper};
 use super::interpreter::Interpreter;
 use super::launcher::Launcher;
 use super::mask::Mask;
@@ -81,16 +82,59 @@ impl Wave {
     /// # Panics
     /// If [`begin`](Self::begin) has not made room for this program.
     pub fn run(&mut self, environment: &Environment, active: &[u8], helpers: &[u8]) -> Result<u64, Fault> {
+        match &environment.hook {
+            None => self.run_lanes(environment, active, helpers, None),
+            Some(hook) => self.run_hooked(environment, active, helpers, &mut *hook.lock()),
+        }
+    }
+
+    #[cold]
+    fn run_hooked(
+        &mut self,
+        environment: &Environment,
+        active: &[u8],
+        helpers: &[u8],
+        hook: &mut dyn Hook,
+    ) -> Result<u64, Fault> {
+        let (lanes, before) =
+            (Mask::of(&active[..self.chunks()]), (self.instructions, self.image_instructions));
+        let is_stepped = hook.begin_wave(environment.shader(), lanes.count(self.chunks()));
+        let mut stepper = is_stepped.then(|| Stepper::new(hook, &lanes));
+        let outcome = self.run_lanes(environment, active, helpers, stepper.as_mut());
+        hook.end_wave(self.instructions - before.0, self.image_instructions - before.1);
+        outcome
+    }
+
+    /// A stepped wave is interpreted to its end: a kernel may assume that two lanes hold the same value.
+    fn run_lanes(
+        &mut self,
+        environment: &Environment,
+        active: &[u8],
+        helpers: &[u8],
+        mut stepper: Option<&mut Stepper<'_>>,
+    ) -> Result<u64, Fault> {
         let executable = &*environment.shader().executable;
         if executable.traits.bad_preamble {
             return Err(environment.shader().fault(Reason::IllegalInstruction));
         }
         self.helpers = Mask::of(helpers);
         self.storage.reset(executable);
-        let launcher = Launcher::prepare(&mut self.frame, environment, &mut self.storage, &self.helpers);
+        let launcher = match stepper {
+            None => Launcher::prepare(&mut self.frame, environment, &mut self.storage, &self.helpers),
+            Some(_) => None,
+        };
         self.progress.start(environment, &active[..self.chunks()]);
         let mut next = Some((0, self.progress.active)).filter(|(_, lanes)| !lanes.is_empty());
         while let Some((pc, lanes)) = &mut next {
+            if let Some(stepper) = &mut stepper {
+                stepper.before_instruction(
+                    environment.shader(),
+                    &environment.uniforms,
+                    &mut self.storage,
+                    *pc,
+                    lanes,
+                )?;
+            }
             match self.step(environment, launcher, *pc, lanes) {
                 Ok(Some(target)) if self.progress.schedule.proceed(target, lanes) => *pc = target,
                 Ok(_) => next = self.progress.schedule.resume(),
@@ -119,7 +163,7 @@ impl Wave {
         let Self { storage, textures, frame, progress, helpers, .. } = self;
         let (shader, expired) = (environment.shader(), expiry(environment));
         if let Some(launcher) = launcher
-            // SAFETY: only `run` calls this, after it has reset, prepared and started them.
+            // SAFETY: only `run_lanes` calls this, after it has reset, prepared and started them.
             && let Some(kernel) = unsafe { launcher.run(pc, frame, storage, &mut progress.watchdog, lanes) }.map_err(&expired)?
         {
             let moved = match kernel.exits[..] {

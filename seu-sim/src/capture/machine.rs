@@ -7,6 +7,7 @@ use vkseu_device::capture::Player;
 use vkseu_device::memory::{Address, Memory, Run};
 use vkseu_device::observer::{Event, Exposed, Observer, Task};
 use vkseu_device::scanout::{Displayed, Frame};
+use vkseu_device::shader::SharedHook;
 use vkseu_device::time::Nanos;
 use vkseu_device::{Device, Fault, Options};
 use xxhash_rust::xxh3::xxh3_64;
@@ -175,6 +176,10 @@ impl Observer for ProbeHandle {
 
     fn anticipate(&mut self, now: Nanos, task: Task, device: &dyn Exposed) -> bool {
         self.0.lock().lend(device, |watch, device| watch.anticipate(now, task, device)).unwrap_or(false)
+    }
+
+    fn hook(&mut self, pipeline: Address) -> Option<SharedHook> {
+        self.0.lock().watch.as_mut()?.hook(pipeline)
     }
 
     fn take_fault(&mut self) -> Option<(Nanos, Fault)> {

@@ -102,7 +102,7 @@ impl<J: Judge> Plain<'_, J> {
         }
         self.trial.add_flips(std::mem::take(&mut self.struck.probe().flips));
         // The two do the same until the strike.
-        if !self.trial.has_flips() {
+        if !self.struck.with_watch(|watch| watch.has_struck()) {
             self.suspect.clear();
         }
         let memory = Delta::between(lead.memory(), self.struck.memory(), &self.suspect);

@@ -6,8 +6,9 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 use vkseu_device::capture::{Call, Encoder, Recorder};
-use vkseu_device::memory::Memory;
+use vkseu_device::memory::{Address, Memory};
 use vkseu_device::observer::{Event, Exposed, Observer, Task};
+use vkseu_device::shader::SharedHook;
 use vkseu_device::time::Nanos;
 use vkseu_device::{Kind, Kinds};
 use xxhash_rust::xxh3::{Xxh3, xxh3_64};
@@ -100,6 +101,10 @@ impl Observer for Listener {
 
     fn act(&mut self, now: Nanos, until: Nanos, device: &dyn Exposed) {
         self.inner.iter_mut().for_each(|inner| inner.act(now, until, device));
+    }
+
+    fn hook(&mut self, pipeline: Address) -> Option<SharedHook> {
+        self.inner.as_mut()?.hook(pipeline)
     }
 
     fn take_fault(&mut self) -> Option<(Nanos, vkseu_device::Fault)> {

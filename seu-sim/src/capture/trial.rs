@@ -116,10 +116,6 @@ impl<J: Judge> Trial<J> {
         }
     }
 
-    pub fn has_flips(&self) -> bool {
-        !self.flips.is_empty()
-    }
-
     /// The host has had control, and is about to give the device work.
     pub fn before_work(&mut self, view: &HostView, difference: &Difference) {
         if !self.is_permanent && !self.has_spread && !difference.is_empty() {

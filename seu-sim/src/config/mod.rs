@@ -8,6 +8,7 @@ mod interval;
 mod parse;
 mod preset;
 mod reader;
+mod shader_core;
 mod source;
 #[cfg(test)]
 mod tests;
@@ -20,6 +21,7 @@ pub use encoding::decode;
 pub use interval::Interval;
 pub use parse::{check_rate, parse_duration, parse_period};
 pub use preset::{PRESETS, Preset};
+pub use shader_core::check_shader_fault;
 pub use source::Source;
 use vkseu_device::time::Nanos;
 use vkseu_device::{Kind, Options};
@@ -27,6 +29,7 @@ use vkseu_device::{Kind, Options};
 use crate::ecc::Ecc;
 use crate::fault::FaultKind;
 use crate::names;
+use crate::shader_core::{CoreSizes, ShaderSite, Store};
 
 /// The environment variable that names the configuration file.
 pub const VARIABLE: &str = "VKSEU_CONFIG";
@@ -68,6 +71,11 @@ pub struct Config {
     pub device: Options,
     /// The `[device.ecc]` table.
     pub ecc: Ecc,
+    /// Absent if the configuration leaves both at their defaults.
+    pub core_sizes: Option<CoreSizes>,
+    /// Set by a campaign on registers or shared memory. Every draw and dispatch is then hooked, and a
+    /// trace comes with a profile of the shaders.
+    pub hook_shaders: bool,
     /// The period of a timer at which the device refreshes every record itself.
     pub auto_refresh: Option<Nanos>,
     /// In place of a timer, the device does so before the first command of every Nth frame.
@@ -136,25 +144,48 @@ pub struct Targets {
     pub objects: bool,
     /// Application memory in the unsafe heap.
     pub memory: bool,
+    /// The shader core's register file.
+    pub registers: bool,
+    /// Its shared memory.
+    pub shared: bool,
 }
 
 impl Targets {
-    pub const ALL: Self = Self { objects: true, memory: true };
+    /// The default: all that outlasts a command.
+    pub const ALL: Self = Self { objects: true, memory: true, registers: false, shared: false };
     pub const OBJECTS: &str = "objects";
     pub const MEMORY: &str = "memory";
-    /// As in configurations and on command lines.
+    pub const REGISTERS: &str = Store::Registers.name();
+    pub const SHARED: &str = Store::Shared.name();
+    /// Those of the default.
     pub const NAMES: [&str; 2] = [Self::OBJECTS, Self::MEMORY];
+    /// Every target, as in configurations and on command lines.
+    pub const KNOWN: [&str; 4] = [Self::OBJECTS, Self::MEMORY, Self::REGISTERS, Self::SHARED];
 
     pub fn named(names: &[impl AsRef<str>]) -> Self {
         let has = |wanted| names.iter().any(|name| name.as_ref() == wanted);
-        Self { objects: has(Self::OBJECTS), memory: has(Self::MEMORY) }
+        let [objects, memory, registers, shared] = Self::KNOWN.map(has);
+        Self { objects, memory, registers, shared }
     }
 
     fn names(self) -> Vec<&'static str> {
-        [self.objects.then_some(Self::OBJECTS), self.memory.then_some(Self::MEMORY)]
+        let chosen = [self.objects, self.memory, self.registers, self.shared];
+        Self::KNOWN
             .into_iter()
-            .flatten()
+            .zip(chosen)
+            .filter_map(|(name, is_chosen)| is_chosen.then_some(name))
             .collect()
+    }
+
+    pub fn contains_store(self, store: Store) -> bool {
+        match store {
+            Store::Registers => self.registers,
+            Store::Shared => self.shared,
+        }
+    }
+
+    pub fn has_shader_core(self) -> bool {
+        self.registers || self.shared
     }
 
     pub fn contains(self, kind: Kind) -> bool {
@@ -183,6 +214,8 @@ pub struct Strike {
     /// Adjacent bits to flip. A control strike finds its target and flips none.
     pub bits: u32,
     pub fault: FaultKind,
+    /// Present for a strike on a register or on shared memory, which lands here and not on `object`.
+    pub shader: Option<ShaderSite>,
 }
 
 impl Strike {
@@ -199,6 +232,7 @@ impl Strike {
             bit,
             bits: 1,
             fault: FaultKind::Flip,
+            shader: None,
         }
     }
 
@@ -207,10 +241,10 @@ impl Strike {
         Self { fault, ..Self::new(when, names::DEVICE, 0) }
     }
 
-    /// When it first lands. That is not known for a strike at a submit, which gives zero.
+    /// When it first lands. For a strike at a submit, only a campaign can know that; otherwise it is zero.
     pub(crate) fn landing_time(&self) -> Nanos {
         match self.when {
-            When::Submit(_) => 0,
+            When::Submit(_) => self.lands.unwrap_or(0),
             When::Time(time) => self.lands.unwrap_or(time),
         }
     }

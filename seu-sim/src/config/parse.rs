@@ -5,13 +5,14 @@ use std::path::PathBuf;
 use vkseu_device::time::Nanos;
 use vkseu_device::{Kind, Options};
 
-use super::reader::{self, Parsed, Table, Value};
+use super::reader::{self, Parsed, Problem, Table, Value};
 use super::{
     Config, Frames, Interval, MAX_DURATION, MAX_RATE, MAX_STRIKES, MAX_THREADS, MAX_WIDTH, MIN_PERIOD,
-    Preset, Radiation, Rate, Strike, Targets, VERSION, When, costs, ecc, faults,
+    Preset, Radiation, Rate, Strike, Targets, VERSION, When, costs, ecc, faults, shader_core,
 };
 use crate::ecc::Ecc;
 use crate::names;
+use crate::shader_core::CoreSizes;
 
 const DURATION: &str = "a duration in quotes, such as \"20ms\"";
 const ANY: std::ops::RangeInclusive<u64> = 0..=u64::MAX;
@@ -29,6 +30,7 @@ pub(super) fn config(text: &str) -> Parsed<Config> {
         "capture",
         "stop_after_frames",
         "streams",
+        "hook_shaders",
         "device",
         "radiation",
         "strike",
@@ -39,7 +41,7 @@ pub(super) fn config(text: &str) -> Parsed<Config> {
         VERSION => Ok(()),
         other => Err(value.problem(format!("this vkseu reads version {VERSION}, not {other}"))),
     })?;
-    let (device, auto_refresh, ecc) = root.read("device", device)?.unwrap_or_default();
+    let (device, auto_refresh, ecc, core_sizes) = root.read("device", device)?.unwrap_or_default();
     let config = Config {
         seed: root.whole("seed", ANY)?.unwrap_or(0),
         log: root.read("log", path)?,
@@ -50,13 +52,16 @@ pub(super) fn config(text: &str) -> Parsed<Config> {
         stop_after_frames: root.whole("stop_after_frames", POSITIVE)?,
         streams: root.read("streams", |value| value.list(path))?.unwrap_or_default(),
         radiation: root.read("radiation", radiation)?,
-        strikes: root.read("strike", strikes)?.unwrap_or_default(),
+        strikes: root.read("strike", |value| strikes(value, &ecc))?.unwrap_or_default(),
         frames: root.read("frames", frames)?.unwrap_or_default(),
         device,
         ecc,
+        core_sizes,
+        hook_shaders: root.read("hook_shaders", Value::flag)?.unwrap_or(false),
         auto_refresh: None,
         auto_refresh_frames: None,
     };
+    config.check_shader_radiation().map_err(|cause| Problem::of_key(text, "radiation.targets", cause))?;
     Ok(config.with_refresh_interval(auto_refresh))
 }
 
@@ -107,7 +112,7 @@ pub(super) fn period(value: &Value<'_>) -> Parsed<Nanos> {
     value.parsed(DURATION, parse_period)
 }
 
-fn device(value: &Value<'_>) -> Parsed<(Options, Option<Interval>, Ecc)> {
+fn device(value: &Value<'_>) -> Parsed<(Options, Option<Interval>, Ecc, Option<CoreSizes>)> {
     let keys = [
         "exposed",
         "timing",
@@ -121,7 +126,7 @@ fn device(value: &Value<'_>) -> Parsed<(Options, Option<Interval>, Ecc)> {
         "latch_attachments",
         "ecc",
     ];
-    let (table, default) = (value.table(&keys)?, Options::default());
+    let (table, default) = (value.table(&[&keys[..], &shader_core::SIZE_KEYS].concat())?, Options::default());
     let exposed =
         table.read("exposed", |value| value.list(|kind| kind.parsed("an object type", record_kind)))?;
     let timing = table.read("timing", costs::timing)?;
@@ -141,7 +146,12 @@ fn device(value: &Value<'_>) -> Parsed<(Options, Option<Interval>, Ecc)> {
     let auto_refresh = table.get("auto_refresh").filter(|value| !is_off(value));
     let interval =
         |value: Value<'_>| value.parsed("an interval in quotes, such as \"2frames\" or \"20ms\"", str::parse);
-    Ok((options, auto_refresh.map(interval).transpose()?, table.read("ecc", ecc::read)?.unwrap_or_default()))
+    Ok((
+        options,
+        auto_refresh.map(interval).transpose()?,
+        table.read("ecc", ecc::read)?.unwrap_or_default(),
+        shader_core::sizes(&table)?,
+    ))
 }
 
 fn record_kind(name: &str) -> Result<Kind, String> {
@@ -183,10 +193,10 @@ fn acceleration(value: &Value<'_>, rate: Rate) -> Parsed<f64> {
 
 fn targets(value: &Value<'_>) -> Parsed<Targets> {
     let known = |name: &str| {
-        let found = Targets::NAMES.into_iter().find(|&target| target == name);
-        found.ok_or_else(|| names::unknown("target", name, Targets::NAMES))
+        let found = Targets::KNOWN.into_iter().find(|&target| target == name);
+        found.ok_or_else(|| names::unknown("target", name, Targets::KNOWN))
     };
-    let chosen = value.list(|target| target.parsed("\"objects\" or \"memory\"", known))?;
+    let chosen = value.list(|target| target.parsed("a target, such as \"objects\"", known))?;
     if chosen.is_empty() {
         return Err(value.problem("is empty, so nothing would be struck"));
     }
@@ -206,10 +216,16 @@ fn widths(value: &Value<'_>) -> Parsed<Vec<f64>> {
     Ok(weights)
 }
 
-fn strikes(value: &Value<'_>) -> Parsed<Vec<Strike>> {
+fn strikes(value: &Value<'_>, ecc: &Ecc) -> Parsed<Vec<Strike>> {
     let keys =
         ["submit", "time", "lands", "every", "count", "device", "object", "field", "bit", "bits", "fault"];
-    let strikes = value.list(|value| strike(&value.table(&keys)?))?;
+    let keys = [&keys[..], &shader_core::SITE_KEYS].concat();
+    let strikes = value.list(|value| match value.table(&keys)? {
+        table if shader_core::SITE_KEYS.iter().any(|key| table.get(key).is_some()) => {
+            shader_core::strike(&table, ecc.registers.cells_per_word32())
+        }
+        table => strike(&table),
+    })?;
     if strikes.len() > MAX_STRIKES {
         return Err(value.problem(format!("{} strikes are past the limit of {MAX_STRIKES}", strikes.len())));
     }
@@ -251,6 +267,7 @@ fn strike(table: &Table<'_>) -> Parsed<Strike> {
         bit: bit.ok_or_else(|| table.problem("needs `bit` or `field`"))?,
         bits: table.whole("bits", 0..=MAX_WIDTH.into())?.map_or(1, |bits| bits as u32),
         fault,
+        shader: None,
     })
 }
 

@@ -8,6 +8,7 @@ use vkseu_device::time::{Costs, DEFAULT_FRAME_PERIOD, Nanos, Timing};
 use super::{Config, Interval, Radiation, Rate, Strike, VERSION, When, costs};
 use crate::ecc::Ecc;
 use crate::fault::FaultKind;
+use crate::shader_core::ShaderSite;
 
 #[derive(Default)]
 struct Document(String);
@@ -58,6 +59,8 @@ impl Document {
         self.plain("work_limit", Some(device.work_limit));
         self.plain("native", Some(device.native));
         self.plain("latch_attachments", device.latch_attachments.then_some(true));
+        self.plain("register_file", config.core_sizes.map(|sizes| sizes.register_file));
+        self.plain("shared_memory", config.core_sizes.map(|sizes| sizes.shared_memory));
         if device.follows_work() {
             self.costs(&device.costs);
         }
@@ -97,8 +100,23 @@ impl Document {
         }
     }
 
+    fn shader_strike(&mut self, strike: &Strike, site: &ShaderSite) {
+        self.plain("device", strike.device);
+        self.plain("submit", Some(site.command.submit));
+        self.plain("command", Some(site.command.command));
+        self.text("stage", Some(&site.stage));
+        self.plain("invocation", Some(site.invocation));
+        self.plain("instruction", Some(site.instruction));
+        self.plain(site.word.key(), Some(site.word.index()));
+        self.plain("bit", Some(strike.bit));
+        self.plain("bits", Some(strike.bits));
+    }
+
     fn strike(&mut self, strike: &Strike) {
         self.header("[[strike]]");
+        if let Some(site) = &strike.shader {
+            return self.shader_strike(strike, site);
+        }
         match strike.when {
             When::Submit(submit) => self.plain("submit", Some(submit)),
             When::Time(time) => self.duration("time", Some(time)),
@@ -138,6 +156,7 @@ impl Config {
         document.plain("stop_after_frames", self.stop_after_frames);
         document.paths("streams", &self.streams)?;
         document.text("spoil", self.spoil.map(super::Spoil::name));
+        document.plain("hook_shaders", self.hook_shaders.then_some(true));
         document.device(self);
         document.header("[frames]");
         document.plain("hash", Some(self.frames.hash));

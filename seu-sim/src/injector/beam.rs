@@ -51,30 +51,24 @@ impl Beam {
             capped: false,
             has_hit: None,
         };
-        beam.gap = beam.draw_gap();
+        beam.gap = beam.radiation.draw_gap(&mut beam.random);
         beam.set_rate();
         beam
     }
 
-    fn draw_gap(&mut self) -> f64 {
-        match self.radiation.rate {
-            Rate::Period(_) => 1.0,
-            // The platform's own logarithm may round differently elsewhere.
-            _ => -libm::log(1.0 - self.random.random::<f64>()),
-        }
-    }
-
     fn set_rate(&mut self) {
-        let per_bit = |rate: f64| rate * self.bits.total() as f64 / DAY;
-        let rate = self.radiation.acceleration
-            * match self.radiation.rate {
-                Rate::PerSecond(rate) => rate / SECOND,
-                Rate::PerBitDay(rate) => per_bit(rate),
-                Rate::Preset(preset) => per_bit(preset.upsets_per_bit_day),
-                Rate::Period(period) => 1.0 / period as f64,
-            };
+        let rate = self.radiation.per_nanosecond(self.bits.total());
         self.capped |= rate > MAX_RATE / SECOND;
         self.rate = rate.min(MAX_RATE / SECOND);
+    }
+
+    pub fn exposed_bits(&self) -> u64 {
+        self.bits.total()
+    }
+
+    /// Leaves the arrivals of some nanoseconds to the shader core.
+    pub fn pause(&mut self, nanoseconds: f64) {
+        self.since += nanoseconds;
     }
 
     /// Follows an exposed object's creation, or its end.
@@ -83,7 +77,7 @@ impl Beam {
             return;
         }
         self.bits.add(slot, if exists { 1 } else { -1 } * object.bits() as i64);
-        if matches!(self.radiation.rate, Rate::PerBitDay(_) | Rate::Preset(_)) {
+        if self.radiation.follows_bits() {
             self.gap = (self.gap - (now as f64 - self.since) * self.rate).max(0.0);
             self.since = now as f64;
             self.set_rate();
@@ -101,7 +95,7 @@ impl Beam {
     /// Takes the next strike. A fault of bits hits nothing while nothing is exposed.
     pub fn fire(&mut self) -> Option<Hit> {
         self.since = self.arrival();
-        self.gap = self.draw_gap();
+        self.gap = self.radiation.draw_gap(&mut self.random);
         let faults = &self.radiation.faults;
         let fault = faults[choose(faults.iter().map(|&(_, weight)| weight), &mut self.random_kinds)].0;
         let hit = match (fault.change(), self.bits.total()) {
@@ -109,7 +103,7 @@ impl Beam {
             (Some(_), 0) => None,
             (Some(change), total) => {
                 let (slot, bit) = self.bits.find(self.random.random_range(0..total));
-                let width = 1 + choose(self.radiation.widths.iter().copied(), &mut self.random) as u32;
+                let width = self.radiation.draw_width(&mut self.random);
                 Some(Hit { fault, place: Place::Bits { slot, bit, change }, width })
             }
         };
@@ -119,6 +113,40 @@ impl Beam {
 
     pub fn has_only_missed(&self) -> bool {
         self.has_hit == Some(false)
+    }
+}
+
+impl Radiation {
+    /// Whether the rate is one per bit.
+    pub(crate) fn follows_bits(&self) -> bool {
+        matches!(self.rate, Rate::PerBitDay(_) | Rate::Preset(_))
+    }
+
+    /// Arrivals per nanosecond while `bits` are exposed, before any limit.
+    pub(crate) fn per_nanosecond(&self, bits: u64) -> f64 {
+        let per_bit = |rate: f64| rate * bits as f64 / DAY;
+        self.acceleration
+            * match self.rate {
+                Rate::PerSecond(rate) => rate / SECOND,
+                Rate::PerBitDay(rate) => per_bit(rate),
+                Rate::Preset(preset) => per_bit(preset.upsets_per_bit_day),
+                Rate::Period(period) => 1.0 / period as f64,
+            }
+    }
+
+    /// The arrivals that are expected from one strike to the next.
+    pub(crate) fn draw_gap(&self, random: &mut ChaCha8Rng) -> f64 {
+        match self.rate {
+            Rate::Period(_) => 1.0,
+            // The platform's own logarithm may round differently elsewhere.
+            Rate::PerSecond(_) | Rate::PerBitDay(_) | Rate::Preset(_) => {
+                -libm::log(1.0 - random.random::<f64>())
+            }
+        }
+    }
+
+    pub(crate) fn draw_width(&self, random: &mut ChaCha8Rng) -> u32 {
+        1 + choose(self.widths.iter().copied(), random) as u32
     }
 }
 

@@ -52,6 +52,7 @@ impl Script {
         let (mut by_submit, mut by_time) = (BTreeSet::new(), BTreeSet::new());
         for (index, strike) in config.strikes.iter().enumerate() {
             match strike.when {
+                _ if strike.shader.is_some() => false,
                 _ if strike.device.is_some_and(|wanted| wanted != device) => false,
                 When::Submit(submit) => by_submit.insert((submit, index)),
                 When::Time(_) => by_time.insert((strike.landing_time(), index)),

@@ -14,6 +14,7 @@ pub(crate) use writer::Writer;
 
 use crate::fault::FaultKind;
 pub use crate::history::RefreshTiming;
+use crate::shader_core::ShaderSite;
 
 /// The version that the first line gives.
 pub const FORMAT: u32 = 1;
@@ -65,6 +66,9 @@ pub enum Entry {
         group: u64,
         #[serde(default, skip_serializing_if = "FaultKind::is_flip")]
         fault: FaultKind,
+        /// For a register or shared memory. `object` is then the pipeline, and `bit` counts within the word.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        shader: Option<ShaderSite>,
     },
     /// A strike of no bits found its target.
     Control {

@@ -7,14 +7,14 @@ use serde::{Deserialize, Serialize};
 use vkseu_device::Kind;
 
 use super::holders::{Area, union};
-use super::{Holding, Target};
+use super::{CoreTarget, Holding, Target};
 use crate::config::Targets;
 use crate::names;
 
 /// A bit must pass every list, and passes one that is empty.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Filter {
-    /// `objects` or `memory`.
+    /// Of [`Targets::KNOWN`].
     pub targets: BTreeSet<String>,
     pub types: BTreeSet<String>,
     /// `type#N` or debug names.
@@ -74,8 +74,16 @@ impl Filter {
         target.holdings.iter().filter(move |holding| self.admits_holder(target, holding))
     }
 
-    fn admits(&self, target: &Target) -> bool {
-        passes(&self.targets, |wanted| Targets::named(&[wanted]).contains(target.kind))
+    pub(super) fn admits_field(&self, path: &str) -> bool {
+        passes(&self.fields, |wanted| has_components(path, wanted))
+    }
+
+    pub(super) fn admits(&self, target: &Target) -> bool {
+        let is_named = |targets: Targets| match &target.core {
+            Some(core) => targets.contains_store(core.store),
+            None => targets.contains(target.kind),
+        };
+        passes(&self.targets, |wanted| is_named(Targets::named(&[wanted])))
             && passes(&self.types, |wanted| wanted == target.kind.name())
             && passes(&self.objects, |wanted| target.names().any(|name| name == wanted))
     }
@@ -89,7 +97,12 @@ impl Filter {
         }
         let is_chosen =
             |target: &&Target| self.admits(target) || self.admitted_holdings(target).next().is_some();
-        let paths = || targets.iter().filter(is_chosen).flat_map(Target::spans).map(|(path, _)| path);
+        let cores = targets.iter().filter(is_chosen).filter_map(|target| target.core.as_ref());
+        let words = Vec::from_iter(cores.filter(|_| !self.fields.is_empty()).flat_map(CoreTarget::fields));
+        let objects = || targets.iter().filter(is_chosen).filter(|target| target.core.is_none());
+        let paths = || {
+            objects().flat_map(Target::spans).map(|(path, _)| path).chain(words.iter().map(String::as_str))
+        };
         match self.fields.iter().find(|wanted| !paths().any(|path| has_components(path, wanted))) {
             Some(stranger) => {
                 let known: BTreeSet<&str> = paths().filter_map(|path| path.rsplit('.').next()).collect();
@@ -115,9 +128,7 @@ impl Filter {
             }
             (true, true) => vec![(target.all_bits(), target.life.clone())],
             (true, false) => {
-                let chosen = target
-                    .spans()
-                    .filter(|(path, _)| passes(&self.fields, |wanted| has_components(path, wanted)));
+                let chosen = target.spans().filter(|(path, _)| self.admits_field(path));
                 chosen.map(|(_, bits)| (bits, target.life.clone())).collect()
             }
         }

@@ -28,7 +28,10 @@ impl Space {
                 let target = self.target(sites[index]);
                 let may_heal =
                     !self.model.fault.is_permanent() && !self.model.scrubber_may_detect(target.kind, width);
-                target.device == device && target.kind != Kind::DeviceMemory && may_heal
+                target.device == device
+                    && target.core.is_none()
+                    && target.kind != Kind::DeviceMemory
+                    && may_heal
             };
             let mut order: Vec<usize> = (0..sites.len()).filter(is_chosen).collect();
             if order.is_empty() {

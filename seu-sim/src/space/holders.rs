@@ -26,13 +26,24 @@ impl Space {
         holders.max_by_key(|holding| (self.filter.admits_holder(target, holding), holding.number))
     }
 
-    /// `file:line` of a struck instruction.
-    pub fn source(&self, site: Site) -> Option<String> {
-        let target = self.target(site);
-        self.shaders.source_of(target.device, &target.object, target.field_at(site.bit))
+    /// The path of the field that holds the struck bit.
+    pub fn field(&self, site: Site) -> String {
+        match self.core_of(site) {
+            Some((core, point)) => core.word(point).field(core.stage()),
+            None => self.target(site).field_at(site.bit).into(),
+        }
     }
 
-    /// The code of the exposed pipelines.
+    /// `file:line` of a struck instruction or, in the shader core, of the one that is about to run.
+    pub fn source(&self, site: Site) -> Option<String> {
+        let target = self.target(site);
+        let field = self
+            .core_of(site)
+            .map_or_else(|| self.field(site), |(core, point)| core.instruction_field(point));
+        self.shaders.source_of(target.device, &target.object, &field)
+    }
+
+    /// The code of the pipelines that are exposed, or whose shaders are.
     pub fn shaders(&self) -> &Shaders {
         &self.shaders
     }

@@ -7,6 +7,7 @@ mod landing;
 mod partition;
 mod prune;
 mod scan;
+mod shader_core;
 mod strata;
 mod words;
 
@@ -23,6 +24,8 @@ pub use prune::{Fate, Masking};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rustc_hash::FxHashMap;
+use shader_core::CoreTarget;
+pub use shader_core::ShaderPoint;
 pub use strata::{Allocation, Part, Sizes, Stratum, Substratum};
 use vkseu_device::Kind;
 use vkseu_device::time::Nanos;
@@ -35,11 +38,12 @@ use crate::names;
 use crate::shaders::Shaders;
 use crate::trace::{self, Bytes, Fields, Step};
 
-/// An exposed object of the run, or for a fault of the whole device, one bit that stands for the device.
+/// An exposed object of the run, or the registers or the shared memory of one of a pipeline's shaders. For a
+/// fault of the whole device it is one bit that stands for the device.
 pub struct Target {
     pub device: u32,
     pub object: String,
-    /// Of an object. [`type_name`](Self::type_name) covers a device too.
+    /// Of an object. [`type_name`](Self::type_name) covers a device and the shader core too.
     pub kind: Kind,
     /// The last debug name that it had.
     pub name: Option<String>,
@@ -49,6 +53,8 @@ pub struct Target {
     life: Range<Nanos>,
     /// Of an allocation, the buffers and images that were bound to it.
     holdings: Vec<Holding>,
+    /// Present for the shader core, whose bits have no address and no `life`.
+    core: Option<CoreTarget>,
 }
 
 impl Target {
@@ -58,7 +64,11 @@ impl Target {
 
     /// As in results.
     pub fn type_name(&self) -> &'static str {
-        if self.is_device() { names::DEVICE } else { self.kind.name() }
+        match &self.core {
+            Some(core) => core.store.name(),
+            None if self.is_device() => names::DEVICE,
+            None => self.kind.name(),
+        }
     }
 
     fn data_bits(&self) -> Range<u64> {
@@ -96,6 +106,16 @@ pub struct Site {
     pub time: Nanos,
     /// In a scan, the nanoseconds from `time` on in which a strike has the same effect; else one.
     pub weight: u64,
+    /// Present in the shader core. `bit` then counts within a word, `time` is the start of the dispatch or
+    /// the subpass, and a scan's `weight` is the word's share of the time.
+    pub shader: Option<ShaderPoint>,
+}
+
+impl Site {
+    /// The mean time of the strikes that it stands for.
+    pub fn mean_time(&self) -> Nanos {
+        self.time + if self.shader.is_some() { 0 } else { self.weight / 2 }
+    }
 }
 
 /// Chosen bits of a target, for some or all of its life. Blocks do not overlap.
@@ -116,6 +136,8 @@ pub struct Space {
     filter: Filter,
     model: FaultModel,
     blocks: Vec<Block>,
+    /// The bit-nanoseconds of the blocks, and of those with the shader core.
+    blocks_size: u128,
     size: u128,
 }
 
@@ -147,6 +169,7 @@ impl Space {
                 continue;
             }
             read_targets(trace, device, &model, &mut targets)?;
+            shader_core::read_targets(trace, device, model.ecc.registers, &mut targets)?;
             holders::read_causes(trace, device, &mut targets, &mut shaders)?;
         }
         if !by_holder {
@@ -161,8 +184,19 @@ impl Space {
                 blocks.push(Block { target: index, bits, life, before });
             }
         }
+        let (blocks_size, size) = (size, size + shader_core::choose(&mut targets, filter));
         let measured = traces.iter().map(|trace| Measured::read(trace)).collect::<io::Result<_>>()?;
-        Ok(Self { traces, measured, targets, shaders, filter: filter.clone(), model, blocks, size })
+        Ok(Self {
+            traces,
+            measured,
+            targets,
+            shaders,
+            filter: filter.clone(),
+            model,
+            blocks,
+            blocks_size,
+            size,
+        })
     }
 
     /// In bit-nanoseconds.
@@ -185,16 +219,30 @@ impl Space {
 
     /// A uniform point of a space that is not empty. It depends on `seed` and `run` alone.
     pub fn sample(&self, seed: u64, run: u64) -> Site {
-        let point = random_stream(seed, run).random_range(0..self.size);
+        let mut random = random_stream(seed, run);
+        let point = random.random_range(0..self.size);
+        if let Some(point) = point.checked_sub(self.blocks_size) {
+            return self.sample_core(point, &mut random);
+        }
         let block = &self.blocks[self.blocks.partition_point(|block| block.before <= point) - 1];
         let (within, bits) = (point - block.before, u128::from(block.bits.end - block.bits.start));
         let time = block.life.start + (within / bits) as Nanos;
-        Site { target: block.target, bit: block.bits.start + (within % bits) as u64, time, weight: 1 }
+        Site {
+            target: block.target,
+            bit: block.bits.start + (within % bits) as u64,
+            time,
+            weight: 1,
+            shader: None,
+        }
     }
 
     /// The scripted strike that changes `width` bits from `site` on.
     pub fn strike(&self, site: Site, width: u32) -> Strike {
         let target = self.target(site);
+        if let Some(place) = self.shader_site(site) {
+            let (device, lands) = (Some(target.device), Some(site.time));
+            return Strike { device, bits: width, lands, ..Strike::in_shader(place, site.bit) };
+        }
         Strike {
             device: Some(target.device),
             bits: width,
@@ -226,6 +274,7 @@ fn whole_device(trace: &Path, device: u32) -> io::Result<Target> {
         fields: Arc::default(),
         life: 0..end,
         holdings: Vec::new(),
+        core: None,
     })
 }
 
@@ -248,6 +297,7 @@ fn read_targets(trace: &Path, device: u32, model: &FaultModel, targets: &mut Vec
                 fields,
                 life: now..now,
                 holdings: Vec::new(),
+                core: None,
             });
         }
         Step::Named { object, name } => {

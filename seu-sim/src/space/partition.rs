@@ -34,7 +34,7 @@ impl Rectangle {
         let bits = u128::from(self.bits.end - self.bits.start);
         let (bit, time) =
             (self.bits.start + (point % bits) as u64, self.time.start + (point / bits) as Nanos);
-        Site { target: self.target, bit, time, weight: 1 }
+        Site { target: self.target, bit, time, weight: 1, shader: None }
     }
 }
 
@@ -173,6 +173,9 @@ impl Space {
     pub fn partition(&self, width: u32) -> io::Result<Partition> {
         let mut sizes = vec![[0; 4]; self.targets.len()];
         self.rectangles(width, |found| sizes[found.target][found.part as usize] += found.size())?;
+        for (target, core) in self.core_targets() {
+            core.parts().for_each(|(part, size)| sizes[target][part as usize] = size);
+        }
         Ok(Partition { width, sizes })
     }
 
@@ -198,18 +201,24 @@ impl Space {
         // The target is chosen first, so that the order of the steps on different objects has no effect.
         let mut running_sums = BTreeMap::<Substratum, Vec<u128>>::new();
         let mut wanted = BTreeMap::<(usize, Part), Wanted>::new();
+        let mut sites = vec![None; runs.len()];
         for (index, &(run, substratum)) in runs.iter().enumerate() {
             let sums =
                 running_sums.entry(substratum).or_insert_with(|| self.running_sums(partition, substratum));
-            let point = random_stream(seed, run).random_range(0..sums[self.targets.len()]);
+            let mut random = random_stream(seed, run);
+            let point = random.random_range(0..sums[self.targets.len()]);
             let target = sums.partition_point(|&before| before <= point) - 1;
+            if let Some(core) = &self.targets[target].core {
+                sites[index] = Some(core.sample(target, substratum.part, point - sums[target], &mut random));
+                continue;
+            }
             wanted
                 .entry((target, substratum.part))
                 .or_default()
                 .points
                 .push(Reverse((point - sums[target], index)));
         }
-        let mut sites = vec![None; runs.len()];
+
         self.rectangles(partition.width, |found| {
             let Some(Wanted { passed, points }) = wanted.get_mut(&(found.target, found.part)) else { return };
             let end = *passed + found.size();

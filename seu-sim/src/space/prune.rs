@@ -10,7 +10,7 @@ use std::ops::Range;
 use vkseu_device::time::Nanos;
 
 use super::words::kind_of;
-use super::{Site, Space, Target};
+use super::{ShaderPoint, Site, Space, Target};
 use crate::fault::FaultModel;
 use crate::trace::{self, Bytes, Step};
 
@@ -101,11 +101,13 @@ impl Space {
         if self.model.fault.change().is_none() {
             return Ok(vec![Fate::MayBeRead; sites.len()]);
         }
-        let mut fates = vec![Fate::Masked(Masking::NeverRead); sites.len()];
+        let fate = |site: &Site| site.shader.map_or(Fate::Masked(Masking::NeverRead), ShaderPoint::fate);
+        let mut fates = Vec::from_iter(sites.iter().map(fate));
         let mut by_device = vec![Vec::new(); self.traces.len()];
         sites
             .iter()
             .enumerate()
+            .filter(|(_, site)| site.shader.is_none())
             .for_each(|(index, &site)| by_device[self.target(site).device as usize].push(index));
         for (trace, mut order) in self.traces.iter().zip(by_device).filter(|(_, order)| !order.is_empty()) {
             order.sort_unstable_by_key(|&index| sites[index].time);

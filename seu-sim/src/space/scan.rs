@@ -16,6 +16,8 @@ impl Space {
                 "no two moments of an interrupt are alike, so it has no exhaustive scan",
             ));
         }
+        let too_many =
+            || io::Error::other(format!("an exhaustive scan would take more than the limit of {limit} runs"));
         let cuts = self.cuts()?;
         let mut sites = Vec::new();
         for block in &self.blocks {
@@ -24,12 +26,23 @@ impl Space {
                 ..cuts.partition_point(|&cut| cut <= block.life.end);
             for pair in cuts[within].windows(2) {
                 if sites.len() as u64 + (block.bits.end - block.bits.start) > limit {
-                    let cause = format!("an exhaustive scan would take more than the limit of {limit} runs");
-                    return Err(io::Error::other(cause));
+                    return Err(too_many());
                 }
-                let site = |bit| Site { target: block.target, bit, time: pair[0], weight: pair[1] - pair[0] };
+                let site = |bit| Site {
+                    target: block.target,
+                    bit,
+                    time: pair[0],
+                    weight: pair[1] - pair[0],
+                    shader: None,
+                };
                 sites.extend(block.bits.clone().map(site));
             }
+        }
+        for (target, core) in self.core_targets() {
+            if sites.len() as u128 + core.sites() > limit.into() {
+                return Err(too_many());
+            }
+            sites.extend(core.scan(target));
         }
         Ok(sites)
     }

@@ -1,7 +1,7 @@
 //! Stratified sampling: which part of the fault space each run strikes, and what the runs then say
 //! about the whole.
 //!
-//! The space is split into records and memory, and each of the two by what the fault-free run tells
+//! The space is split by the place of a strike, and each place by what the fault-free run tells
 //! of a strike. All sizes are exact. Only strikes that may be read need a run, so most runs go there.
 
 use std::collections::BTreeMap;
@@ -10,8 +10,10 @@ use serde::{Deserialize, Serialize};
 use vkseu_device::Kind;
 
 use super::Masking;
+use crate::config::Targets;
 use crate::ecc::{Ecc, Protection};
 use crate::names;
+use crate::shader_core::Store;
 use crate::statistics::{Confidence, Estimate};
 
 /// The last of every this many runs strikes a pruned part. Such a run costs nothing, and it gives
@@ -23,12 +25,15 @@ const CYCLE: u64 = 11;
 pub enum Stratum {
     Records,
     Memory,
+    /// These two are the shader core's.
+    Registers,
+    Shared,
     /// The device as a whole, which only a functional interrupt strikes.
     Device,
 }
 
 impl Stratum {
-    pub const ALL: [Self; 3] = [Self::Records, Self::Memory, Self::Device];
+    pub const ALL: [Self; 5] = [Self::Records, Self::Memory, Self::Registers, Self::Shared, Self::Device];
 
     pub fn of(kind: Kind) -> Self {
         if kind == Kind::DeviceMemory { Self::Memory } else { Self::Records }
@@ -38,7 +43,16 @@ impl Stratum {
     pub fn of_type(name: &str) -> Self {
         match name {
             names::DEVICE => Self::Device,
+            Targets::REGISTERS => Self::Registers,
+            Targets::SHARED => Self::Shared,
             _ => Kind::from_name(name).map_or(Self::Records, Self::of),
+        }
+    }
+
+    pub fn is_in_shader_core(self) -> bool {
+        match self {
+            Self::Registers | Self::Shared => true,
+            Self::Records | Self::Memory | Self::Device => false,
         }
     }
 
@@ -46,6 +60,7 @@ impl Stratum {
         match self {
             Self::Records => ecc.objects,
             Self::Memory => ecc.memory,
+            Self::Registers | Self::Shared => ecc.registers,
             Self::Device => Protection::NONE,
         }
     }
@@ -54,6 +69,8 @@ impl Stratum {
         match self {
             Self::Records => "records",
             Self::Memory => "memory",
+            Self::Registers => Store::Registers.name(),
+            Self::Shared => Store::Shared.name(),
             Self::Device => names::DEVICE,
         }
     }

@@ -11,6 +11,7 @@ use super::Watch;
 use crate::config::{Config, Strike};
 use crate::injector::Script;
 use crate::outputs::Outputs;
+use crate::shader_core::ShaderCore;
 use crate::upsets::{Latent, Scene};
 
 /// When the device next refreshes by the clock, if it does.
@@ -57,13 +58,17 @@ impl Watch {
             ..Self::new(self.config.clone(), &Outputs::default(), self.ledger.clone(), self.log.device)
         };
         fork.frames.presented = self.frames.presented;
+        fork.shader_core.counter = self.shader_core.counter.clone();
         fork.for_comparison()
     }
 
     /// Makes `strike` the watch's only scripted one.
     pub fn arm(&mut self, strike: Strike) {
-        let config = Config { strikes: vec![strike], ..Config::clone(&self.config) };
-        self.script = Script::new(Arc::new(config), self.log.device);
+        let config = Arc::new(Config { strikes: vec![strike], ..Config::clone(&self.config) });
+        self.script = Script::new(config.clone(), self.log.device);
+        let counter = self.shader_core.counter.clone();
+        self.shader_core = ShaderCore::new(config, self.log.device);
+        self.shader_core.counter = counter;
     }
 
     /// Puts what an earlier call's strike has left onto the device.
@@ -77,7 +82,7 @@ impl Watch {
     }
 
     pub fn has_struck(&self) -> bool {
-        self.script.has_landed()
+        self.script.has_landed() || self.shader_core.has_landed
     }
 
     pub fn refresh_schedule(&self) -> RefreshSchedule {

@@ -43,6 +43,7 @@ impl Watch {
             field: names::CONTROL_LOGIC.into(),
             group: id,
             fault,
+            shader: None,
         });
         self.interrupt = Some(Fault::new(Unit::CommandProcessor, Reason::FunctionalInterrupt, Address::NULL));
     }
@@ -74,6 +75,7 @@ impl Watch {
                     field,
                     group,
                     fault,
+                    shader: None,
                 }
             });
             if object.account.mapped {

@@ -7,6 +7,7 @@ mod holders;
 mod landing;
 mod lifetimes;
 mod screens;
+mod shader_core;
 mod streams;
 mod strikes;
 
@@ -27,6 +28,7 @@ use crate::log::{self, Entry, Hazard, Summary};
 use crate::objects::Objects;
 use crate::ordering::Ordering;
 use crate::outputs::Outputs;
+use crate::shader_core::ShaderCore;
 use crate::trace::{self, Step};
 use crate::upsets::{Scene, Upsets};
 pub(crate) use comparison::RefreshSchedule;
@@ -48,6 +50,7 @@ pub(crate) struct Watch {
     on_screen: Vec<OnScreen>,
     meter: Meter,
     script: Script,
+    shader_core: ShaderCore,
     ledger: Arc<Ledger>,
     beam: Option<Beam>,
     /// Kept only under radiation.
@@ -71,7 +74,7 @@ impl Watch {
         let log = log::Writer::new(outputs.log.clone(), first, in_process);
         ledger.device_made(log.device);
         ledger.watch_began();
-        Self {
+        let mut watch = Self {
             trace: outputs.trace.as_ref().map(|folder| trace::Writer::create(folder, log.device)),
             objects: Objects::default(),
             mapped: BTreeSet::new(),
@@ -80,6 +83,7 @@ impl Watch {
             frames: Frames::new(config::Frames { save: outputs.frames.clone(), ..config.frames.clone() }),
             streams: Streams::new(&config.streams),
             script: Script::new(config.clone(), log.device),
+            shader_core: ShaderCore::new(config.clone(), log.device),
             beam: config.radiation.clone().map(|radiation| Beam::new(radiation, config.seed, log.device)),
             next_auto_refresh: config.auto_refresh,
             all_records: None,
@@ -93,12 +97,15 @@ impl Watch {
             config,
             ledger,
             log,
-        }
+        };
+        outputs.trace.iter().for_each(|folder| watch.survey_shaders(folder));
+        watch
     }
 
     pub fn notice(&mut self, now: Nanos, event: Event<'_>, device: &dyn Exposed) {
         // A host thread may have read the clock before a strike that has since been dealt with.
         self.now = self.now.max(now);
+        self.follow_shaders(event);
         match event {
             Event::Created { kind, run, exposed, layout } => self.created(kind, run, exposed, layout, device),
             Event::Destroyed { run, .. } => self.destroyed(run, device),
@@ -229,8 +236,9 @@ impl Watch {
         self.leave_screen(|_| true);
         (self.summary.busy_ns, self.summary.frame_groups) = (self.meter.busy(now), self.meter.groups());
         self.script.unfinished(now, self.summary.submits).into_iter().for_each(|miss| self.missed(miss));
+        self.close_shader_core();
         self.ledger.watch_ended();
-        if self.beam.as_ref().is_some_and(Beam::has_only_missed) {
+        if self.beam.as_ref().is_some_and(Beam::has_only_missed) && !self.shader_core.has_landed {
             self.log.say("the radiation struck nothing: no bit of its targets was exposed");
         }
         self.objects.slots().into_iter().for_each(|slot| self.unbind(slot));

@@ -14,6 +14,7 @@ mod reports;
 mod sameness;
 mod self_checks;
 mod severity;
+mod shader_core;
 mod statistics;
 mod sweep;
 

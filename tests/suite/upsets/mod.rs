@@ -1,6 +1,7 @@
 //! What upsets do, and what refresh does about them.
 
 mod injections;
+mod shader_core;
 
 use std::env;
 use std::ops::Range;

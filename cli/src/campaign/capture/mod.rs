@@ -164,6 +164,11 @@ impl Runner for Recorded {
         Ok(Evidence { compared, blind, warnings, ..Evidence::default() })
     }
 
+    fn trace_again(&self, folder: &Path) -> Result<()> {
+        let config = Config { trace: Some(folder.into()), ..self.baseline.config.clone() };
+        recording::play_fault_free(self.playback(), &config).map(drop)
+    }
+
     fn run(&self, plan: &[Planned], jobs: usize, results: &mut RunsFile) -> Result<()> {
         let baseline = &self.baseline;
         let unpruned: Vec<&Planned> = plan.iter().filter(|planned| !baseline.is_pruned(planned)).collect();
@@ -193,7 +198,8 @@ impl Runner for Recorded {
             record.verdict.pictured_frame().is_some() && !pictures(folder, record.run)[1].exists()
         };
         let wanted: Vec<&Record> = worst.iter().filter(is_wanted).collect();
-        let plan = self.baseline.plan(sites, &Vec::from_iter(wanted.iter().map(|record| record.run)))?;
+        let plan =
+            self.baseline.plan(sites, &Vec::from_iter(wanted.iter().map(|record| record.run)), self)?;
         let mut pairs = Vec::new();
         let frame = |index: usize| wanted[index].verdict.pictured_frame().map(|(_, number)| number);
         self.strike_all(&Vec::from_iter(&plan), 1, frame, |index, judge, _| pairs.push((index, judge.kept)))?;

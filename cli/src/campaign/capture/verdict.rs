@@ -133,8 +133,8 @@ impl<'a> RunJudge<'a> {
                 ending.cut_at.map(|cut| verdict.corrupt_ns + end.saturating_sub(cut));
         }
         verdict.assumes_no_rewrite = Some(ending.assumes_no_rewrite);
-        // A scan strikes at the start of a stretch of time, and stands for strikes all through it.
-        Ok(self.judge.finish(verdict, planned.site.time + planned.site.weight / 2, detection))
+
+        Ok(self.judge.finish(verdict, planned.site.mean_time(), detection))
     }
 }
 

@@ -15,7 +15,7 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicU32;
 use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 pub use fault_free::with_reminder;
 use refusal::Unsuitable;
 use tempfile::TempDir;
@@ -24,6 +24,7 @@ use vkseu_sim::config::Frames;
 
 use super::baseline::{Baseline, Runner};
 use super::plan::{Planned, Sites};
+use crate::harness::process::End;
 use crate::harness::{self, Bench, Harness, Limits, Observation};
 use crate::results::{Evidence, Record, RunsFile, Verdict};
 
@@ -57,6 +58,14 @@ impl Runner for Live {
     fn evidence(&self) -> Result<Evidence> {
         super::baseline::warn_of_hazards(&self.expected.events);
         self.gather_evidence()
+    }
+
+    fn trace_again(&self, folder: &Path) -> Result<()> {
+        let config = Config { trace: Some(folder.into()), ..self.baseline.config.clone() };
+        let mut bench = self.harness.bench()?;
+        let seen = self.observe(&mut bench, &config)?;
+        ensure!(seen.end == End::Exited(0), "the application {}{}", seen.end, bench.last_words());
+        seen.events.check_clean()
     }
 
     fn run(&self, plan: &[Planned], jobs: usize, results: &mut RunsFile) -> Result<()> {

@@ -34,7 +34,7 @@ pub fn keep(live: &Live, sites: &Sites, worst: &[Record], folder: &Path) -> Resu
         studio.shoot(live.baseline.config.clone(), "expected", frames)?;
     }
     let runs: Vec<u64> = wanted.iter().map(|record| record.run).collect();
-    for (record, planned) in wanted.into_iter().zip(live.baseline.plan(sites, &runs)?) {
+    for (record, planned) in wanted.into_iter().zip(live.baseline.plan(sites, &runs, live)?) {
         let pair =
             studio.pair(record, &planned)?.with_context(|| format!("run {} did not repeat", record.run))?;
         for (path, frame) in pictures(folder, record.run).iter().zip(&pair) {

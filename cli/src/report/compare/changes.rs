@@ -115,15 +115,16 @@ pub fn totals(scales: &[Scale<'_>; 2]) -> Vec<Change> {
 /// The rates of each object that failed in either campaign, the greatest rise first. Objects are
 /// matched by type and debug name, since their numbers shift when the application changes.
 pub fn objects(scales: &[Scale<'_>; 2]) -> Vec<Change> {
-    let mut matched = BTreeMap::<(&str, &str), [Vec<&Counts>; 2]>::new();
+    let mut matched = BTreeMap::<(&str, String), [Vec<&Counts>; 2]>::new();
     for (side, scale) in scales.iter().enumerate() {
         for (subject, counts) in scale.tally.objects.iter().filter(|(_, counts)| counts.example.is_some()) {
             let name = subject.name.as_deref().unwrap_or(subject.label());
+            let name = subject.stage.as_ref().map_or(name.into(), |stage| format!("{name}, {stage}"));
             matched.entry((subject.kind(), name)).or_default()[side].push(counts);
         }
     }
     let items = matched.into_iter().map(|((kind, name), counts)| Item {
-        name: name.into(),
+        name,
         kind: Some(kind.into()),
         stratum: Some(Stratum::of_type(kind)),
         counts,

@@ -9,6 +9,7 @@ use crate::report::merge::Merged;
 use crate::report::model::Report;
 use crate::report::sources::SourceLine;
 use crate::report::units::{count, interval, markup, number};
+use crate::report::words::shader_source_title;
 use crate::results::shaders;
 
 /// The most files, and the most characters of a line.
@@ -18,8 +19,18 @@ const WIDTH: usize = 200;
 const CONTEXT: usize = 2;
 
 pub fn render(report: &Report, main: &Merged) -> Result<String> {
-    let files = failed_by_file(&report.sources);
-    let Some(heaviest) = report.sources.first().filter(|_| !files.is_empty()) else {
+    let lead = "Strikes on each line's instructions.";
+    let mut html = ranking("Shader source by failure weight", lead, &report.sources, main)?;
+    for (&stratum, lines) in &report.shader_sources {
+        let lead = "Strikes that fell just before one of a line's instructions ran, on any value that was held then.";
+        html += &ranking(&shader_source_title(stratum), lead, lines, main)?;
+    }
+    Ok(html)
+}
+
+fn ranking(title: &str, lead: &str, lines: &[SourceLine], main: &Merged) -> Result<String> {
+    let files = failed_by_file(lines);
+    let Some(heaviest) = lines.first().filter(|_| !files.is_empty()) else {
         return Ok(String::new());
     };
     let shaders = shaders::load(main.folder_of(heaviest.example_run.unwrap_or(0)))?;
@@ -37,9 +48,8 @@ pub fn render(report: &Report, main: &Merged) -> Result<String> {
         0 => String::new(),
         more => format!("<p class=\"aside\">and {more} more files in report.json</p>"),
     };
-    let lead =
-        "Strikes on each line's instructions. A line with no figure had no failed run, which may be chance.";
-    Ok(section("Shader source by failure weight", lead, &(listings.collect::<String>() + &more)))
+    let lead = format!("{lead} A line with no figure had no failed run, which may be chance.");
+    Ok(section(title, &lead, &(listings.collect::<String>() + &more)))
 }
 
 fn listing(text: &str, failed: &BTreeMap<usize, &SourceLine>, full: f64) -> String {

@@ -70,9 +70,8 @@ impl Live {
         let struck = self.baseline.space.target(planned.site).device;
         let detection = signals::first(judging, struck, verdict.outcome, seen, bench)?;
         let outage_ns = outage_ns.or_else(|| self.delay(seen).filter(|_| !judge.is_wrong()));
-        // A scan strikes at the start of a stretch of time, and stands for strikes all through it.
-        let strike_ns = planned.site.time + planned.site.weight / 2;
-        Ok(Verdict { outage_ns, ..judge.finish(verdict, strike_ns, detection) })
+
+        Ok(Verdict { outage_ns, ..judge.finish(verdict, planned.site.mean_time(), detection) })
     }
 
     /// `checked` is what the user's checker said, if there is one.
@@ -148,9 +147,7 @@ impl Live {
 /// With no frames to go by, the output counts as wrong from the upset's first read to its end, or to
 /// the device's `last_moment`. The host's reads go unseen, so for those it counts from the strike.
 fn time_in_use(site: Site, events: &Events, last_moment: Nanos) -> Nanos {
-    // A scan strikes at the start of a stretch of time, and stands for strikes all through it.
-    let mean_strike = site.time + site.weight / 2;
-    events.healed.unwrap_or(last_moment).saturating_sub(events.consumed.unwrap_or(mean_strike))
+    events.healed.unwrap_or(last_moment).saturating_sub(events.consumed.unwrap_or(site.mean_time()))
 }
 
 /// The sum of the differences between the channels of two pictures.
@@ -170,7 +167,11 @@ mod tests {
         });
         let log = tempfile::NamedTempFile::new().unwrap();
         std::fs::write(&log, lines.collect::<String>()).unwrap();
-        time_in_use(Site { target: 0, bit: 0, time: 100, weight }, &Events::read(log.path()).unwrap(), 1000)
+        time_in_use(
+            Site { target: 0, bit: 0, time: 100, weight, shader: None },
+            &Events::read(log.path()).unwrap(),
+            1000,
+        )
     }
 
     #[test]
