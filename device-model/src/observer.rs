@@ -129,6 +129,8 @@ pub enum Event<'a> {
     Worked {
         since: Nanos,
     },
+    /// A command has bound push descriptors, which lie in the command stream and so beyond any upset.
+    DescriptorsPushed,
     Refreshed(&'a RefreshList),
     /// `event` is absent for a barrier or a subpass dependency.
     Dependency {

@@ -193,5 +193,5 @@ fn warnings(events: &Events, records: &[OfDevice<Record>], max_age: Option<Inter
     });
     let unreached =
         unreached.map(|age| format!("the run is too short for any record to be older than {age}"));
-    [unused, short, unreached].into_iter().flatten().collect()
+    [unused, short, unreached, events.unexposed_state()].into_iter().flatten().collect()
 }

@@ -152,6 +152,15 @@ impl Events {
         measured.map_or(config.device.frame_period, |(end, summary)| end / summary.frames.max(1))
     }
 
+    /// What the device used that no strike and no audit can reach, as a sentence with no full stop.
+    pub fn unexposed_state(&self) -> Option<String> {
+        self.summaries.values().any(|(_, summary)| summary.pushed_descriptors).then(|| {
+            "Push descriptors are not covered: the application uses them, and vkseu keeps them in its safe command \
+             stream. A real GPU may keep them in memory that upsets reach and that no refresh can list"
+                .into()
+        })
+    }
+
     /// One figure of each device's summary.
     pub fn figures(&self, figure: fn(&Summary) -> u64) -> impl Iterator<Item = u64> {
         self.summaries.values().map(move |(_, summary)| figure(summary))

@@ -197,6 +197,7 @@ impl Encoder {
             | Event::BatchFinished { .. }
             | Event::Accessed { .. }
             | Event::Worked { .. }
+            | Event::DescriptorsPushed
             | Event::Refreshed(_)
             | Event::Dependency { .. }
             | Event::EventSet { .. }

@@ -229,6 +229,9 @@ impl<'a> Engine<'a> {
                 stream.bindings[*point as usize].pipeline = *pipeline
             }
             Command::BindSet { point, index, set } => {
+                if set.pushed.is_some() {
+                    self.shared.notify(Event::DescriptorsPushed);
+                }
                 let bindings = &mut stream.bindings[*point as usize];
                 if let Some(bound) = bindings.sets.get_mut(usize::from(*index)).filter(|bound| *bound != set)
                 {

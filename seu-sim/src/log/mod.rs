@@ -296,6 +296,9 @@ pub struct Summary {
     /// Whether any command but a present read or wrote anything.
     #[serde(default)]
     pub worked: bool,
+    /// Whether any command bound push descriptors, which are not exposed.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub pushed_descriptors: bool,
     pub frames: u64,
     /// The most instructions in an invocation, and the most items in a command.
     pub longest_invocation: u64,

@@ -143,6 +143,7 @@ impl Watch {
                 self.record(Step::Worked { since });
                 self.forecast.end(now - since);
             }
+            Event::DescriptorsPushed => self.summary.pushed_descriptors = true,
             Event::Refreshed(list) => {
                 let stamp = self.ordering.refresh();
                 self.refreshed(list, Some(stamp), device);

@@ -161,9 +161,38 @@ fn frame(gpu: &Gpu, kernel: &Kernel, habit: &str, number: usize) -> Result<()> {
     })
 }
 
+/// Refreshes all that has a handle, and pushes its descriptors.
+fn push_descriptors(gpu: &Gpu, frames: usize) -> Result<()> {
+    let buffers = [gpu.buffer("result", &[0_u32; WORDS])?, gpu.buffer("weights", &[3_u32; WORDS])?];
+    let shader = ash::util::read_spv(&mut File::open("shader.spv")?)?;
+    let pipeline = gpu.compute("kernel", &shader, &[vkseu_tests::rigs::pushed_set(gpu, 3)?])?;
+    let whole =
+        [0, 1, 1].map(|at| vk::DescriptorBufferInfo::default().buffer(buffers[at].handle).range(BYTES));
+    let write = vk::WriteDescriptorSet::default().descriptor_type(vk::DescriptorType::STORAGE_BUFFER);
+    let api = khr::push_descriptor::Device::new(&gpu.instance, &gpu.device);
+    for _ in 0..frames {
+        gpu.run(|recorder| {
+            recorder.refresh(&gpu.refresh_list(|_| true));
+            recorder.bind(pipeline, &[]);
+            let writes = [write.buffer_info(&whole)];
+            // SAFETY: the extension is enabled, and the layout has three such bindings in a row.
+            unsafe {
+                api.cmd_push_descriptor_set(recorder.handle, pipeline.point, pipeline.layout, 0, &writes)
+            };
+            recorder.dispatch([1; 3]);
+        })?;
+        println!("{:?}", gpu.read::<u32>(buffers[0])?);
+    }
+    Ok(())
+}
+
 fn main() -> Result<()> {
     let arguments: Vec<String> = std::env::args().collect();
     let [_, habit, frames] = &arguments[..] else { bail!("usage: refresher HABIT FRAMES") };
+    if habit == "push-descriptors" {
+        let gpu = Gpu::extended(&Options::default(), vec![(khr::push_descriptor::NAME, None)])?;
+        return push_descriptors(&gpu, frames.parse()?);
+    }
     let (gpu, frames) = (&Gpu::new(&Options::default())?, frames.parse()?);
     let kernel = &Kernel::new(gpu, if habit == "unnamed" { [""; 2] } else { ["weights", "biases"] })?;
     match habit.as_str() {

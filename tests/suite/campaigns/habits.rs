@@ -150,3 +150,19 @@ fn stale_memory_is_given_by_the_buffer_that_holds_it() {
     assert_eq!(holders, [json!(["biases", 16]), json!(["weights", 16])]);
     assert!(desk.audit_text(0, "every-frame 4").contains("weights (buffer#1)  "));
 }
+
+#[test]
+fn audits_and_campaigns_say_that_push_descriptors_are_not_covered() {
+    let (desk, warning) = (Desk::with_refresher(&[]), "Push descriptors are not covered");
+    let text = desk.audit_text(0, "push-descriptors 4");
+    assert!(text.contains(warning) && text.contains("No findings in what this run could show"), "{text}");
+    assert!(!desk.audit_text(0, "every-frame 4").contains(warning));
+    for mode in ["live", "capture"] {
+        desk.run(
+            0,
+            &format!("campaign --mode {mode} --runs 4 --out {mode} -- ./refresher push-descriptors 4"),
+        );
+        let report = desk.run(0, &format!("report {mode}")).stdout;
+        assert!(report.contains(warning), "{report}");
+    }
+}

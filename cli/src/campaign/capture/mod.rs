@@ -154,6 +154,7 @@ impl Runner for Recorded {
              and its crashes are not seen."
                 .to_owned(),
         ];
+        warnings.extend(events.unexposed_state().map(|text| text + "."));
         if is_ignored {
             warnings
                 .push("With --ignore-readback, a wrong result that the host reads back goes unseen.".into());

@@ -39,6 +39,7 @@ impl Live {
             warnings: Vec::from_iter(self.harness.isolation.warning()),
             ..Evidence::default()
         };
+        evidence.warnings.extend(events.unexposed_state().map(|text| text + "."));
         if evidence.compared.contains(&Compared::Frames) {
             return Ok(evidence);
         }
