@@ -101,11 +101,6 @@ impl Codes {
         (!self.is_empty()).then(|| Vec::from_iter(self.0.iter().map(describe)).join("; "))
     }
 
-    /// The narrowest strike that some code may miss, if the campaign's strikes are narrower than that.
-    pub fn untried_width(&self, width: u32) -> Option<u32> {
-        self.0.values().map(|it| it.protection.widest_safe_strike() + 1).filter(|&least| least > width).min()
-    }
-
     /// The limits of a campaign with these codes, each a sentence.
     pub fn limits(&self, fault: FaultKind, width: u32) -> Vec<String> {
         let unscrubbed =
@@ -124,19 +119,24 @@ impl Codes {
                  limit includes a bound on them.{assumption}"
             )
         });
-        let wider = self.untried_width(width).map(|least| {
+        let narrowest = self.0.values().map(|it| it.protection.widest_safe_strike() + 1).min();
+        let widths = narrowest.map(|narrowest| {
             format!(
-                "No strike was wider than {}. Under a code, wider strikes usually decide the rate that is \
-                 left, and --bits {least} is the narrowest that can go undetected.",
+                "These rates hold if every strike hits {}. A code treats each width differently, so weigh a \
+                 campaign for each by its share; --bits {narrowest} is the narrowest that can go undetected.",
                 quantity(width.into(), "bit")
             )
+        });
+        let flips = (fault.is_permanent() && !self.is_empty()).then(|| {
+            "A stuck bit uses up its word's protection. The flips that then meet it are in no figure here."
+                .to_owned()
         });
         let detects = self.lasting().any(|(_, it)| !it.protection.always_corrects(width)).then(|| {
             "A command counts as reading all that it can reach, and the host all that it maps, so uncorrectable \
              errors lose the device more often than on hardware, and the coverage looks higher."
                 .to_owned()
         });
-        [accumulation, wider, detects].into_iter().flatten().collect()
+        [accumulation, widths, flips, detects].into_iter().flatten().collect()
     }
 }
 

@@ -109,11 +109,9 @@ impl Report {
         );
         let is_unstruck = |stratum| self.strata.get(stratum).is_none_or(|it| it.failures.runs == 0);
         let strata = strata.iter().filter(|(stratum, _)| is_unstruck(stratum)).map(|&(_, name)| name.into());
-        let wider = self
-            .ecc
-            .untried_width(self.bits)
-            .map(|_| format!("more than {} at once", units::quantity(self.bits.into(), "bit")));
-        Some(strata.chain(narrowed).chain(wider).collect::<Vec<String>>().join("; "))
+        let widths = (!self.ecc.is_empty())
+            .then(|| format!("widths other than {}", units::quantity(self.bits.into(), "bit")));
+        Some(strata.chain(narrowed).chain(widths).collect::<Vec<String>>().join("; "))
             .filter(|list| !list.is_empty())
     }
 

@@ -3,6 +3,7 @@
 use std::fs;
 
 use serde_json::Value;
+use vkseu_tests::built;
 
 use super::{Desk, number};
 
@@ -42,6 +43,21 @@ fn no_refresh_masks_a_stuck_bit_and_the_report_advises_none() {
         "campaign --out live --mode live --runs 12 --seed 1 --field address -- ./subject careful",
         "fault",
     );
+}
+
+/// Under fixed timing, a draw's accesses are listed before its pixels are written.
+#[test]
+fn a_stuck_bit_of_an_attachment_shows_in_each_frame_under_either_clock() {
+    let directory = Desk::new();
+    std::os::unix::fs::symlink(built("flight-display"), directory.path("flight-display")).unwrap();
+    let [fixed, work, control] = [("fixed", 1), ("work", 1), ("work", 0)].map(|(timing, bits)| {
+        let strike = "submit = 0, object = 'target', field = 'contents', bit = 6400007, fault = 'stuck_at_0'";
+        let config = format!("device.timing = '{timing}'\nstrike = [{{ {strike}, bits = {bits} }}]");
+        fs::write(directory.path("stuck.toml"), config).unwrap();
+        directory.run(0, "run --config stuck.toml -- ./flight-display --frames 2").stdout
+    });
+    assert_eq!(fixed, work);
+    assert_eq!(work.lines().zip(control.lines()).filter(|(stuck, right)| stuck != right).count(), 2);
 }
 
 #[test]
@@ -87,7 +103,7 @@ fn a_scan_in_which_secded_corrects_every_strike_still_bounds_the_errors_that_acc
         }
         let said = directory.run(1, "report scan --max-undetected-per-hour 0").stdout;
         assert!(
-            said.contains("accumulate in one word") && said.contains("more than 1 bit at once"),
+            said.contains("accumulate in one word") && said.contains("widths other than 1 bit"),
             "{said}"
         );
         assert_eq!(said.contains("365 days"), code == "'secded'");
