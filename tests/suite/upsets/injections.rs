@@ -2,20 +2,24 @@
 
 use std::{env, fs};
 
+use memchr::memmem::find_iter;
 use vkseu_apps::gpu::{Gpu, is_device_lost};
 use vkseu_tests::Experiment;
-use vkseu_tests::rigs::{ALL, Build, NONE, compute, graphics, multiview, subgroup};
+use vkseu_tests::rigs::{ALL, Build, NONE, compute, graphics, multiview, staged, subgroup, wide};
 
 use crate::sc::rigs as sc;
 
 /// Tight limits end a struck run quickly, and one thread starts quickly.
-const DEVICE: &str = "[device]\nthreads = 1\nwatchdog = 2000\nwork_limit = 20000\n";
+const DEVICE: &str = "[device]\nthreads = 1\nwatchdog = 300\nwork_limit = 20000\n";
 const WIDTHS: &str = "bits = [8, 3, 2, 1, 0, 0, 0, 2]";
 /// The frames that share a seed and a log.
-const ROUND: u64 = 40;
+const ROUND: u64 = 30;
+/// A long run prints its tallies after this many strikes, so that it can be stopped early.
+const PROGRESS: u64 = 500_000;
 
 /// A strike on a record often loses the device, so each has a frame of its own.
 const ONE_PER_FRAME: &str = "16666667ns";
+const FOUR_PER_FRAME: &str = "4166667ns";
 const FORTY_PER_FRAME: &str = "416667ns";
 /// With this clock, the shader core takes one strike per 20 instructions.
 const SLOW_CLOCK: &str = "timing = 'work'\ncosts = { instruction = 1000, texel = 0 }\n";
@@ -35,7 +39,7 @@ struct Sites {
     fault: &'static str,
     period: &'static str,
     has_codes: bool,
-    /// Its share of all strikes, in thousandths.
+    /// Its share of all strikes, in thousandths. A lost device costs as much as a hundred strikes.
     share: u64,
 }
 
@@ -44,16 +48,16 @@ const fn sites(name: &'static str, targets: &'static str, period: &'static str, 
 }
 
 const SITES: [Sites; 10] = [
-    sites("records", "objects", ONE_PER_FRAME, 10),
-    sites("memory", "memory", FORTY_PER_FRAME, 350),
-    sites("registers", "registers", PER_20_INSTRUCTIONS, 300),
-    sites("shared memory", "shared", PER_20_INSTRUCTIONS, 200),
-    Sites { fault: STUCK, ..sites("stuck bits in records", "objects", ONE_PER_FRAME, 3) },
-    Sites { fault: STUCK, ..sites("stuck bits in memory", "memory", FORTY_PER_FRAME, 33) },
+    sites("records", "objects", ONE_PER_FRAME, 3),
+    sites("memory", "memory", FORTY_PER_FRAME, 420),
+    sites("registers", "registers", PER_20_INSTRUCTIONS, 150),
+    sites("shared memory", "shared", PER_20_INSTRUCTIONS, 300),
+    Sites { fault: STUCK, ..sites("stuck bits in records", "objects", ONE_PER_FRAME, 1) },
+    Sites { fault: STUCK, ..sites("stuck bits in memory", "memory", FORTY_PER_FRAME, 111) },
     Sites { fault: "'interrupt'", ..sites("interrupts", "objects", ONE_PER_FRAME, 1) },
-    Sites { has_codes: true, ..sites("records under SECDED", "objects", ONE_PER_FRAME, 3) },
-    Sites { has_codes: true, ..sites("memory under SECDED", "memory", FORTY_PER_FRAME, 50) },
-    Sites { has_codes: true, ..sites("registers under SECDED", "registers", PER_20_INSTRUCTIONS, 50) },
+    Sites { has_codes: true, ..sites("records under SECDED", "objects", ONE_PER_FRAME, 1) },
+    Sites { has_codes: true, ..sites("memory under SECDED", "memory", FOUR_PER_FRAME, 8) },
+    Sites { has_codes: true, ..sites("registers under SECDED", "registers", PER_20_INSTRUCTIONS, 5) },
 ];
 
 struct Workload {
@@ -62,17 +66,20 @@ struct Workload {
     has_shared_memory: bool,
 }
 
-const WORKLOADS: [Workload; 6] = [
+const WORKLOADS: [Workload; 8] = [
     Workload { open: Experiment::bare_gpu, build: compute, has_shared_memory: true },
     Workload { open: Experiment::bare_gpu, build: graphics, has_shared_memory: false },
     Workload { open: Experiment::bare_gpu, build: subgroup, has_shared_memory: false },
     Workload { open: Experiment::bare_gpu, build: multiview, has_shared_memory: false },
+    Workload { open: Experiment::bare_gpu, build: staged, has_shared_memory: false },
+    Workload { open: Experiment::bare_gpu, build: wide, has_shared_memory: false },
     Workload { open: sc::open_for_compute, build: compute, has_shared_memory: true },
     Workload { open: sc::open_for_graphics, build: graphics, has_shared_memory: false },
 ];
 
 #[derive(Debug, Default)]
 struct Tally {
+    rounds: u64,
     strikes: u64,
     multi_bit: u64,
     right: u64,
@@ -86,12 +93,19 @@ impl Tally {
     }
 
     /// Parsing each line as JSON would take longer than its strike.
-    fn count_strikes(&mut self, log: &str) {
-        let number = |text: &str| text.split([',', '}']).next().unwrap().parse::<u64>().unwrap();
-        for upset in log.lines().filter_map(|line| line.strip_prefix(r#"{"event":"upset","id":"#)) {
-            let nth_bit = number(upset) - number(upset.split_once(r#""group":"#).unwrap().1);
-            self.strikes += u64::from(nth_bit == 0);
-            self.multi_bit += u64::from(nth_bit == 1);
+    fn count_strikes(&mut self, log: &[u8]) {
+        let number_after = |key: &'static str| {
+            find_iter(log, key).map(move |start| {
+                let (mut at, mut number) = (start + key.len(), 0);
+                while let digit @ b'0'..=b'9' = log[at] {
+                    (at, number) = (at + 1, 10 * number + (digit - b'0') as u64);
+                }
+                number
+            })
+        };
+        for (id, group) in number_after(r#""event":"upset","id":"#).zip(number_after(r#""group":"#)) {
+            self.strikes += u64::from(id == group);
+            self.multi_bit += u64::from(id == group + 1);
         }
     }
 }
@@ -116,8 +130,9 @@ impl Workload {
         }
     }
 
-    fn round(&self, seed: u64, sites: &Sites, right: &[u8], tally: &mut Tally) {
-        let Sites { targets, fault, period, .. } = sites;
+    fn round(&self, sites: &Sites, right: &[u8], tally: &mut Tally) {
+        let (Sites { targets, fault, period, .. }, seed) = (sites, tally.rounds);
+        tally.rounds += 1;
         let clock = if *period == PER_20_INSTRUCTIONS { SLOW_CLOCK } else { "" };
         let codes = if sites.has_codes { CODES } else { "" };
         let radiation = format!("targets = '{targets}'\nfault = {fault}\nperiod = '{period}'\n{WIDTHS}");
@@ -129,9 +144,9 @@ impl Workload {
         while tally.frames() < frames {
             self.strike(&experiment, right, tally, frames);
         }
-        experiment.assert_no_driver_bug();
-        let before = tally.strikes;
-        tally.count_strikes(&fs::read_to_string(experiment.log()).unwrap());
+        let (log, before) = (fs::read(experiment.log()).unwrap(), tally.strikes);
+        assert!(find_iter(&log, "driver_bug").next().is_none(), "the driver panicked under\n{config}");
+        tally.count_strikes(&log);
         assert!(tally.strikes > before, "{config}");
     }
 }
@@ -140,23 +155,20 @@ impl Workload {
 fn random_strikes_of_several_bits_end_in_a_result_or_a_lost_device() {
     let strikes: u64 = env::var("VKSEU_INJECTIONS").map_or(0, |count| count.parse().unwrap());
     let workloads = WORKLOADS.each_ref().map(|workload| (workload, workload.right_result()));
-    for sites in &SITES {
-        let mut tally = Tally::default();
-        let chosen = Vec::from_iter(
-            workloads.iter().filter(|(it, _)| sites.targets != "shared" || it.has_shared_memory),
-        );
-        // Each workload has at least one round.
-        for (seed, (workload, right)) in chosen.iter().cycle().enumerate() {
-            if seed >= chosen.len() && tally.strikes >= (strikes * sites.share).div_ceil(1000) {
-                break;
+    let mut tallies = SITES.map(|_| Tally::default());
+    for goal in (PROGRESS..strikes).step_by(PROGRESS as usize).chain([strikes]) {
+        for (sites, tally) in SITES.iter().zip(&mut tallies) {
+            let has_target = |it: &Workload| sites.targets != "shared" || it.has_shared_memory;
+            let chosen = Vec::from_iter(workloads.iter().filter(|(workload, _)| has_target(workload)));
+            // Each workload has at least one round.
+            while tally.rounds < chosen.len() as u64 || tally.strikes < (goal * sites.share).div_ceil(1000) {
+                let (workload, right) = chosen[tally.rounds as usize % chosen.len()];
+                workload.round(sites, right, tally);
             }
-            workload.round(seed as u64, sites, right, &mut tally);
+            println!("{}: {tally:?}", sites.name);
+            let has_wide_strikes = tally.multi_bit > 0 || tally.lost == tally.strikes;
+            assert!(tally.wrong + tally.lost > 0 && has_wide_strikes, "{}", sites.name);
         }
-        println!("{}: {tally:?}", sites.name);
-        assert!(
-            tally.wrong + tally.lost > 0 && (tally.multi_bit > 0 || tally.lost == tally.strikes),
-            "{}",
-            sites.name
-        );
+        println!("{} strikes so far", tallies.iter().map(|tally| tally.strikes).sum::<u64>());
     }
 }

@@ -7,6 +7,7 @@ use vkseu_apps::display::FlightDisplay;
 use vkseu_apps::gpu::{Binding, Heap};
 use vkseu_apps::refresh_loop::{Refresh, RefreshLoop};
 use vkseu_sim::Config;
+use vkseu_tests::rigs::{NONE, staged};
 use vkseu_tests::{Experiment, Stage, glsl};
 
 const GROUPS: u32 = 40;
@@ -118,6 +119,32 @@ fn radiation_on_a_display_repeats_anywhere_and_as_scripted_strikes() {
     let script: String = upsets.iter().map(|it| strike(&it["shader"], it["bit"].as_u64().unwrap())).collect();
     assert_eq!(frame(DEVICES[1], &script).0, struck);
     assert_ne!(frame(DEVICES[1], "").0, struck);
+}
+
+#[test]
+fn a_strike_in_a_tessellation_or_geometry_shader_can_change_the_result_and_repeats_from_its_site() {
+    let frame = |device: &str, rest: &str| {
+        let clock = "timing = 'work', costs.instruction = 4000, watchdog = 2000";
+        let experiment = Experiment::new(&format!("device = {{ {clock}, {device} }}\n{rest}"));
+        let gpu = experiment.bare_gpu();
+        let result = staged(&gpu).unwrap().frame(&gpu, NONE, NONE).ok();
+        drop(gpu);
+        (result, experiment.events("upset"))
+    };
+    // Under SECDED no strike changes a later stage, so each logged site exists in a fault-free run.
+    let (right, upsets) =
+        frame("ecc.registers = 'secded'", "radiation = { period = '2us', targets = 'registers' }");
+    assert!(right.is_some() && right == frame(DEVICES[0], "").0);
+    for stage in ["tessellation_control", "tessellation_evaluation", "geometry"] {
+        let mut sites = upsets.iter().map(|upset| &upset["shader"]).filter(|site| site["stage"] == stage);
+        let fails = |site: &Value| {
+            let struck = frame(DEVICES[1], &strike(site, 30));
+            assert_eq!(struck.1[0]["shader"], *site);
+            assert_eq!(struck, frame(DEVICES[2], &strike(site, 30)));
+            struck.0 != right
+        };
+        assert!(sites.any(fails), "{stage}");
+    }
 }
 
 #[test]
