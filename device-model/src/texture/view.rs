@@ -96,7 +96,8 @@ impl Texture {
         }
 
         let chroma = Self::chroma_planes(bus, &image, view)?;
-        let components = chroma.map_or(format, |(_, planar)| planar).info().components;
+        // Only a conversion reaches the chroma planes, and it has a swizzle of its own.
+        let components = format.info().components;
         let texture = Self {
             span,
             format,

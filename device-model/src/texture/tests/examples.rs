@@ -140,3 +140,16 @@ fn narrow_range_ycbcr_becomes_rgb_in_every_packing() {
         assert_eq!(color.map(|value| (value * 100.0).round()), [100.0, 0.0, 0.0, 100.0], "{format:?}");
     }
 }
+
+/// A strike on a sampler's `ycbcr` bit leads to this.
+#[test]
+fn a_planar_image_with_no_conversion_gives_its_first_plane_and_nothing_stale() {
+    let sample = |format| {
+        let rig = Rig::new(4096);
+        rig.data.fill(0xff);
+        let texture = resolve(&rig, &rig.view(&rig.image(0, format, [2, 2, 1])), Use::Read);
+        uniform(&instruction(EXPLICIT, Dimension::D2), &texture, LINEAR, &[0.5, 0.5])
+    };
+    assert_eq!(sample(Format::R16G16B16A16_UNORM), [1.0; 4]);
+    assert_eq!(sample(Format::G16_B16_R16_3PLANE_420_UNORM), [1.0, 0.0, 0.0, 1.0]);
+}
