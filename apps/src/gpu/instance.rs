@@ -8,7 +8,7 @@ use anyhow::{Context, Result};
 use ash::{ext, khr, vk};
 
 use super::driver::Loaded;
-use super::{Options, lock};
+use super::{Options, loader_lock, lock};
 
 const VALIDATION_LAYER: &CStr = c"VK_LAYER_KHRONOS_validation";
 /// The layer says this of `VK_KHR_object_refresh`.
@@ -133,7 +133,7 @@ impl Drop for Instance {
             if let Some(messenger) = self.messenger {
                 self.debug_utils().destroy_debug_utils_messenger(messenger, None);
             }
-            self.handle.destroy_instance(None);
+            loader_lock::freeing(|| self.handle.destroy_instance(None));
         }
     }
 }

@@ -10,6 +10,7 @@ mod descriptor;
 mod driver;
 mod image;
 mod instance;
+pub mod loader_lock;
 mod objects;
 mod pass;
 mod pipeline;
@@ -117,9 +118,10 @@ impl Gpu {
             } else {
                 Vec::new()
             };
-            let (device, device_addresses) =
-                create_device(&instance, physical, &extensions, options.robust, start, more)?;
-            Self {
+            let (device, device_addresses) = loader_lock::freeing(|| {
+                create_device(&instance, physical, &extensions, options.robust, start, more)
+            })?;
+            loader_lock::searching(|| Self {
                 physical,
                 refresh: has_refresh.then(|| ash_object_refresh::Device::new(&instance, &device)),
                 refreshable,
@@ -134,7 +136,7 @@ impl Gpu {
                 queue: Mutex::default(),
                 device,
                 instance,
-            }
+            })
         };
         gpu.open_queue()?;
         Ok(gpu)

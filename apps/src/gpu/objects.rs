@@ -7,7 +7,7 @@ use ash::prelude::VkResult;
 use ash::vk::{self, Handle};
 use ash_object_refresh::RefreshObjectKHR;
 
-use super::{Gpu, lock};
+use super::{Gpu, loader_lock, lock};
 
 #[derive(Clone, Debug)]
 pub struct Object {
@@ -32,7 +32,7 @@ impl Gpu {
         let name = CString::new(name)?;
         let info = vk::DebugUtilsObjectNameInfoEXT::default().object_handle(handle).object_name(&name);
         // SAFETY: the extension is enabled, and the handle has its own type.
-        Ok(unsafe { debug_utils.set_debug_utils_object_name(&info) }?)
+        Ok(loader_lock::searching(|| unsafe { debug_utils.set_debug_utils_object_name(&info) })?)
     }
 
     /// The objects of the types that the device asks to have refreshed, oldest first.
@@ -102,7 +102,7 @@ impl Drop for Gpu {
         unsafe {
             let _ = self.device.device_wait_idle();
             lock(&self.objects).iter().rev().for_each(|object| self.destroy(object));
-            self.device.destroy_device(None);
+            loader_lock::freeing(|| self.device.destroy_device(None));
         }
     }
 }

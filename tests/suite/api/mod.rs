@@ -15,7 +15,7 @@ use std::ffi::CStr;
 use std::ops::Deref;
 
 use ash::vk;
-use vkseu_apps::gpu::Gpu;
+use vkseu_apps::gpu::{Gpu, loader_lock};
 
 /// Every queue of the device, as its family and its index there.
 pub const QUEUES: [(u32, u32); 4] = [(0, 0), (0, 1), (1, 0), (2, 0)];
@@ -88,7 +88,7 @@ impl Deref for Second<'_> {
 
 impl Drop for Second<'_> {
     fn drop(&mut self) {
-        call!(self.device.destroy_device(None));
+        loader_lock::freeing(|| call!(self.device.destroy_device(None)));
     }
 }
 

@@ -3,6 +3,7 @@
 use std::ffi::CString;
 
 use ash::{ext, khr, vk};
+use vkseu_apps::gpu::loader_lock;
 use vkseu_tests::rigs::{inline_set, inline_shader, write_inline};
 use vkseu_tests::{Stage, bare_vkseu, glsl, vkseu};
 
@@ -35,8 +36,10 @@ fn an_application_of_vulkan_1_3_gets_its_required_features_and_all_of_its_comman
         assert!(older.is_none(), "an application of Vulkan 1.2 has {name:?}");
     }
     assert_eq!((names.len(), call!(instance.get_physical_device_tool_properties_len(physical))), (36, Ok(0)));
-    call!(device.destroy_device(None));
-    call!(instance.destroy_instance(None));
+    loader_lock::freeing(|| {
+        call!(device.destroy_device(None));
+        call!(instance.destroy_instance(None));
+    });
 }
 
 /// The device commands of Vulkan 1.3, as ash has them from the registry.
