@@ -53,7 +53,12 @@ fn subdivide(level: f32, spacing: Spacing) -> Vec<u32> {
 
 /// Likewise for an inner level of a patch that is cut at all, where one counts as a little more.
 fn subdivide_inner(level: f32, spacing: Spacing) -> Vec<u32> {
-    subdivide(level.max(1f32.next_up()), spacing)
+    match spacing {
+        // The two new segments have no length. A patch whose outer levels are all one has no triangle clear
+        // of the border, and rule 6 of "Tessellation Invariance" forbids other outer levels to add one.
+        Spacing::FractionalOdd if subdivide(level, spacing).len() == 2 => vec![0, 0, ONE, ONE],
+        _ => subdivide(level.max(1f32.next_up()), spacing),
+    }
 }
 
 /// The vertices and primitives of one patch.
@@ -238,6 +243,16 @@ mod tests {
         assert_eq!(lengths(3.2, Spacing::Equal), [4096; 4]);
     }
 
+    #[test]
+    fn outer_levels_add_no_vertex_inside_a_patch_whose_odd_inner_levels_are_one() {
+        for (domain, dimensions, vertices) in [(Domain::Triangles, 3, 18), (Domain::Quads, 2, 24)] {
+            let (mut tessellator, levels) = (Tessellator::default(), [5.0, 5.0, 5.0, 5.0, 1.0, 1.0]);
+            let points = &tessellator.run(modes(domain, Spacing::FractionalOdd), true, levels).coordinates;
+            let is_on_border = |point: &[f32; 3]| point[..dimensions].iter().any(|&x| x == 0.0 || x == 1.0);
+            assert!(points.len() == vertices && points.iter().all(is_on_border), "{points:?}");
+        }
+    }
+
     proptest! {
         #![proptest_config(ProptestConfig { cases: 200, rng_seed: proptest::test_runner::RngSeed::Fixed(1), ..ProptestConfig::default() })]
 
@@ -251,11 +266,12 @@ mod tests {
             let mut tessellator = Tessellator::default();
             let pattern = tessellator.run(modes(if is_quad { Domain::Quads } else { Domain::Triangles }, spacing), true, levels);
             prop_assert!(pattern.coordinates.len() <= most_vertices(&levels));
+            let may_be_flat = spacing == Spacing::FractionalOdd && levels[4].min(levels[5]) <= 1.0;
             let (mut edges, mut total) = (BTreeSet::new(), 0.0);
             for &[a, b, c] in pattern.indices.as_chunks().0 {
                 let [p, q, r] = [a, b, c].map(|index| pattern.coordinates[index as usize].map(f64::from));
                 let area = ((q[0] - p[0]) * (r[1] - p[1]) - (r[0] - p[0]) * (q[1] - p[1])) / 2.0;
-                prop_assert!(area > 0.0, "{p:?} {q:?} {r:?}");
+                prop_assert!(area > 0.0 || (area == 0.0 && may_be_flat), "{p:?} {q:?} {r:?}");
                 total += area;
                 prop_assert!([(a, b), (b, c), (c, a)].into_iter().all(|edge| edges.insert(edge)));
             }
