@@ -125,7 +125,10 @@ fn a_destroyed_object_and_a_failed_creation_leave_their_places_free() {
     unsafe {
         let create = |format| gpu.device.create_image(&info.format(format), None);
         for _ in 0..3 {
-            assert_eq!(create(vk::Format::ASTC_4X4_UNORM_BLOCK), Err(vk::Result::ERROR_FORMAT_NOT_SUPPORTED));
+            assert_eq!(
+                create(vk::Format::ASTC_4X4_SFLOAT_BLOCK),
+                Err(vk::Result::ERROR_FORMAT_NOT_SUPPORTED)
+            );
             let image = create(vk::Format::R8_UNORM).unwrap();
             assert_eq!(create(vk::Format::R8_UNORM), Err(ERROR_VALIDATION_FAILED));
             gpu.device.destroy_image(image, None);
